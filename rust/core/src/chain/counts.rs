@@ -1,0 +1,121 @@
+//! Exact counts of the working states of a run system, by number of failures.
+//!
+//! With `P = 1 + x + ... + x^(k-1)`, a line has `[x^j] P^(n-j+1)` such states with `j` failures,
+//! and a ring has `n/(n-j) [x^j] P^(n-j)`. Both methods below multiply and divide big integers
+//! only by single words, and hold little besides the result.
+
+use std::collections::VecDeque;
+
+use dashu_base::UnsignedAbs;
+use dashu_int::{IBig, UBig};
+
+use super::Chain;
+use crate::context::{Cost, Price};
+use crate::number::binomials;
+use crate::{Context, Result};
+
+impl Chain {
+    /// The counts for 0 to `n` failures. Every cut must be a run of `k`.
+    pub fn working_counts(&self, k: usize, advice: &str, context: &Context) -> Result<Vec<UBig>> {
+        let n = self.n;
+        let ring = self.is_ring();
+        // The sum's terms are shorter than the walk's, by about this factor in time.
+        let (walk, sum) = (k as f64 + 2.0, (n / k) as f64 / 3.0 + 1.0);
+        let cost = Cost {
+            steps: n as f64,
+            operations: 8.0 * n as f64 * walk.min(sum),
+            values: 2.0 * n as f64,
+        };
+        context.admit(cost, Price::integer(0.75 * n as f64), 1, advice)?;
+        if k > n {
+            return binomials(n).map(|count| context.advance(1).map(|()| count)).collect();
+        }
+        let exponent = n + usize::from(!ring);
+        let mut counts =
+            if walk < sum { by_walk(exponent, k, context)? } else { by_sum(exponent, k, context)? };
+        counts.resize(n + 1, UBig::ZERO);
+        if ring {
+            for (j, count) in counts[..n].iter_mut().enumerate() {
+                *count *= n;
+                *count /= n - j;
+                context.advance(0)?;
+            }
+        }
+        Ok(counts)
+    }
+}
+
+/// `[x^j] P^(exponent - j)` for each `j` until it vanishes, in O(k) operations each.
+///
+/// For `G = P^m` and `F = P^(m-1)`, the identities `(1-x) G = (1-x^k) F` and
+/// `(1-x) G' = m (G - k x^(k-1) F)` give each coefficient of `F` from two of `G`,
+/// and the next coefficient of `G` from one of each.
+fn by_walk(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
+    let mut counts = Vec::new();
+    // The coefficients j-k ..= j of P^m.
+    let mut window: VecDeque<IBig> =
+        std::iter::repeat_n(IBig::ZERO, k).chain([IBig::ONE]).collect();
+    let k = k as i64;
+    for (j, m) in (0i64..).zip((1..=exponent as i64).rev()) {
+        let Some(top) = window.back().filter(|top| !top.is_zero()).cloned() else { break };
+        // Turns G's coefficient `at` into F's, given G's one before.
+        let lower = |at: i64, own: &IBig, previous: IBig| {
+            (own * (k * m - at) - previous * (k * m - m - at + 1)) / (k * m)
+        };
+        let mut previous = window.pop_front().unwrap_or_default();
+        for (at, own) in (j - k + 1..).zip(&mut window) {
+            let lowered = lower(at, own, previous);
+            previous = std::mem::replace(own, lowered);
+        }
+        let next = (&top * (m + j) - &window[0] * (k * m)) / (j + 1);
+        window.push_back(lower(j + 1, &next, previous));
+        counts.push(top.unsigned_abs());
+        context.advance(1)?;
+    }
+    Ok(counts)
+}
+
+/// The same numbers by inclusion–exclusion, in O(n/k) operations each:
+/// `[x^j] P^m` is the sum over `l` of `(-1)^l C(m, l) C(exponent - 1 - lk, m - 1)`.
+fn by_sum(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
+    let mut counts = Vec::new();
+    let mut terms: Vec<UBig> = Vec::new();
+    for (j, m) in (1..=exponent).rev().enumerate() {
+        if j % k == 0 {
+            // The term for l = j/k starts here, as C(m, l) times one.
+            terms.push(binomials(m).nth(j / k).unwrap_or_default());
+        }
+        let sum =
+            |parity| terms.iter().skip(parity).step_by(2).fold(UBig::ZERO, |sum, term| sum + term);
+        let count = sum(0) - sum(1);
+        if count.is_zero() {
+            break;
+        }
+        counts.push(count);
+        for (l, term) in terms.iter_mut().enumerate() {
+            *term *= m.saturating_sub(l) as u128 * (m - 1) as u128;
+            *term /= m as u128 * (j + 1 - l * k) as u128;
+        }
+        context.advance(1)?;
+    }
+    Ok(counts)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_walk_and_the_sum_agree() {
+        let context = Context::new();
+        for (exponent, k) in
+            (1..40).chain([150]).flat_map(|exponent| (1..12).map(move |k| (exponent, k)))
+        {
+            assert_eq!(
+                by_walk(exponent, k, &context),
+                by_sum(exponent, k, &context),
+                "{exponent} {k}"
+            );
+        }
+    }
+}

@@ -1,0 +1,148 @@
+//! Helper threads: started on first need, shared by all callers, replaced after a fork.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+use std::{process, thread};
+
+use super::Context;
+use crate::Result;
+
+const MAX_THREADS: usize = 1024;
+
+struct Pool {
+    process: u32,
+    threads: rayon::ThreadPool,
+    busy: AtomicUsize,
+}
+
+static POOL: Mutex<Option<Arc<Pool>>> = Mutex::new(None);
+
+/// This process's pool, grown to `size` threads, or `None` if it cannot be had just now.
+fn pool(size: usize) -> Option<Arc<Pool>> {
+    // Never wait: after a fork, the thread that holds the lock may not exist.
+    let mut slot = POOL.try_lock().ok()?;
+    if slot.as_ref().is_some_and(|pool| pool.process != process::id()) {
+        // Dropping the parent's pool would signal threads that this process does not have.
+        std::mem::forget(slot.take());
+    }
+    if slot.as_ref().is_none_or(|pool| pool.threads.current_num_threads() < size) {
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(size);
+        let threads = builder.thread_name(|index| format!("consecknf-{index}")).build().ok()?;
+        *slot = Some(Arc::new(Pool { process: process::id(), threads, busy: AtomicUsize::new(0) }));
+    }
+    slot.clone()
+}
+
+/// Some of a limited number of threads, given back on drop.
+struct Claim<'a> {
+    busy: &'a AtomicUsize,
+    count: usize,
+}
+
+impl<'a> Claim<'a> {
+    fn new(busy: &'a AtomicUsize, capacity: usize, wanted: usize) -> Self {
+        let mut count = 0;
+        let _ = busy.fetch_update(Relaxed, Relaxed, |taken| {
+            count = wanted.min(capacity.saturating_sub(taken));
+            Some(taken + count)
+        });
+        Self { busy, count }
+    }
+}
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        self.busy.fetch_sub(self.count, Relaxed);
+    }
+}
+
+impl Context<'_> {
+    fn thread_limit(&self) -> usize {
+        // Counting the cores reads files, so it is done once in each process.
+        static PROCESS: AtomicUsize = AtomicUsize::new(0);
+        static CORES: AtomicUsize = AtomicUsize::new(1);
+        let cores = || {
+            if PROCESS.swap(process::id() as usize, Relaxed) != process::id() as usize {
+                CORES.store(thread::available_parallelism().map_or(1, usize::from), Relaxed);
+            }
+            CORES.load(Relaxed)
+        };
+        self.threads.unwrap_or_else(cores).min(MAX_THREADS)
+    }
+
+    /// Runs `work` on every task, on this thread and on up to `workers - 1` idle helpers.
+    /// Each thread works with its own entry of `scratch`, which grows as needed.
+    pub(crate) fn for_each<T, S: Default + Send>(
+        &self,
+        workers: usize,
+        mut tasks: impl Iterator<Item = T> + Send,
+        scratch: &mut Vec<S>,
+        work: impl Fn(&mut S, T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        if scratch.is_empty() {
+            scratch.push(S::default());
+        }
+        let spare = if workers > 1 { self.thread_limit() - 1 } else { 0 };
+        let Some(pool) = (spare > 0).then(|| pool(spare)).flatten() else {
+            return tasks.try_for_each(|task| work(&mut scratch[0], task));
+        };
+        let allowed = Claim::new(&self.helpers, spare, workers - 1);
+        let hired = Claim::new(&pool.busy, pool.threads.current_num_threads(), allowed.count);
+        scratch.resize_with(scratch.len().max(hired.count + 1), S::default);
+
+        // The first error takes the place of the remaining tasks.
+        let queue = Mutex::new(Ok(tasks));
+        let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+        let next = || lock().as_mut().ok().and_then(Iterator::next);
+        let drain = |scratch: &mut S| {
+            if let Err(error) = std::iter::from_fn(next).try_for_each(|task| work(scratch, task)) {
+                *lock() = Err(error);
+            }
+        };
+        let (own, others) = scratch.split_at_mut(1);
+        let jobs = others[..hired.count].iter_mut().map(|scratch| {
+            let drain = &drain;
+            Box::new(move || drain(scratch)) as Box<dyn FnOnce() + Send + '_>
+        });
+        self.join(&pool, jobs.collect(), &mut || drain(&mut own[0]));
+        queue.into_inner().unwrap_or_else(PoisonError::into_inner).and(self.advance(0))
+    }
+
+    fn join(&self, pool: &Pool, jobs: Vec<Box<dyn FnOnce() + Send + '_>>, own: &mut dyn FnMut()) {
+        pool.threads.in_place_scope(|scope| {
+            let (running, all_done) = mpsc::channel::<()>();
+            for job in jobs {
+                let running = running.clone();
+                scope.spawn(move |_| {
+                    job();
+                    drop(running);
+                });
+            }
+            drop(running);
+            own();
+            // Only this thread may call the watcher, so it keeps doing so while it waits.
+            while all_done.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout)
+            {
+                let _ = self.advance(0);
+            }
+        });
+    }
+
+    /// The values of `work` at `0..count`, in order.
+    pub(crate) fn map<T: Send>(
+        &self,
+        workers: usize,
+        count: usize,
+        work: impl Fn(usize) -> Result<T> + Sync,
+    ) -> Result<Vec<T>> {
+        let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+        let tasks = results.iter_mut().enumerate();
+        self.for_each(workers.min(count), tasks, &mut vec![()], |(), (index, slot)| {
+            *slot = Some(work(index)?);
+            self.advance(0)
+        })?;
+        Ok(results.into_iter().flatten().collect())
+    }
+}

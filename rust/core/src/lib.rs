@@ -1,0 +1,46 @@
+//! Reliability of consecutive-k-out-of-n:F systems and their relatives.
+//!
+//! Build a [`System`], then ask it questions under a [`Context`]:
+//!
+//! ```
+//! use consecknf::{Context, Method, Probabilities, Quantity, Scenarios, System, Weights};
+//!
+//! let ring = System::consecutive(3, Weights::Unit(8), true)?;
+//! let scenario = Scenarios::Identical(Probabilities::Working(&[0.9]));
+//! let mut reliability = [0.0];
+//! ring.evaluate(Quantity::Reliability, scenario, Method::Auto, &mut reliability, &Context::new())?;
+//! assert!((reliability[0] - 0.99280647).abs() < 1e-13);
+//! # Ok::<(), consecknf::Error>(())
+//! ```
+//!
+//! A system is a *sweep*, which reads the components in order and keeps only what the rest can
+//! depend on. A question is an *arithmetic* run through it. No sweep subtracts, so reliability
+//! and unreliability both keep their relative accuracy however small they are.
+
+#![warn(missing_docs)]
+
+mod chain;
+mod context;
+mod error;
+mod lattice;
+mod necklace;
+mod number;
+mod probability;
+mod published;
+mod questions;
+mod system;
+mod threshold;
+mod weights;
+
+pub use context::{Context, MAX_SIZE, Piece, Sharing};
+pub use dashu_int::{IBig, UBig};
+pub use dashu_ratio::RBig;
+pub use error::{Error, Result};
+pub use lattice::Bounds;
+pub use necklace::{ClassMasks, RotationClass, RotationClasses, class_count};
+pub use probability::{Outcome, Probabilities, Scenarios, State};
+pub use published::Method;
+pub use questions::{Basis, ExactOutcome, Measure, MinimalCuts, Quantity, SystemClasses};
+pub use system::System;
+pub use threshold::Rule;
+pub use weights::Weights;

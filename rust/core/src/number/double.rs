@@ -1,0 +1,82 @@
+//! Double-double numbers: 32 digits as the unevaluated sum of two floats.
+
+use std::ops::{Add, Div, Mul, Neg};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Double {
+    high: f64,
+    low: f64,
+}
+
+impl Double {
+    /// The exact sum of two floats.
+    #[inline(always)]
+    pub fn sum(a: f64, b: f64) -> Self {
+        let high = a + b;
+        let b_part = high - a;
+        Self { high, low: (a - (high - b_part)) + (b - b_part) }
+    }
+
+    #[inline(always)]
+    fn ordered_sum(large: f64, small: f64) -> Self {
+        let high = large + small;
+        Self { high, low: small - (high - large) }
+    }
+
+    pub fn from_count(count: usize) -> Self {
+        Self::sum((count >> 16 << 16) as f64, (count & 0xffff) as f64)
+    }
+}
+
+impl From<f64> for Double {
+    #[inline(always)]
+    fn from(high: f64) -> Self {
+        Self { high, low: 0.0 }
+    }
+}
+
+impl From<Double> for f64 {
+    #[inline(always)]
+    fn from(value: Double) -> Self {
+        value.high
+    }
+}
+
+impl Add for Double {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        let highs = Self::sum(self.high, other.high);
+        Self::ordered_sum(highs.high, highs.low + (self.low + other.low))
+    }
+}
+
+impl Neg for Double {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self { high: -self.high, low: -self.low }
+    }
+}
+
+impl Mul for Double {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        let high = self.high * other.high;
+        let error = self.high.mul_add(other.high, -high);
+        Self::ordered_sum(high, error + (self.high * other.low + self.low * other.high))
+    }
+}
+
+impl Div for Double {
+    type Output = Self;
+
+    fn div(self, other: Self) -> Self {
+        let first = self.high / other.high;
+        let remainder = self + -(other * Self::from(first));
+        Self::ordered_sum(first, remainder.high / other.high)
+    }
+}

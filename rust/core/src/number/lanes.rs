@@ -1,0 +1,66 @@
+//! Several numbers side by side, which the compiler turns into SIMD vectors.
+
+use std::array::from_fn;
+
+use super::Number;
+
+#[derive(Clone, Copy)]
+#[repr(align(32))]
+pub(crate) struct Lanes<N, const L: usize>(pub [N; L]);
+
+impl<N: Number, const L: usize> Lanes<N, L> {
+    #[inline(always)]
+    pub fn splat(value: &N) -> Self {
+        Self(from_fn(|_| value.clone()))
+    }
+
+    #[inline(always)]
+    pub fn scaled(&self, factor: &N) -> Self {
+        Self(from_fn(|lane| self.0[lane].times(factor)))
+    }
+
+    pub fn total(&self) -> N {
+        self.0.iter().fold(N::zero(), N::plus)
+    }
+}
+
+impl<N: Number, const L: usize> Number for Lanes<N, L> {
+    const NORMALIZED: bool = N::NORMALIZED;
+    const BURST: u64 = N::BURST;
+    const NATIVE: bool = N::NATIVE;
+    const LANES: u64 = L as u64 * N::LANES;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self(from_fn(|_| N::zero()))
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self(from_fn(|_| N::one()))
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        for lane in 0..L {
+            self.0[lane].add(&other.0[lane]);
+        }
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        Self(from_fn(|lane| self.0[lane].times(&other.0[lane])))
+    }
+
+    #[inline(always)]
+    fn add_product(&mut self, left: &Self, right: &Self) {
+        for lane in 0..L {
+            self.0[lane].add_product(&left.0[lane], &right.0[lane]);
+        }
+    }
+
+    #[inline(always)]
+    fn is_negligible(&self) -> bool {
+        self.0.iter().all(N::is_negligible)
+    }
+}

@@ -1,0 +1,138 @@
+//! The arithmetics that run through the sweeps. No sweep subtracts or divides.
+
+mod double;
+mod exact;
+mod lanes;
+mod polynomial;
+mod residue;
+mod scaled;
+mod sparse;
+mod tropical;
+
+pub(crate) use double::Double;
+pub(crate) use exact::binomials;
+pub(crate) use lanes::Lanes;
+pub(crate) use polynomial::{Polynomial, Tally};
+pub(crate) use residue::{Moduli, Residue};
+pub(crate) use scaled::{Float, Wide};
+pub(crate) use sparse::SparsePolynomial;
+pub(crate) use tropical::{Earliest, Heaviest};
+
+/// A commutative semiring.
+pub(crate) trait Number: Clone + Send + Sync {
+    /// Whether `p + q` is one for every component, which saves multiplying by it.
+    const NORMALIZED: bool = false;
+    /// The steps that pass between two looks at the context: a power of two.
+    const BURST: u64 = 1;
+    /// Whether an operation is a single instruction, so that even a counter would slow a loop.
+    const NATIVE: bool = false;
+    /// How many sweeps one value serves.
+    const LANES: u64 = 1;
+
+    fn zero() -> Self;
+    fn one() -> Self;
+    fn add(&mut self, other: &Self);
+    fn times(&self, other: &Self) -> Self;
+
+    /// Whether dropping this value cannot change a promised digit.
+    fn is_negligible(&self) -> bool;
+
+    #[inline(always)]
+    fn add_product(&mut self, left: &Self, right: &Self) {
+        self.add(&left.times(right));
+    }
+
+    #[inline(always)]
+    fn plus(mut self, other: &Self) -> Self {
+        self.add(other);
+        self
+    }
+}
+
+/// A number that is a probability, so that results can be compared and combined.
+pub(crate) trait Real: Number {
+    fn is_less(&self, other: &Self) -> bool;
+    /// `self - other`, or zero if that is negative.
+    fn excess_over(&self, other: &Self) -> Self;
+}
+
+/// Floats never use fused multiply-adds, so that every processor gives the same bits.
+impl Number for f64 {
+    const NORMALIZED: bool = true;
+    const BURST: u64 = 1 << 16;
+    const NATIVE: bool = true;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        0.0
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        1.0
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        *self += other;
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+
+    /// Rounding can hold a shrinking value at the smallest subnormals for ever.
+    #[inline(always)]
+    fn is_negligible(&self) -> bool {
+        *self < 1e-320
+    }
+}
+
+impl Real for f64 {
+    fn is_less(&self, other: &Self) -> bool {
+        self < other
+    }
+
+    #[inline(always)]
+    fn excess_over(&self, other: &Self) -> Self {
+        if self > other { self - other } else { 0.0 }
+    }
+}
+
+/// A sum in pairs, whose rounding grows with the logarithm of the number of terms.
+pub(crate) struct Sum<N> {
+    count: u64,
+    partial: Vec<N>,
+}
+
+impl<N: Number> Sum<N> {
+    pub fn new() -> Self {
+        Self { count: 0, partial: Vec::new() }
+    }
+
+    pub fn of(terms: impl IntoIterator<Item = N>) -> N {
+        let mut sum = Self::new();
+        terms.into_iter().for_each(|term| sum.push(term));
+        sum.total()
+    }
+
+    pub fn push(&mut self, mut term: N) {
+        let kept = self.partial.len() - self.count.trailing_ones() as usize;
+        self.partial.drain(kept..).rev().for_each(|equal| term.add(&equal));
+        self.partial.push(term);
+        self.count += 1;
+    }
+
+    pub fn total(self) -> N {
+        self.partial.iter().rev().fold(N::zero(), N::plus)
+    }
+}
+
+/// `base` to the power `exponent`, by squaring.
+pub(crate) fn power<N: Number>(base: &N, exponent: usize) -> N {
+    (0..usize::BITS - exponent.leading_zeros()).rev().fold(N::one(), |result, bit| {
+        let squared = result.times(&result);
+        if exponent >> bit & 1 == 1 { squared.times(base) } else { squared }
+    })
+}

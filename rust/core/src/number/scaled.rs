@@ -1,0 +1,220 @@
+//! Non-negative floats with a separate exponent, which neither underflow nor overflow.
+
+use std::f64::consts::LN_2;
+use std::ops::{Add, Div, Mul, Neg};
+
+use dashu_base::BitTest;
+use dashu_int::UBig;
+
+use super::{Double, Number, Real};
+
+/// Sixteen digits over any range.
+pub(crate) type Float = Scaled<f64>;
+/// Thirty-two digits over any range.
+pub(crate) type Wide = Scaled<Double>;
+
+const fn two_to(exponent: i64) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
+}
+
+const UNIT_BITS: usize = 512;
+const UNIT: f64 = two_to(512);
+const SUBUNIT: f64 = two_to(-512);
+const TOP: f64 = two_to(256);
+const BOTTOM: f64 = two_to(-256);
+
+pub(crate) trait Mantissa:
+    Copy
+    + Send
+    + Sync
+    + From<f64>
+    + Into<f64>
+    + Add<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+}
+
+impl Mantissa for f64 {}
+impl Mantissa for Double {}
+
+/// `mantissa * UNIT^units`, with the mantissa in `BOTTOM..TOP`.
+///
+/// The unit is so large that most operations never rescale. `units` is a float because it can
+/// pass 64 bits, and because minus infinity then stands for zero with no special case.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scaled<M> {
+    mantissa: M,
+    units: f64,
+}
+
+impl<M: Mantissa> Scaled<M> {
+    #[inline(always)]
+    pub fn new(value: impl Into<M>) -> Self {
+        Self::normalized(value.into(), 0.0)
+    }
+
+    #[inline(always)]
+    fn normalized(mut mantissa: M, mut units: f64) -> Self {
+        if (BOTTOM..TOP).contains(&mantissa.into()) {
+            return Self { mantissa, units };
+        }
+        if !(mantissa.into() > 0.0 && mantissa.into() < f64::INFINITY) {
+            return Self::zero();
+        }
+        while mantissa.into() < BOTTOM {
+            (mantissa, units) = (mantissa * UNIT.into(), units - 1.0);
+        }
+        while mantissa.into() >= TOP {
+            (mantissa, units) = (mantissa * SUBUNIT.into(), units + 1.0);
+        }
+        Self { mantissa, units }
+    }
+
+    /// The mantissa on the scale of `units`, which is at least this number's own.
+    #[inline(always)]
+    fn aligned(&self, units: f64) -> M {
+        if self.units == units {
+            self.mantissa
+        } else if self.units + 1.0 == units {
+            self.mantissa * SUBUNIT.into()
+        } else {
+            0.0.into()
+        }
+    }
+
+    /// The leading 106 bits of an integer.
+    pub fn from_integer(integer: &UBig) -> Self {
+        let shift = integer.bit_len().saturating_sub(106);
+        let top = u128::try_from(integer >> shift).unwrap_or_default();
+        let leading = M::from((top >> 53 << 53) as f64) + M::from((top % (1 << 53)) as f64);
+        let rest = two_to((shift % UNIT_BITS) as i64);
+        Self::normalized(leading * rest.into(), (shift / UNIT_BITS) as f64)
+    }
+
+    /// The quotient by a number that is not zero.
+    pub fn over(&self, divisor: &Self) -> Self {
+        Self::normalized(self.mantissa / divisor.mantissa, self.units - divisor.units)
+    }
+
+    pub fn rounded(&self) -> Float {
+        Scaled { mantissa: self.mantissa.into(), units: self.units }
+    }
+
+    pub fn to_f64(self) -> f64 {
+        let unit = if self.units < 0.0 { SUBUNIT } else { UNIT };
+        (0..self.units.abs().min(3.0) as u32).fold(self.mantissa.into(), |value, _| value * unit)
+    }
+
+    pub fn ln(&self) -> f64 {
+        f64::ln(self.mantissa.into()) + self.units * (UNIT_BITS as f64 * LN_2)
+    }
+
+    /// The logarithm, with all its digits also where the number is near one.
+    pub fn ln_precisely(&self) -> f64 {
+        if self.units == 0.0 && (0.5..2.0).contains(&self.mantissa.into()) {
+            f64::ln_1p((self.mantissa + (-1.0).into()).into())
+        } else {
+            self.ln()
+        }
+    }
+}
+
+impl Wide {
+    pub fn from_count(count: usize) -> Self {
+        Self::new(Double::from_count(count))
+    }
+}
+
+impl Float {
+    pub fn parts(&self) -> [f64; 2] {
+        [self.mantissa, self.units]
+    }
+
+    pub fn from_parts([mantissa, units]: [f64; 2]) -> Self {
+        Self { mantissa, units }
+    }
+}
+
+impl<M: Mantissa> Number for Scaled<M> {
+    const NORMALIZED: bool = true;
+    const BURST: u64 = 1 << 14;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self { mantissa: 0.0.into(), units: f64::NEG_INFINITY }
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self { mantissa: 1.0.into(), units: 0.0 }
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        if self.units == other.units {
+            self.mantissa = self.mantissa + other.mantissa;
+        } else if self.units > other.units {
+            self.mantissa = self.mantissa + other.aligned(self.units);
+        } else {
+            *self = Self { mantissa: other.mantissa + self.aligned(other.units), ..*other };
+        }
+        if self.mantissa.into() >= TOP {
+            *self = Self { mantissa: self.mantissa * SUBUNIT.into(), units: self.units + 1.0 };
+        }
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        let (mantissa, units) = (self.mantissa * other.mantissa, self.units + other.units);
+        if mantissa.into() < BOTTOM {
+            Self { mantissa: mantissa * UNIT.into(), units: units - 1.0 }
+        } else if mantissa.into() >= TOP {
+            Self { mantissa: mantissa * SUBUNIT.into(), units: units + 1.0 }
+        } else {
+            Self { mantissa, units }
+        }
+    }
+
+    #[inline(always)]
+    fn is_negligible(&self) -> bool {
+        self.units == f64::NEG_INFINITY
+    }
+}
+
+impl<M: Mantissa> Real for Scaled<M> {
+    fn is_less(&self, other: &Self) -> bool {
+        (self.units, self.mantissa.into()) < (other.units, Into::<f64>::into(other.mantissa))
+    }
+
+    fn excess_over(&self, other: &Self) -> Self {
+        let units = self.units.max(other.units);
+        Self::normalized(self.aligned(units) + -other.aligned(units), units)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::number::power;
+
+    #[test]
+    fn keeps_digits_far_outside_the_range_of_floats() {
+        let ten_to_5000 = Wide::from_integer(&UBig::from(10u8).pow(5000));
+        let tenth = Wide::one().over(&Wide::from_count(10));
+        let product = power(&tenth, 5000).times(&ten_to_5000);
+        assert!(product.ln_precisely().abs() < 1e-27);
+        assert_eq!(power(&tenth, 5000).to_f64(), 0.0);
+        assert_eq!(ten_to_5000.to_f64(), f64::INFINITY);
+    }
+
+    #[test]
+    fn adds_across_a_change_of_unit() {
+        let (large, small) = (BOTTOM * 1.5, BOTTOM * 0.75);
+        assert_eq!(Float::new(small).plus(&Float::new(large)).to_f64(), small + large);
+        assert_eq!(Float::new(large).excess_over(&Float::new(small)).to_f64(), small);
+        assert!(Float::new(small).excess_over(&Float::new(large)).is_negligible());
+        assert_eq!(Float::zero().plus(&Float::new(5e-324)).to_f64(), 5e-324);
+    }
+}
