@@ -1,0 +1,300 @@
+//! A system of the core, with its questions. Arrays go in and come out flat.
+
+use consecknf::{
+    Basis, Context, Error, Measure, Method, Probabilities, Quantity, Rule, Scenarios, State, System,
+};
+use numpy::{
+    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods,
+};
+use pyo3::prelude::*;
+use pyo3::types::PyFloat;
+
+use crate::call::{Settings, raise};
+use crate::convert::{Floats, Named, from_fractions, scenarios, to_int, weights};
+use crate::iterators::{Cuts, StateClasses};
+
+type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
+type Int<'py> = Bound<'py, PyAny>;
+
+#[pyclass(frozen, module = "consecknf._core")]
+pub struct Engine {
+    system: System,
+    shape: Vec<usize>,
+}
+
+impl Engine {
+    fn line(system: consecknf::Result<System>) -> PyResult<Self> {
+        system.map(|system| Self { shape: vec![system.size()], system }).map_err(raise)
+    }
+
+    fn count(&self, entries: usize, identical: bool) -> usize {
+        if identical { entries } else { entries / self.system.size() }
+    }
+}
+
+/// A new array of `count * each` entries, which `work` writes.
+fn filled<'py, T: Element + Send>(
+    py: Python<'py>,
+    (count, each): (usize, usize),
+    settings: &Settings,
+    work: impl FnOnce(&mut [T], &Context) -> consecknf::Result<()> + Send,
+) -> Array<'py, T> {
+    settings.reserve(
+        count as f64 * each as f64 * size_of::<T>() as f64,
+        "ask for fewer results at once",
+    )?;
+    let array = PyArray1::zeros(py, count * each, false);
+    let mut borrowed = array.try_readwrite()?;
+    let out = borrowed.as_slice_mut()?;
+    settings.run(py, |context| work(out, context))?;
+    Ok(array)
+}
+
+#[pymethods]
+impl Engine {
+    #[staticmethod]
+    fn consecutive(k: u128, n: usize, each: Option<Vec<u128>>, circular: bool) -> PyResult<Self> {
+        Self::line(System::consecutive(k, weights(n, each.as_deref()), circular))
+    }
+
+    #[staticmethod]
+    fn f_out_of_n(f: u128, n: usize, each: Option<Vec<u128>>) -> PyResult<Self> {
+        Self::line(System::f_out_of_n(f, weights(n, each.as_deref())))
+    }
+
+    #[staticmethod]
+    fn combined(
+        f: u128,
+        k: u128,
+        rule: &str,
+        n: usize,
+        each: Option<Vec<u128>>,
+        circular: bool,
+    ) -> PyResult<Self> {
+        Self::line(System::combined(
+            f,
+            k,
+            Rule::named(rule)?,
+            weights(n, each.as_deref()),
+            circular,
+        ))
+    }
+
+    #[staticmethod]
+    fn consecutive_cuts(n: usize, cuts: Vec<(usize, usize)>) -> PyResult<Self> {
+        let cuts: Vec<_> = cuts.into_iter().map(|(start, stop)| start..stop).collect();
+        Self::line(System::consecutive_cuts(n, &cuts))
+    }
+
+    #[staticmethod]
+    fn lattice(shape: [usize; 2], blocks: Vec<[usize; 2]>, wraps: [bool; 2]) -> PyResult<Self> {
+        Ok(Self {
+            system: System::lattice(shape, &blocks, wraps).map_err(raise)?,
+            shape: shape.into(),
+        })
+    }
+
+    fn dual(&self) -> Self {
+        Self { system: self.system.dual(), shape: self.shape.clone() }
+    }
+
+    fn supports(&self, method: &str) -> PyResult<bool> {
+        Ok(self.system.check_method(Method::named(method)?).is_ok())
+    }
+
+    /// One scenario given as a float or as a contiguous float64 array, with no work in Python.
+    /// Anything else, bad input included, gives `None` and takes the general way.
+    fn evaluate_simple(
+        &self,
+        quantity: &str,
+        value: &Bound<PyAny>,
+        is_q: bool,
+        settings: &Settings,
+    ) -> PyResult<Option<f64>> {
+        let quantity = Quantity::named(quantity)?;
+        let evaluate = |values: &[f64], identical: bool| {
+            let given =
+                if is_q { Probabilities::Failed(values) } else { Probabilities::Working(values) };
+            let scenario = if identical {
+                Scenarios::Identical(given)
+            } else {
+                Scenarios::PerComponent(given)
+            };
+            let mut out = [0.0];
+            settings.run(value.py(), |context| {
+                match self.system.evaluate(quantity, scenario, Method::Auto, &mut out, context) {
+                    Err(Error::BadEntry { .. }) => Ok(None),
+                    result => result.map(|()| Some(out[0])),
+                }
+            })
+        };
+        if let Ok(number) = value.cast::<PyFloat>() {
+            return evaluate(&[number.value()], true);
+        }
+        match value.cast_exact::<PyArrayDyn<f64>>() {
+            Ok(array) if array.shape() == self.shape && array.is_c_contiguous() => {
+                array.try_readonly()?.as_slice().map_or(Ok(None), |values| evaluate(values, false))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    fn evaluate<'py>(
+        &self,
+        py: Python<'py>,
+        given: (Floats, Floats),
+        question: (bool, String, String),
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let (identical, quantity, method) =
+            (question.0, Quantity::named(&question.1)?, Method::named(&question.2)?);
+        let (scenarios, entries) = scenarios(&given.0, &given.1, identical)?;
+        filled(py, (self.count(entries, identical), 1), settings, |out, context| {
+            self.system.evaluate(quantity, scenarios, method, out, context)
+        })
+    }
+
+    fn importance<'py>(
+        &self,
+        py: Python<'py>,
+        given: (Floats, Floats),
+        question: (bool, String),
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let (identical, measure) = (question.0, Measure::named(&question.1)?);
+        let (scenarios, entries) = scenarios(&given.0, &given.1, identical)?;
+        filled(
+            py,
+            (self.count(entries, identical), self.system.size()),
+            settings,
+            |out, context| self.system.importance(measure, scenarios, out, context),
+        )
+    }
+
+    /// Lower, upper and estimate for each scenario, for the reliability and then the unreliability.
+    fn bounds<'py>(
+        &self,
+        py: Python<'py>,
+        given: (Floats, Floats),
+        question: (bool,),
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let (scenarios, entries) = scenarios(&given.0, &given.1, question.0)?;
+        filled(py, (self.count(entries, question.0), 6), settings, |out, context| {
+            let all = self
+                .system
+                .bounds(scenarios, context)?
+                .into_iter()
+                .flat_map(|both| [both.works, both.fails]);
+            out.chunks_mut(3).zip(all).for_each(|(out, bounds)| {
+                out.copy_from_slice(&[bounds.lower, bounds.upper, bounds.estimate])
+            });
+            Ok(())
+        })
+    }
+
+    fn failure_time<'py>(
+        &self,
+        py: Python<'py>,
+        given: (PyReadonlyArray1<f64>,),
+        _question: &Bound<PyAny>,
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let lifetimes = given.0.as_slice()?;
+        filled(py, (self.count(lifetimes.len(), false), 1), settings, |out, context| {
+            self.system.failure_time(lifetimes, out, context)
+        })
+    }
+
+    fn works<'py>(
+        &self,
+        py: Python<'py>,
+        given: (PyReadonlyArray1<bool>,),
+        _question: &Bound<PyAny>,
+        settings: &Settings,
+    ) -> Array<'py, bool> {
+        let failed = given.0.as_slice()?;
+        filled(py, (self.count(failed.len(), false), 1), settings, |out, context| {
+            self.system.works(failed, out, context)
+        })
+    }
+
+    /// Integers in the ratio of reliability to unreliability, and the quantity as a float.
+    fn exact<'py>(
+        &self,
+        py: Python<'py>,
+        q: Vec<Bound<PyAny>>,
+        quantity: &str,
+        method: &str,
+        settings: &Settings,
+    ) -> PyResult<(Int<'py>, Int<'py>, f64)> {
+        let (q, quantity, method) =
+            (from_fractions(&q)?, Quantity::named(quantity)?, Method::named(method)?);
+        let outcome = settings.run(py, |context| self.system.exact(&q, method, context))?;
+        let rounded = outcome.to_f64(quantity);
+        Ok((to_int(py, outcome.works)?, to_int(py, outcome.fails)?, rounded))
+    }
+
+    /// A numerator and a denominator, which can be zero, for each component.
+    fn exact_importance<'py>(
+        &self,
+        py: Python<'py>,
+        q: Vec<Bound<PyAny>>,
+        measure: &str,
+        settings: &Settings,
+    ) -> PyResult<Vec<(Int<'py>, Int<'py>)>> {
+        let (q, measure) = (from_fractions(&q)?, Measure::named(measure)?);
+        let ratios =
+            settings.run(py, |context| self.system.exact_importance(measure, &q, context))?;
+        let integers = |(above, below): (consecknf::RBig, consecknf::RBig)| {
+            Ok((
+                to_int(py, above.numerator() * below.denominator())?,
+                to_int(py, below.numerator() * above.denominator())?,
+            ))
+        };
+        ratios.into_iter().map(integers).collect()
+    }
+
+    fn coefficients<'py>(
+        &self,
+        py: Python<'py>,
+        state: &str,
+        basis: &str,
+        method: &str,
+        settings: &Settings,
+    ) -> PyResult<Vec<Int<'py>>> {
+        let (state, basis, method) =
+            (State::named(state)?, Basis::named(basis)?, Method::named(method)?);
+        let coefficients =
+            settings.run(py, |context| self.system.coefficients(state, basis, method, context))?;
+        // Each is freed as soon as Python has it, so the result is never held twice.
+        coefficients.into_iter().map(|coefficient| to_int(py, coefficient)).collect()
+    }
+
+    fn signature<'py>(
+        &self,
+        py: Python<'py>,
+        survival: bool,
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let signature = if survival { System::survival_signature } else { System::signature };
+        Ok(PyArray1::from_vec(py, settings.run(py, |context| signature(&self.system, context))?))
+    }
+
+    fn minimal_cuts(&self, py: Python, settings: Bound<Settings>) -> PyResult<Cuts> {
+        let cuts = settings.get().run(py, |context| self.system.minimal_cuts(context))?;
+        Ok(Cuts { cuts, settings: settings.unbind() })
+    }
+
+    fn classes(
+        &self,
+        state: &str,
+        failures: Option<usize>,
+        settings: Py<Settings>,
+    ) -> PyResult<StateClasses> {
+        Ok(StateClasses {
+            classes: self.system.classes(State::named(state)?, failures).map_err(raise)?,
+            settings,
+        })
+    }
+}

@@ -1,0 +1,23 @@
+//! The Python binding: conversion, the GIL and signals. The mathematics is in the core crate.
+
+mod call;
+mod convert;
+mod engine;
+mod iterators;
+
+use pyo3::prelude::*;
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use crate::call::{BadEntry, Settings, Shared, TooLargeError, reserve};
+    #[pymodule_export]
+    use crate::engine::Engine;
+    #[pymodule_export]
+    use crate::iterators::{Classes, Masks, class_count, class_members, class_of};
+
+    #[pymodule_export]
+    const MAX_SIZE: usize = consecknf::MAX_SIZE;
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}
