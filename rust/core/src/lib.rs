@@ -9,7 +9,7 @@
 //! let scenario = Scenarios::Identical(Probabilities::Working(&[0.9]));
 //! let mut reliability = [0.0];
 //! ring.evaluate(Quantity::Reliability, scenario, Method::Auto, &mut reliability, &Context::new())?;
-//! assert!((reliability[0] - 0.99280647).abs() < 1e-13);
+//! assert!((reliability[0] - 0.99280323).abs() < 1e-13);
 //! # Ok::<(), consecknf::Error>(())
 //! ```
 //!

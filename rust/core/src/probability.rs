@@ -65,12 +65,17 @@ pub(crate) fn scenario_count(entries: usize, stride: usize) -> Result<usize> {
 }
 
 impl Scenarios<Probabilities<'_>> {
+    pub(crate) fn count(&self, size: usize) -> Result<usize> {
+        if let Probabilities::Both { p, q } = self.entries() {
+            require(p.len() == q.len(), "p and q must have the same length")?;
+        }
+        scenario_count(self.entries().len(), self.stride(size))
+    }
+
     /// Checks every entry, and returns the number of scenarios.
     pub(crate) fn validate(&self, size: usize, context: &Context) -> Result<usize> {
-        let entries = self.entries();
-        let count = scenario_count(entries.len(), self.stride(size))?;
-        entries.validate(context)?;
-        Ok(count)
+        let count = self.count(size)?;
+        self.entries().validate(context).map(|()| count)
     }
 
     pub(crate) fn scenario(&self, index: usize, size: usize) -> Self {
@@ -133,10 +138,7 @@ impl<'a> Probabilities<'a> {
         let check = |values| check_entries(values, |value| (0.0..=1.0).contains(&value), context);
         match *self {
             Self::Working(values) | Self::Failed(values) => check(values),
-            Self::Both { p, q } => {
-                require(p.len() == q.len(), "p and q must have the same length")?;
-                check(p).and_then(|()| check(q))
-            }
+            Self::Both { p, q } => check(p).and_then(|()| check(q)),
         }
     }
 }

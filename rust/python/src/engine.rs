@@ -43,7 +43,11 @@ fn filled<'py, T: Element + Send>(
         count as f64 * each as f64 * size_of::<T>() as f64,
         "ask for fewer results at once",
     )?;
-    let array = PyArray1::zeros(py, count * each, false);
+    // Every entry is about to be written, and clearing them first would take a tenth of the time.
+    let array = py
+        .import("numpy")?
+        .call_method1("empty", (count * each, T::get_dtype(py)))?
+        .cast_into::<PyArray1<T>>()?;
     let mut borrowed = array.try_readwrite()?;
     let out = borrowed.as_slice_mut()?;
     settings.run(py, |context| work(out, context))?;

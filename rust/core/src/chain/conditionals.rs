@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::line::{self, Slot};
+use super::line::{self, Event, Slot};
 use super::{Chain, Line};
 use crate::number::Number;
 use crate::probability::{Choice, Component, Components, Conditionals};
@@ -77,7 +77,6 @@ impl<S, P: Pairing<S>> Pairing<S> for Case<'_, P> {
 
 /// What the backward sweep needs from the forward one.
 struct Trace<M> {
-    outcome: Outcome<M>,
     fresh: Vec<M>,
     /// Each block's start, and the mass that failed before it.
     blocks: Vec<(usize, M)>,
@@ -102,136 +101,132 @@ impl Line<'_> {
         &self,
         component: impl Fn(usize) -> Component<M>,
         context: &Context,
-    ) -> Result<Trace<M>> {
-        let (mut fresh, mut blocks) = (Vec::with_capacity(self.len), Vec::new());
-        let record = |start, slots: &[Slot<M>], failed: &M| {
-            fresh.extend(slots.iter().map(|slot| slot.fresh.clone()));
-            blocks.push((start, failed.clone()));
+    ) -> Result<(Outcome<M>, Trace<M>)> {
+        let mut trace = Trace { fresh: Vec::with_capacity(self.len), blocks: vec![(0, M::zero())] };
+        let record = |event: Event<M>| match event {
+            Event::Read(slots) => trace.fresh.extend(slots.iter().map(|slot| slot.mass.clone())),
+            Event::Ready { start, .. } if start == self.len => {}
+            Event::Ready { start, failed, .. } => trace.blocks.push((start, failed.clone())),
         };
-        let outcome = line::sweep(self, component, Some(record), context)?;
-        Ok(Trace { outcome, fresh, blocks })
+        Ok((line::sweep(self, component, Some(record), context)?, trace))
     }
+}
 
-    /// Calls `emit` for each position, last to first, with the chance of `state` given its own.
-    fn retrace<S: Number, P: Pairing<S>>(
-        &self,
-        trace: &Trace<P::Mass>,
-        state: State,
-        component: impl Fn(usize) -> Component<S>,
-        pairing: &P,
-        mut emit: impl FnMut(usize, Outcome<S>),
-        context: &Context,
-    ) -> Result<()> {
-        let mut ticker = context.ticker::<P::Mass>();
-        let ends = Outcome::<P::Mass>::certain().swapped_if(state == State::Failed);
-        // The value of mass that has failed, and of a run that begins at the current component.
-        let (mut if_failed, mut if_fresh) = (ends.fails, ends.works.clone());
-        // The value of a run that enters the next block and would fail at each offset of it.
-        let mut entering = vec![ends.works.clone()];
-        let mut slots: Vec<Slot<P::Mass>> = Vec::new();
-        self.open(&mut slots);
-        let mut before: Vec<Before<S, P::Mass>> = Vec::new();
-        let mut end = self.len;
-        for (number, (start, failed)) in trace.blocks.iter().enumerate().rev() {
-            let (start, len) = (*start, end - start);
-            if number == 0 {
-                self.open(&mut slots);
-            } else {
-                let previous = trace.blocks[number - 1].0..start;
-                if slots.len() <= previous.len() {
-                    slots.resize(previous.len() + 1, slots[0].clone());
-                }
-                for (index, slot) in previous.clone().zip(&mut slots) {
-                    (slot.fresh, slot.q) =
-                        (trace.fresh[index].clone(), pairing.lift(&component(index), index).q);
-                }
-                self.flip(previous, &mut slots, &mut ticker)?;
-            }
-            let failed_at_end = if_failed.clone();
-            let at_end = |run: usize| {
-                self.reach(run).checked_sub(end).map_or(&failed_at_end, |offset| &entering[offset])
+/// Calls `emit` for each position, last to first, with the chance of `state` given its own.
+fn retrace<S: Number, P: Pairing<S>>(
+    line: &Line,
+    trace: &Trace<P::Mass>,
+    state: State,
+    component: impl Fn(usize) -> Component<S>,
+    pairing: &P,
+    mut emit: impl FnMut(usize, Outcome<S>),
+    context: &Context,
+) -> Result<()> {
+    let mut ticker = context.ticker::<P::Mass>();
+    let ends = Outcome::<P::Mass>::certain().swapped_if(state == State::Failed);
+    // The value of mass that has failed, and of a run that begins at the current component.
+    let (mut if_failed, mut if_fresh) = (ends.fails, ends.works.clone());
+    // The value of a run that enters the next block and would fail at each offset of it.
+    let mut entering = vec![ends.works.clone()];
+    let mut slots: Vec<Slot<P::Mass>> = Vec::new();
+    let mut before: Vec<Before<S, P::Mass>> = Vec::new();
+    let mut end = line.len;
+    for (number, (start, failed)) in trace.blocks.iter().enumerate().rev() {
+        let (start, len) = (*start, end - start);
+        if number == 0 {
+            line.open(&mut slots);
+        } else {
+            let previous = trace.blocks[number - 1].0..start;
+            let read = |index: usize| Slot {
+                mass: trace.fresh[index].clone(),
+                carried: pairing.lift(&component(index), index).q,
             };
-
-            before.clear();
-            let (mut prefix, mut lasting) = (S::one(), S::zero());
-            let (mut run, mut recent, mut failed) =
-                (P::Mass::one(), P::Mass::zero(), failed.clone());
-            for (index, slot) in (start..end).zip(&slots) {
-                let chances = component(index);
-                let here = pairing.lift(&chances, index);
-                before.push(Before {
-                    here: here.clone(),
-                    chances: chances.clone(),
-                    prefix: prefix.clone(),
-                    recent: recent.clone(),
-                    failed: failed.clone(),
-                    lasting: lasting.clone(),
-                });
-                here.carry(&mut recent);
-                recent.add_product(&run.times(&slot.older), &here.p);
-                run = run.times(&here.q);
-                here.carry(&mut failed);
-                failed.add_product(&run, &slot.dying);
-                prefix = prefix.times(&chances.q);
-                lasting = lasting.times(&chances.q);
-                lasting.add(&pairing.pair(
-                    &trace.fresh[index],
-                    pairing.weight(index + 1..end),
-                    at_end(index + 1),
-                ));
-                ticker.tick(1)?;
-            }
-
-            // The value of older runs, and of recent ones that end within the block.
-            let mut older = S::zero();
-            if end == self.len {
-                older = pairing.pair(&slots[len].older, pairing.weight(start..end), &ends.works);
-            }
-            let (mut ending, mut suffix, mut run) = (P::Mass::zero(), S::one(), P::Mass::one());
-            for (index, (at, slot)) in (start..end).zip(before.iter_mut().zip(&slots)).rev() {
-                let (own, earlier) =
-                    (pairing.weight(index..index + 1), pairing.weight(start..index));
-                let older_if_working = pairing.pair(&slot.older, earlier, &if_fresh);
-                older.add(&pairing.pair(&slot.dying, earlier + own, &if_failed));
-
-                let mut works = pairing.pair(&at.recent, 0, &if_fresh);
-                works.add_product(&at.prefix, &older_if_working);
-                let mut fails = pairing.pair(&at.recent, own, &ending);
-                fails.add_product(&at.lasting, &suffix);
-                fails.add_product(&at.prefix, &older);
-                works.add(&pairing.pair(&at.failed, 0, &if_failed));
-                fails.add(&pairing.pair(&at.failed, own, &if_failed));
-                emit(index, Outcome { works, fails });
-
-                older = older.times(&at.chances.q);
-                older.add_product(&older_if_working, &at.chances.p);
-                // These two fields have served, and now keep what `entering` is made from.
-                (at.recent, at.failed) = (if_fresh.times(&at.here.p), if_failed.clone());
-                at.here.carry(&mut ending);
-                ending.add_product(&run.times(at_end(index + 1)), &at.here.p);
-                at.here.carry(&mut if_failed);
-                suffix = suffix.times(&at.chances.q);
-                run = run.times(&at.here.q);
-                if index > start {
-                    if_fresh = ending.clone();
-                    if_fresh.add_product(&run, at_end(index));
-                }
-                ticker.listen(index + 1)?;
-            }
-
-            entering.clear();
-            let (mut ended, mut run) = (P::Mass::zero(), P::Mass::one());
-            for at in &before {
-                ended.add_product(&run, &at.recent);
-                run = run.times(&at.here.q);
-                entering.push(run.times(&at.failed).plus(&ended));
-            }
-            entering.push(run.times(&ends.works).plus(&ended));
-            if_fresh = entering[self.reach(start) - start].clone();
-            end = start;
+            slots.clear();
+            slots.extend(previous.clone().map(read).chain([Slot::zero()]));
+            line.flip(previous, &mut slots, &mut P::Mass::zero(), &mut ticker)?;
         }
-        Ok(())
+        let failed_at_end = if_failed.clone();
+        let at_end = |run: usize| {
+            line.reach(run).checked_sub(end).map_or(&failed_at_end, |offset| &entering[offset])
+        };
+
+        before.clear();
+        let (mut prefix, mut lasting) = (S::one(), S::zero());
+        let (mut run, mut recent, mut failed) = (P::Mass::one(), P::Mass::zero(), failed.clone());
+        for (index, slot) in (start..end).zip(&slots) {
+            let chances = component(index);
+            let here = pairing.lift(&chances, index);
+            before.push(Before {
+                here: here.clone(),
+                chances: chances.clone(),
+                prefix: prefix.clone(),
+                recent: recent.clone(),
+                failed: failed.clone(),
+                lasting: lasting.clone(),
+            });
+            here.carry(&mut recent);
+            recent.add_product(&run.times(&slot.carried), &here.p);
+            run = run.times(&here.q);
+            here.carry(&mut failed);
+            failed.add_product(&run, &slot.mass);
+            prefix = prefix.times(&chances.q);
+            lasting = lasting.times(&chances.q);
+            lasting.add(&pairing.pair(
+                &trace.fresh[index],
+                pairing.weight(index + 1..end),
+                at_end(index + 1),
+            ));
+            ticker.tick(1)?;
+        }
+
+        // The value of older runs, and of recent ones that end within the block.
+        let mut older = S::zero();
+        if end == line.len {
+            older = pairing.pair(&slots[len].carried, pairing.weight(start..end), &ends.works);
+        }
+        let (mut ending, mut suffix, mut run) = (P::Mass::zero(), S::one(), P::Mass::one());
+        for (index, (at, slot)) in (start..end).zip(before.iter_mut().zip(&slots)).rev() {
+            let (own, earlier) = (pairing.weight(index..index + 1), pairing.weight(start..index));
+            let older_if_working = pairing.pair(&slot.carried, earlier, &if_fresh);
+            older.add(&pairing.pair(&slot.mass, earlier + own, &if_failed));
+
+            let mut works = pairing.pair(&at.recent, 0, &if_fresh);
+            works.add_product(&at.prefix, &older_if_working);
+            let mut fails = pairing.pair(&at.recent, own, &ending);
+            fails.add_product(&at.lasting, &suffix);
+            fails.add_product(&at.prefix, &older);
+            works.add(&pairing.pair(&at.failed, 0, &if_failed));
+            fails.add(&pairing.pair(&at.failed, own, &if_failed));
+            emit(index, Outcome { works, fails });
+
+            older = older.times(&at.chances.q);
+            older.add_product(&older_if_working, &at.chances.p);
+            // These two fields have served, and now keep what `entering` is made from.
+            (at.recent, at.failed) = (if_fresh.times(&at.here.p), if_failed.clone());
+            at.here.carry(&mut ending);
+            ending.add_product(&run.times(at_end(index + 1)), &at.here.p);
+            at.here.carry(&mut if_failed);
+            suffix = suffix.times(&at.chances.q);
+            run = run.times(&at.here.q);
+            if index > start {
+                if_fresh = ending.clone();
+                if_fresh.add_product(&run, at_end(index));
+            }
+            ticker.listen(index + 1)?;
+        }
+
+        entering.clear();
+        let (mut ended, mut run) = (P::Mass::zero(), P::Mass::one());
+        for at in &before {
+            ended.add_product(&run, &at.recent);
+            run = run.times(&at.here.q);
+            entering.push(run.times(&at.failed).plus(&ended));
+        }
+        entering.push(run.times(&ends.works).plus(&ended));
+        if_fresh = entering[line.reach(start) - start].clone();
+        end = start;
     }
+    Ok(())
 }
 
 impl Chain {
@@ -249,9 +244,10 @@ impl Chain {
             return Ok(Conditionals { outcome, state, given });
         }
         let line = Line::new(self, 0, self.n);
-        let trace = line.trace(&component, context)?;
-        let state = choose(&trace.outcome);
-        line.retrace(
+        let (outcome, trace) = line.trace(&component, context)?;
+        let state = choose(&outcome);
+        retrace(
+            &line,
             &trace,
             state,
             &component,
@@ -259,7 +255,7 @@ impl Chain {
             |index, value| given[index] = value,
             context,
         )?;
-        Ok(Conditionals { outcome: trace.outcome, state, given })
+        Ok(Conditionals { outcome, state, given })
     }
 
     pub fn add_plain_conditionals<S: Number>(
@@ -286,7 +282,7 @@ impl Chain {
         let mut add_case = |settled: &dyn Fn(usize) -> Option<Component<S>>, chance: &S| {
             let component =
                 |position| settled(position).unwrap_or_else(|| component(self.at(position)));
-            let trace =
+            let (outcome, trace) =
                 line.trace(|position| pairing.lift(&component(position), position), context)?;
             let emit = |position, value: Outcome<S>| {
                 if settled(position).is_none() {
@@ -294,8 +290,8 @@ impl Chain {
                     given[self.at(position)].fails.add_product(chance, &value.fails);
                 }
             };
-            line.retrace(&trace, state, component, &pairing, emit, context)?;
-            Ok(pairing.pair(trace.outcome.of(state), 0, &P::Mass::one()))
+            retrace(&line, &trace, state, component, &pairing, emit, context)?;
+            Ok(pairing.pair(outcome.of(state), 0, &P::Mass::one()))
         };
         if !self.is_ring() {
             return add_case(&|_| None, &S::one()).map(drop);

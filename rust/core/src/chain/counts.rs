@@ -52,24 +52,30 @@ impl Chain {
 /// and the next coefficient of `G` from one of each.
 fn by_walk(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
     let mut counts = Vec::new();
-    // The coefficients j-k ..= j of P^m.
+    // The coefficients j-k ..= j of P^m, times `scale`: dividing is slow, so it waits for a full word.
+    let mut scale: i64 = 1;
     let mut window: VecDeque<IBig> =
         std::iter::repeat_n(IBig::ZERO, k).chain([IBig::ONE]).collect();
     let k = k as i64;
     for (j, m) in (0i64..).zip((1..=exponent as i64).rev()) {
+        if scale.checked_mul(k * m).is_none() {
+            window.iter_mut().for_each(|coefficient| *coefficient /= scale);
+            scale = 1;
+        }
         let Some(top) = window.back().filter(|top| !top.is_zero()).cloned() else { break };
-        // Turns G's coefficient `at` into F's, given G's one before.
+        // Turns G's coefficient `at` into k m times F's, given G's one before.
         let lower = |at: i64, own: &IBig, previous: IBig| {
-            (own * (k * m - at) - previous * (k * m - m - at + 1)) / (k * m)
+            own * (k * m - at) - previous * (k * m - m - at + 1)
         };
         let mut previous = window.pop_front().unwrap_or_default();
         for (at, own) in (j - k + 1..).zip(&mut window) {
             let lowered = lower(at, own, previous);
             previous = std::mem::replace(own, lowered);
         }
-        let next = (&top * (m + j) - &window[0] * (k * m)) / (j + 1);
+        let next = (&top * (m + j) - &window[0]) / (j + 1);
         window.push_back(lower(j + 1, &next, previous));
-        counts.push(top.unsigned_abs());
+        counts.push((top / scale).unsigned_abs());
+        scale *= k * m;
         context.advance(1)?;
     }
     Ok(counts)

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::f64::consts::PI;
 
-use super::line::{self, Slot};
+use super::line::{self, Event};
 use super::{Chain, Line};
 use crate::context::{Cost, Price};
 use crate::number::{Double, Number, Real, Wide, power};
@@ -181,9 +181,11 @@ impl Run {
     /// `a(n - k)` to `a(n)`, from the sweep.
     fn by_sweep(&self, chain: &Chain, context: &Context) -> Result<Vec<Wide>> {
         let mut latest = VecDeque::from([Wide::one()]);
-        let record = |_, slots: &[Slot<Wide>], _: &Wide| {
-            latest.drain(..(latest.len() + slots.len()).saturating_sub(self.k + 1));
-            latest.extend(slots.iter().map(|slot| slot.fresh));
+        let record = |event: Event<Wide>| {
+            if let Event::Read(slots) = event {
+                latest.drain(..(latest.len() + slots.len()).saturating_sub(self.k + 1));
+                latest.extend(slots.iter().map(|slot| slot.mass));
+            }
         };
         let component = |_| Component { p: self.p, q: self.q };
         line::sweep(&Line::new(chain, 0, self.n), component, Some(record), context)?;

@@ -18,29 +18,48 @@ pub(crate) struct Line<'a> {
     chain: &'a Chain,
     origin: usize,
     pub(super) len: usize,
+    /// The component at which the run from the very start completes a cut.
+    first_reach: usize,
 }
 
-/// What the sweep knows about one position of the current block.
+/// One position of the current block. Reading the component overwrites what it no longer needs,
+/// which halves the memory that long cuts stream through.
 #[derive(Clone)]
 pub(super) struct Slot<N> {
-    /// Working mass in which this component works, so that a run begins after it.
-    pub fresh: N,
-    pub q: N,
-    /// Mass from before the block that fails if the block has failed up to here.
-    pub dying: N,
-    /// `dying`, summed from here on. The slot past the block holds the runs that cannot fail.
-    pub older: N,
+    /// Before: the mass from earlier blocks that fails if this block has failed up to here.
+    /// After: the working mass in which this component works, so that a run begins after it.
+    pub mass: N,
+    /// Before: `mass` summed from here on, with a slot past the block for runs that cannot fail.
+    /// After: the component's `q`.
+    pub carried: N,
 }
 
 impl<N: Number> Slot<N> {
-    fn zero() -> Self {
-        Self { fresh: N::zero(), q: N::zero(), dying: N::zero(), older: N::zero() }
+    pub fn zero() -> Self {
+        Self { mass: N::zero(), carried: N::zero() }
     }
+}
+
+/// What a sweep shows to whoever records it.
+pub(super) enum Event<'a, N> {
+    /// A block's components have been read into these slots.
+    Read(&'a [Slot<N>]),
+    /// The slots are ready for the block that starts at `start`.
+    Ready { start: usize, slots: &'a [Slot<N>], failed: &'a mut N },
 }
 
 impl<'a> Line<'a> {
     pub fn new(chain: &'a Chain, origin: usize, len: usize) -> Self {
-        Self { chain, origin, len }
+        Self { chain, origin, len, first_reach: (chain.span(origin) - 1).min(len) }
+    }
+
+    /// The same line entered in the middle of a run, so that a block ends at `boundary`.
+    pub(super) fn aligned_to(self, boundary: usize) -> Self {
+        Self { first_reach: (boundary - 1) % (self.first_reach + 1), ..self }
+    }
+
+    pub(super) fn first_block(&self) -> Range<usize> {
+        0..(self.first_reach + 1).min(self.len)
     }
 
     /// The component at which a run from `start` completes a cut, or `len` if it never does.
@@ -56,57 +75,61 @@ impl<'a> Line<'a> {
 
     /// Readies the slots for the first block: all mass is in one run, begun at the start.
     pub(super) fn open<N: Number>(&self, slots: &mut Vec<Slot<N>>) {
-        let reach = self.reach(0);
+        let reach = self.first_reach;
         slots.clear();
-        slots.resize(self.block_at(0).len() + 1, Slot::zero());
-        slots[reach].dying = N::one();
-        slots[..=reach].iter_mut().for_each(|slot| slot.older = N::one());
+        slots.resize(self.first_block().len() + 1, Slot::zero());
+        slots[reach].mass = N::one();
+        slots[..=reach].iter_mut().for_each(|slot| slot.carried = N::one());
     }
 
     /// Turns the runs begun in `block` into the older runs of the next block.
-    /// Returns the mass of those that fail at the last component of `block`.
+    /// Adds to `failed` those that fail at the last component of `block`.
     #[inline(always)]
     pub(super) fn flip<N: Number>(
         &self,
         block: Range<usize>,
         slots: &mut Vec<Slot<N>>,
+        failed: &mut N,
         ticker: &mut Ticker,
-    ) -> Result<N> {
-        let (mut suffix, mut older, mut failed) = (N::one(), N::zero(), N::zero());
-        if self.chain.uniform().is_some() && block.end + block.len() <= self.len {
-            // With equal cuts, each run dies in the slot where it began.
-            for (offset, slot) in slots[..block.len()].iter_mut().enumerate().rev() {
-                slot.dying = slot.fresh.times(&suffix);
-                older.add(&slot.dying);
-                slot.older = older.clone();
-                suffix = suffix.times(&slot.q);
-                if !N::NATIVE {
-                    ticker.listen(offset + 1)?;
-                }
+    ) -> Result<()> {
+        // With equal cuts, each run dies in the slot where it began.
+        let in_place =
+            self.chain.uniform() == Some(block.len()) && block.end + block.len() <= self.len;
+        let (mut suffix, mut older) = (N::one(), N::zero());
+        for (offset, slot) in slots[..block.len()].iter_mut().enumerate().rev() {
+            slot.mass = slot.mass.times(&suffix);
+            suffix = suffix.times(&slot.carried);
+            if in_place {
+                older.add(&slot.mass);
             }
-            return Ok(failed);
-        }
-        let next_len = self.block_at(block.end).len();
-        if slots.len() <= next_len {
-            slots.resize(next_len + 1, Slot::zero());
-        }
-        slots[..=next_len].iter_mut().for_each(|slot| slot.dying = N::zero());
-        for offset in (0..block.len()).rev() {
-            let term = slots[offset].fresh.times(&suffix);
-            match self.reach(block.start + offset + 1).checked_sub(block.end) {
-                Some(death) => slots[death].dying.add(&term),
-                None => failed.add(&term),
-            }
-            suffix = suffix.times(&slots[offset].q);
+            slot.carried = older.clone();
             if !N::NATIVE {
                 ticker.listen(offset + 1)?;
             }
         }
-        for slot in slots[..=next_len].iter_mut().rev() {
-            older.add(&slot.dying);
-            slot.older = older.clone();
+        if in_place {
+            return Ok(());
         }
-        Ok(failed)
+
+        let next_len = self.block_at(block.end).len();
+        slots.truncate(block.len());
+        slots.resize(block.len().max(next_len + 1), Slot::zero());
+        for (offset, start) in (block.start + 1..=block.end).enumerate() {
+            let run = std::mem::replace(&mut slots[offset].mass, N::zero());
+            match self.reach(start).checked_sub(block.end) {
+                Some(death) => slots[death].carried.add(&run),
+                None => failed.add(&run),
+            }
+            if !N::NATIVE {
+                ticker.listen(offset + 1)?;
+            }
+        }
+        let mut older = N::zero();
+        for slot in slots[..=next_len].iter_mut().rev() {
+            older.add(&slot.carried);
+            slot.mass = std::mem::replace(&mut slot.carried, older.clone());
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -115,52 +138,61 @@ impl<'a> Line<'a> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        sweep(self, component, None::<fn(usize, &[Slot<N>], &N)>, context)
+        sweep(self, component, None::<fn(Event<N>)>, context)
     }
 }
 
-/// Sweeps the line. `record` sees each block's start, its slots and the mass failed before it.
+/// Sweeps the line. Unless it is recorded, it stops early when nothing works any more.
 #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 pub(super) fn sweep<N: Number>(
     line: &Line,
     component: impl Fn(usize) -> Component<N>,
-    mut record: Option<impl FnMut(usize, &[Slot<N>], &N)>,
+    mut record: Option<impl FnMut(Event<N>)>,
     context: &Context,
 ) -> Result<Outcome<N>> {
     let mut ticker = context.ticker::<N>();
     let mut slots = Vec::new();
     line.open(&mut slots);
     let mut fails = N::zero();
-    let mut block = line.block_at(0);
+    let mut block = line.first_block();
     loop {
-        let failed_before = record.is_some().then(|| fails.clone());
-        let (mut prefix, mut recent) = (N::one(), N::zero());
-        for (index, slot) in block.clone().zip(&mut slots[..block.len()]) {
+        // Accumulators that live no longer than this loop stay in registers.
+        let (mut prefix, mut recent, mut failed) = (N::one(), N::zero(), N::zero());
+        if !N::NORMALIZED {
+            std::mem::swap(&mut failed, &mut fails);
+        }
+        let (own, past) = slots.split_at_mut(block.len());
+        for (index, slot) in block.clone().zip(own) {
             let here = component(index);
-            let older = prefix.times(&slot.older);
-            slot.fresh = recent.clone().plus(&older).times(&here.p);
+            let older = prefix.times(&slot.carried);
+            let fresh = recent.clone().plus(&older).times(&here.p);
             here.carry(&mut recent);
             recent.add_product(&older, &here.p);
             prefix = prefix.times(&here.q);
-            here.carry(&mut fails);
-            fails.add_product(&prefix, &slot.dying);
-            slot.q = here.q;
+            here.carry(&mut failed);
+            failed.add_product(&prefix, &slot.mass);
+            *slot = Slot { mass: fresh, carried: here.q };
             if !N::NATIVE {
                 ticker.tick(1)?;
             }
         }
+        fails.add(&failed);
+        let unfailing =
+            if block.end == line.len { prefix.times(&past[0].carried) } else { N::zero() };
+        if let Some(record) = &mut record {
+            record(Event::Read(&slots[..block.len()]));
+        }
+        line.flip(block.clone(), &mut slots, &mut fails, &mut ticker)?;
         if N::NATIVE {
             ticker.tick(block.len())?;
         }
-        if let Some((record, failed_before)) = record.as_mut().zip(failed_before) {
-            record(block.start, &slots[..block.len()], &failed_before);
+        if let Some(record) = &mut record {
+            record(Event::Ready { start: block.end, slots: &slots, failed: &mut fails });
         }
-        let unfailing = (block.end == line.len).then(|| prefix.times(&slots[block.len()].older));
-        fails.add(&line.flip(block.clone(), &mut slots, &mut ticker)?);
-        if let Some(unfailing) = unfailing {
-            return Ok(Outcome { works: unfailing.plus(&slots[0].older), fails });
+        if block.end == line.len {
+            return Ok(Outcome { works: unfailing.plus(&slots[0].carried), fails });
         }
-        if N::NORMALIZED && record.is_none() && slots[0].older.is_negligible() {
+        if N::NORMALIZED && record.is_none() && slots[0].carried.is_negligible() {
             return Ok(Outcome { works: N::zero(), fails });
         }
         block = line.block_at(block.end);

@@ -1,15 +1,19 @@
 //! Systems whose cuts are intervals of a line or a ring.
 
+mod birnbaum;
 mod conditionals;
 mod counts;
 mod identical;
 mod line;
+mod rare;
 mod ring;
+mod segments;
 
 use std::ops::Range;
 
 pub(crate) use conditionals::Pairing;
 pub(crate) use line::Line;
+pub(crate) use segments::Segments;
 
 use crate::context::{Cost, check_size};
 use crate::error::require;

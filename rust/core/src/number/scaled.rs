@@ -128,6 +128,13 @@ impl Wide {
 }
 
 impl Float {
+    /// `mantissa * 2^exponent`.
+    pub fn with_exponent(mantissa: f64, exponent: i64) -> Self {
+        let (units, rest) =
+            (exponent.div_euclid(UNIT_BITS as i64), exponent.rem_euclid(UNIT_BITS as i64));
+        Self::new(mantissa).times(&Self::normalized(two_to(rest), units as f64))
+    }
+
     pub fn parts(&self) -> [f64; 2] {
         [self.mantissa, self.units]
     }

@@ -4,8 +4,9 @@ use dashu_ratio::RBig;
 
 use super::exact::Fractions;
 use super::{check_output, for_each_scenario};
-use crate::context::Price;
-use crate::number::{Float, Real};
+use crate::chain::{Chain, Segments};
+use crate::context::{Cost, Price};
+use crate::number::{Float, Number, Real};
 use crate::probability::{Component, Conditionals, UNDERFLOW};
 use crate::system::Structure;
 use crate::{Context, Outcome, Probabilities, Result, Scenarios, State, System};
@@ -38,42 +39,31 @@ impl System {
         let (structure, size) = (&*self.structure, self.size());
         let count = scenarios.validate(size, context)?;
         check_output(out.len(), count, size)?;
-        let cost = structure.conditionals_cost(context)?;
-        let workers = context.admit(cost, Price::FLOAT, count, ADVICE)?;
         let scenarios =
             if self.is_dual { scenarios.map(Probabilities::swapped) } else { scenarios };
         let question = Question { measure, is_dual: self.is_dual };
+        let segmented = match structure {
+            Structure::Chain { chain, .. } if measure != Measure::RiskReduction => {
+                chain.segment_cost().map(|cost| (chain, cost))
+            }
+            _ => None,
+        };
+        let cost = match segmented {
+            Some((_, cost)) => {
+                Cost { steps: 3.0 * cost.steps, operations: 5.0 * cost.operations, ..cost }
+            }
+            None => structure.conditionals_cost(context)?,
+        };
+        let workers = context.admit(cost, Price::FLOAT, count, ADVICE)?;
         for_each_scenario(out, (count, 1), (workers, cost.operations), context, |index, out| {
             let scenario = scenarios.scenario(index, size);
-            let component = |index| scenario.component(index);
-            let choose = |outcome: &Outcome<f64>| question.state(outcome);
-            let plain = match structure {
-                Structure::Chain { chain, .. } => {
-                    chain.conditionals(component, &choose, context)?
+            if let Some((chain, _)) = segmented {
+                if question.by_segments(chain, scenario, out, context)? {
+                    return Ok(());
                 }
-                _ => structure.conditionals(&component, &choose, context)?,
-            };
-            let mut least_denominator = f64::INFINITY;
-            for (index, out) in out.iter_mut().enumerate() {
-                let (numerator, denominator) = question.ratio(&plain, index, component(index));
-                *out = if question.is_ratio() { numerator / denominator } else { numerator };
-                least_denominator = least_denominator.min(denominator);
+                context.admit(structure.conditionals_cost(context)?, Price::FLOAT, 1, ADVICE)?;
             }
-            if least_denominator < UNDERFLOW {
-                drop(plain);
-                context.admit(cost, Price::SCALED, 1, ADVICE)?;
-                let component = |index| component(index).scaled();
-                let scaled = structure.conditionals(
-                    &component,
-                    &|outcome| question.state(outcome),
-                    context,
-                )?;
-                for (index, out) in out.iter_mut().enumerate() {
-                    let (numerator, denominator) = question.ratio(&scaled, index, component(index));
-                    *out = quotient(numerator, denominator);
-                }
-            }
-            Ok(())
+            question.by_conditionals(structure, scenario, out, context)
         })
     }
 
@@ -129,6 +119,61 @@ impl Question {
         if self.measure == Measure::RiskReduction { self.failed() } else { outcome.rarer() }
     }
 
+    /// Fills `out` and says so, or else leaves the scenario to [`Self::by_conditionals`].
+    fn by_segments(
+        self,
+        chain: &Chain,
+        scenario: Scenarios<Probabilities>,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<bool> {
+        let Some(segments) = Segments::new(chain, scenario) else { return Ok(false) };
+        let Some(outcome) = segments.birnbaum(out, context)? else { return Ok(false) };
+        let unreliability = *outcome.of(self.failed());
+        if self.measure != Measure::Birnbaum {
+            for (index, out) in out.iter_mut().enumerate() {
+                let (numerator, denominator) =
+                    self.ratio_from(*out, unreliability, scenario.component(index));
+                *out = numerator / denominator;
+            }
+        }
+        Ok(!self.is_ratio() || unreliability >= UNDERFLOW)
+    }
+
+    fn by_conditionals(
+        self,
+        structure: &Structure,
+        scenario: Scenarios<Probabilities>,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let component = |index| scenario.component(index);
+        let choose = |outcome: &Outcome<f64>| self.state(outcome);
+        let plain = match structure {
+            Structure::Chain { chain, .. } => chain.conditionals(component, &choose, context)?,
+            _ => structure.conditionals(&component, &choose, context)?,
+        };
+        let mut underflows = false;
+        for (index, out) in out.iter_mut().enumerate() {
+            let (numerator, denominator) = self.ratio(&plain, index, component(index));
+            *out = numerator / denominator;
+            underflows |= denominator < UNDERFLOW;
+        }
+        if underflows {
+            drop(plain);
+            context.admit(structure.conditionals_cost(context)?, Price::SCALED, 1, ADVICE)?;
+            let component = |index| component(index).scaled();
+            let scaled =
+                structure.conditionals(&component, &|outcome| self.state(outcome), context)?;
+            for (index, out) in out.iter_mut().enumerate() {
+                let (numerator, denominator) = self.ratio(&scaled, index, component(index));
+                *out = quotient(numerator, denominator);
+            }
+        }
+        Ok(())
+    }
+
+    /// The measure as a numerator and a denominator.
     #[inline(always)]
     fn ratio<N: Real>(
         self,
@@ -136,23 +181,32 @@ impl Question {
         index: usize,
         component: Component<N>,
     ) -> (N, N) {
-        let given = &conditionals.given[index];
-        let birnbaum =
-            given.of(conditionals.state).excess_over(given.of(conditionals.state.opposite()));
+        let Conditionals { outcome, state, given } = conditionals;
+        let (given, unreliability) = (&given[index], outcome.of(self.failed()).clone());
+        if self.measure == Measure::RiskReduction {
+            return (unreliability, given.of(self.failed().opposite()).clone());
+        }
+        self.ratio_from(
+            given.of(*state).excess_over(given.of(state.opposite())),
+            unreliability,
+            component,
+        )
+    }
+
+    /// The same for the measures that follow from Birnbaum's.
+    #[inline(always)]
+    fn ratio_from<N: Real>(self, birnbaum: N, unreliability: N, component: Component<N>) -> (N, N) {
         let Component { p, q } = if self.is_dual { component.swapped() } else { component };
-        let unreliability = conditionals.outcome.of(self.failed()).clone();
         match self.measure {
-            Measure::Birnbaum => (birnbaum, N::one()),
             Measure::Improvement => (birnbaum.times(&q), N::one()),
             Measure::Criticality => (birnbaum.times(&q), unreliability),
             Measure::RiskAchievement => (birnbaum.times(&p).plus(&unreliability), unreliability),
-            Measure::RiskReduction => (unreliability, given.of(self.failed().opposite()).clone()),
+            Measure::Birnbaum | Measure::RiskReduction => (birnbaum, N::one()),
         }
     }
 }
 
 fn quotient(numerator: Float, denominator: Float) -> f64 {
-    use crate::number::Number;
     match (numerator.is_negligible(), denominator.is_negligible()) {
         (true, true) => f64::NAN,
         (false, true) => f64::INFINITY,

@@ -3,13 +3,13 @@
 use std::array::from_fn;
 
 use super::{check_output, for_each_scenario};
-use crate::chain::Chain;
+use crate::chain::{Chain, Segments};
 use crate::context::{Cost, Price};
 use crate::number::{Float, Lanes, Wide};
 use crate::probability::{Component, UNDERFLOW};
 use crate::published::classes;
 use crate::system::Structure;
-use crate::{Context, Method, Outcome, Probabilities, Result, Scenarios, State, System};
+use crate::{Context, Error, Method, Outcome, Probabilities, Result, Scenarios, State, System};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
@@ -19,6 +19,8 @@ const BATCH_LANES: usize = 8;
 const RING_LANES: usize = 12;
 /// Lanes are used only while their memory is of no account.
 const LANE_VALUES: f64 = 1e5;
+/// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
+const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
 
 /// What to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -95,14 +97,24 @@ impl System {
         context: &Context,
     ) -> Result<()> {
         self.check_method(method)?;
-        check_output(out.len(), scenarios.validate(self.size(), context)?, 1)?;
+        check_output(out.len(), scenarios.count(self.size())?, 1)?;
+        // A chain is swept as fast as memory delivers, so it checks its input as it goes.
+        let fast = |chain: &Chain| !chain.is_ring() || chain.segment_cost().is_some();
+        let unchecked = method == Method::Auto
+            && !scenarios.is_identical()
+            && matches!(&*self.structure, Structure::Chain { chain, .. } if fast(chain));
+        let given = scenarios.entries();
+        if !unchecked {
+            given.validate(context)?;
+        }
         let (quantity, scenarios) = match self.is_dual {
             true => (quantity.opposite(), scenarios.map(Probabilities::swapped)),
             false => (quantity, scenarios),
         };
-        let batch = Batch { structure: &self.structure, quantity, scenarios, method, context };
+        let batch =
+            Batch { structure: &self.structure, quantity, scenarios, method, unchecked, context };
         let closed_form = method == Method::Auto && scenarios.is_identical();
-        match (method, &*self.structure) {
+        let result = match (method, &*self.structure) {
             (_, Structure::Chain { chain, .. })
                 if closed_form && chain.uniform().is_some() && chain.n > SWEEP_IDENTICAL_UP_TO =>
             {
@@ -113,8 +125,18 @@ impl System {
             (_, Structure::Threshold(threshold)) if closed_form && threshold.scale().is_unit() => {
                 batch.by_formula(out, |component| threshold.identical(component, context))
             }
+            (Method::Auto, Structure::Chain { chain, .. }) => match chain.segment_cost() {
+                Some(cost) => batch.by_segments(chain, cost, out),
+                None => batch.by_sweeps(out),
+            },
             (Method::Classes, _) => batch.by_classes(out),
             _ => batch.by_sweeps(out),
+        };
+        // A part of the input does not know its own place in the whole.
+        if matches!(result, Err(Error::BadEntry { .. })) {
+            given.validate(context).and(result)
+        } else {
+            result
         }
     }
 }
@@ -124,6 +146,7 @@ struct Batch<'a> {
     quantity: Quantity,
     scenarios: Scenarios<Probabilities<'a>>,
     method: Method,
+    unchecked: bool,
     context: &'a Context<'a>,
 }
 
@@ -172,6 +195,42 @@ impl Batch<'_> {
         })
     }
 
+    fn by_segments(&self, chain: &Chain, cost: Cost, out: &mut [f64]) -> Result<()> {
+        let pace = self.admit(cost, Price::FLOAT, out.len())?;
+        for_each_scenario(out, (out.len(), 1), pace, self.context, |index, out| {
+            let scenarios = self.scenario(index);
+            match Segments::new(chain, scenarios)
+                .map(|segments| self.in_segments(&segments))
+                .transpose()?
+                .flatten()
+            {
+                Some(outcome) => out[0] = self.quantity.of(outcome),
+                None => {
+                    scenarios.entries().validate(self.context)?;
+                    Batch { scenarios, unchecked: false, ..*self }.by_sweeps(out)?;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn in_segments(&self, segments: &Segments) -> Result<Option<Outcome<Float>>> {
+        let needs_range = self.quantity == Quantity::LogUnreliability;
+        let sample = segments.sample_cut();
+        let subnormal = SUBNORMAL_CUTS.contains(&sample);
+        if (subnormal || (needs_range && sample < UNDERFLOW.ln()))
+            && let Some(outcome) = segments.sweep_rare(self.context)?
+        {
+            return Ok(Some(outcome));
+        }
+        match segments.sweep(self.context)? {
+            Some(outcome) if needs_range && outcome.fails.to_f64() < UNDERFLOW => {
+                segments.sweep_rare(self.context)
+            }
+            outcome => Ok(outcome),
+        }
+    }
+
     fn by_sweeps(&self, out: &mut [f64]) -> Result<()> {
         let cost = self.structure.cost(self.method, self.context)?;
         let pace = self.admit(cost, Price::FLOAT, out.len())?;
@@ -195,6 +254,13 @@ impl Batch<'_> {
                     )?; BATCH_LANES]
                 }
             };
+            if self.unchecked {
+                let size = self.structure.size();
+                self.scenarios
+                    .entries()
+                    .slice(first * size..(first + out.len()) * size)
+                    .validate(self.context)?;
+            }
             for ((index, out), plain) in (first..).zip(out).zip(plain) {
                 *out = in_floats(self.quantity, plain, || self.scaled(index, cost))?;
             }
