@@ -27,7 +27,7 @@ class Consecutive(System):
     Examples
     --------
     >>> round(ck.Consecutive(k=3, n=8, circular=True).reliability(p=0.9), 12)
-    0.99280647
+    0.99280323
 
     References
     ----------

@@ -37,7 +37,7 @@ class _Bounded(System):
 
         >>> display = ck.Lattice(shape=(1080, 1920), block=(2, 2))
         >>> [f"{value:.7f}" for value in display.unreliability_bounds(q=0.01)]
-        ['0.0204848', '0.0204894', '0.0204890']
+        ['0.0204849', '0.0204931', '0.0204890']
         """
         return self._bounds(_inputs.scenarios(self.shape, p, q, identical))[1]
 

@@ -1,0 +1,44 @@
+"""The ``consecknf`` command."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from .._options import options
+from ._arguments import parser
+from ._classes import show_classes
+from ._question import read_question
+from ._report import show_answer
+
+__all__ = ["main"]
+
+_BAD_INPUT = 2
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    digits = sys.get_int_max_str_digits()
+    sys.set_int_max_str_digits(0)
+    try:
+        given = parser().parse_args(arguments)
+        with options(threads=given.threads, progress=sys.stderr.isatty()):
+            show = show_classes if given.command == "classes" else show_answer
+            show(given, read_question(given))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes once more on exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (ValueError, TypeError, OSError, ImportError) as error:
+        print("consecknf: error:", " ".join(str(error).split()), file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    finally:
+        sys.set_int_max_str_digits(digits)
+    return 0
