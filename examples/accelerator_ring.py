@@ -1,9 +1,8 @@
 """A ring of 500 vacuum pumps loses its beam when three neighbours have worn out."""
 
+import consecknf as ck
 import numpy as np
 from scipy import stats
-
-import consecknf as ck
 
 ring = ck.Consecutive(k=3, n=500, circular=True)
 hours = np.full(ring.shape, 80_000.0)

@@ -4,10 +4,9 @@ import itertools
 import math
 from fractions import Fraction
 
+import consecknf as ck
 import mpmath
 import numpy as np
-
-import consecknf as ck
 
 
 def decimal(number):

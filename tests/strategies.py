@@ -1,8 +1,7 @@
 """Small random systems of every kind, and probabilities that include the awkward ones."""
 
-from hypothesis import strategies as st
-
 import consecknf as ck
+from hypothesis import strategies as st
 
 chances = st.one_of(
     st.floats(0.01, 0.99),

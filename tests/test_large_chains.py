@@ -5,14 +5,13 @@ import math
 from collections import defaultdict
 from fractions import Fraction
 
+import consecknf as ck
 import mpmath
 import numpy as np
 import oracle
 import pytest
 from oracle import assert_close
 from scipy import stats
-
-import consecknf as ck
 
 
 def by_matrix_power(k, n, circular, p, q):

@@ -1,9 +1,10 @@
-"""Lattices past enumeration, against a plain row-by-row sweep, and the bounds against exact values."""
+"""Lattices past enumeration, against a plain sweep over blocks, and bounds against exact values."""
 
 import itertools
 from collections import defaultdict
 from fractions import Fraction
 
+import consecknf as ck
 import numpy as np
 import oracle
 import pytest
@@ -11,8 +12,6 @@ import strategies
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_close
-
-import consecknf as ck
 
 
 def by_open_blocks(system, q):

@@ -1,12 +1,11 @@
 import itertools
 from fractions import Fraction
 
+import consecknf as ck
 import numpy as np
 import oracle
 import strategies
 from hypothesis import given
-
-import consecknf as ck
 
 PUMPS = [[0, 1], [1, 2, 3], [3, 4], [4, 5, 6], [6, 7], [7, 8, 9]]
 

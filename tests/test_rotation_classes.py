@@ -2,11 +2,10 @@ import itertools
 import math
 import pickle
 
+import consecknf as ck
 import numpy as np
 import oracle
 import pytest
-
-import consecknf as ck
 
 
 @pytest.mark.parametrize("n", range(1, 14))

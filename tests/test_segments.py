@@ -2,14 +2,13 @@
 
 from fractions import Fraction
 
+import consecknf as ck
 import numpy as np
 import oracle
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_close
-
-import consecknf as ck
 
 PROFILES = {
     "typical": lambda rng, n: rng.uniform(0.05, 0.3, n),

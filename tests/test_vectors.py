@@ -5,10 +5,9 @@ import math
 from fractions import Fraction
 from pathlib import Path
 
+import consecknf as ck
 import pytest
 from oracle import assert_close
-
-import consecknf as ck
 
 VECTORS = json.loads((Path(__file__).parent / "data" / "vectors.json").read_text())
 

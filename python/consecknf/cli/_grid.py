@@ -18,9 +18,9 @@ def read_grid(
     separator, rows = _split(sheet, shape)
     if not rows:
         raise ValueError(f"{sheet.path} holds no grid of numbers")
-    width = max(column for row in rows for column, cell in enumerate(row.cells) if cell) + 1
+    used = [column for row in rows for column, cell in enumerate(row.cells) if cell] or [0]
+    first, width = min(used), max(used) + 1
     # Margins and row labels fill whole columns, so they cannot be mistaken for a bad cell.
-    first = min(column for row in rows for column, cell in enumerate(row.cells) if cell)
     labels = [row.cell(first) for row in rows]
     if len(rows) > 1 and first + 1 < width and all(re.match(r"[^\W\d]", label) for label in labels):
         first += len(set(labels)) == len(labels)
@@ -38,6 +38,9 @@ def read_grid(
         raise ValueError(
             f"{sheet.path} has {len(grid)} rows of {width - first}, which is not the --shape given"
         )
+    sheet.note_gaps(rows)
+    if len(rows[0].cells) > width:
+        sheet.note(f"column {width + 1} is empty and does not count")
     return grid
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -48,10 +47,7 @@ def read_question(given: Namespace) -> Question:
     if alike is not None and each:
         raise ValueError(f"{given.components} holds probabilities, so leave out -p and -q")
     if sheet and sheet.guessed_encoding and not "".join(names or []).isascii():
-        print(
-            "consecknf: read the names as cp1252; if they look wrong, give --encoding",
-            file=sys.stderr,
-        )
+        sheet.note("read the names as cp1252; if they look wrong, give --encoding")
     return Question(system, size, _scenario(each or alike), names)
 
 

@@ -9,6 +9,7 @@ import re
 import sys
 import unicodedata
 from collections.abc import Callable
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -63,8 +64,8 @@ class Sheet:
             raise ValueError(f"cannot read {path}: {error.strerror}") from None
         text, self.guessed_encoding = self._decode(data, encoding)
         text = re.sub("\r+\n?", "\n", text.translate(_INVISIBLE))
-        # Excel's own hint, and comment lines, become blank so that lines keep their numbers.
-        self._text = re.sub(r'\A"?sep=."?.*|^# .*[^\W\d]{3}[^\d\n]*$', "", text, flags=re.MULTILINE)
+        # Excel's own hint becomes blank, so that lines keep their numbers.
+        self._text = re.sub(r'\A"?sep=.*', "", text)
 
     def _decode(self, data: bytes, encoding: str | None) -> tuple[str, bool]:
         if data.startswith(_WORKBOOKS):
@@ -87,19 +88,29 @@ class Sheet:
         """The rows that are not blank."""
         text = re.sub(r"(?m)^ +| +$", "", self._text) if separator == " " else self._text
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        rows, line = [], 1
+        lines, rows, line = text.split("\n"), [], 1
         try:
             for cells in reader:
                 row = Row(line, [unicodedata.normalize("NFC", cell).strip() for cell in cells])
                 # An open quote swallows the rows after it.
                 if any(_swallowed_rows(cell, separator) for cell in cells):
                     raise csv.Error("a quotation mark is not closed")
-                if row.filled:
+                # This is how a lone column's empty cell is told from a blank line.
+                if row.filled or lines[line - 1] == '""':
                     rows.append(row)
                 line = reader.line_num + 1
         except csv.Error as error:
             raise ValueError(f"{self.path}, line {line}: {error}") from None
         return rows
+
+    def note(self, text: str) -> None:
+        print(f"consecknf: note: {self.path}: {text}", file=sys.stderr)
+
+    def note_gaps(self, rows: list[Row]) -> None:
+        """For files in which a blank line could also be a row of missing values."""
+        gaps = [row.line + 1 for row, later in pairwise(rows) if later.line > row.line + 1]
+        if gaps:
+            self.note(f"read {len(rows)} rows; line {gaps[0]} is blank and does not count")
 
     def error(self, row: Row, column: int, cause: object, heading: str = "") -> ValueError:
         label = f" ({heading})" if heading else ""

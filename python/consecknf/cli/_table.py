@@ -53,6 +53,8 @@ def read_table(sheet: Sheet, holds: str | None, needs_probabilities: bool) -> Ta
             " ".join(row.cell(columns["name"]).split()) or str(number)
             for number, row in enumerate(rows, 1)
         ]
+    if len(header.cells) == 1:
+        sheet.note_gaps(rows)
     return Table(q, weights, names)
 
 
@@ -88,13 +90,20 @@ def _find_header(sheet: Sheet) -> tuple[Row | None, list[Row], str]:
                 continue
             if best is None or (len(kinds), fits) > best[0]:
                 best = (len(kinds), fits), row, rows[index + 1 :], separator
-            if any(other.looks_like_data() for other in below) and len(row.cells) > 1:
+            if any(_has_values(row, other) for other in below):
                 break
     if best is not None:
         return best[1:]
     rows = sheet.rows("\t")
     first = next((index for index, row in enumerate(rows) if row.looks_like_data()), 0)
     return None, rows[first:], "\t"
+
+
+def _has_values(header: Row, row: Row) -> bool:
+    numeric = (
+        column for column, cell in enumerate(header.cells) if _kind(cell) not in (None, "name")
+    )
+    return all(_cells.is_number(row.cell(column)) for column in numeric)
 
 
 def _columns(sheet: Sheet, header: Row) -> dict[str, int]:
@@ -131,7 +140,7 @@ def _check_layout(
             raise sheet.error(row, column, f"{whole},{next_cell} could be one number or two{hint}")
     if separator == " " and len(row.cells) < width:
         raise sheet.error(row, len(row.cells), "a value is missing from this row")
-    if _SUMMARY.fullmatch(row.cell(columns.get("name", 0))) or _SUMMARY.fullmatch(row.filled[0]):
+    if _SUMMARY.fullmatch(row.cell(columns.get("name", 0))) or _SUMMARY.fullmatch(row.cell(0)):
         raise sheet.error(
             row, 0, f"{row.filled[0]!r} looks like a summary, not a component: delete the row"
         )

@@ -7,7 +7,7 @@ use crate::context::{Cost, MAX_OPERATIONS};
 use crate::{Context, Error, Result};
 
 /// The most states that the tables of half a row may have, over all its columns.
-const MAX_STATES: f64 = 4e6;
+const MAX_STATES: f64 = 1.5e6;
 /// What exploring and compiling one state takes.
 const OPERATIONS_PER_STATE: f64 = 500.0;
 const BYTES_PER_STATE: f64 = 100.0;

@@ -1,0 +1,68 @@
+"""Fixtures that run a benchmark and leave one row of the table in its extra_info."""
+
+import numpy as np
+import pytest
+from measuring import peak_memory, timed
+
+
+@pytest.fixture
+def compare(benchmark):
+    """Times our side and the peer's in turns, and takes the best of each.
+
+    `faster` is the least ratio of the peer's time to ours, and `within` the greatest ratio of ours
+    to the peer's. Times are divided by `units` first. `same` is the relative tolerance on the two
+    answers, or None where the peer does other work and is only a yardstick.
+    """
+
+    def run(work, ours, peer_name, peer, *, same, faster=None, within=None, **more):
+        units, rounds = more.get("units", (1, 1)), more.get("rounds", 15)
+        peer_runs = []
+
+        def before_each_round():
+            if len(peer_runs) < more.get("peer_rounds", rounds):
+                peer_runs.append(timed(peer))
+
+        memory = peak_memory(ours)
+        answer = benchmark.pedantic(ours, setup=before_each_round, rounds=rounds)
+        if same == 0:
+            assert np.array_equal(answer, peer_runs[-1][1])
+        elif same is not None:
+            np.testing.assert_allclose(answer, peer_runs[-1][1], rtol=same)
+        times = benchmark.stats.stats.min, min(seconds for seconds, _ in peer_runs)
+        slower = (times[0] / units[0]) / (times[1] / units[1])
+        met = slower <= within if within else 1 / slower >= faster
+        benchmark.extra_info.update(
+            work=work,
+            peer=peer_name,
+            times=times,
+            memory=memory,
+            result=f"{slower:.2f}× its time" if within else f"{1 / slower:,.1f}× faster",
+            target=f"≤ {within}×" if within else f"≥ {faster}×",
+            met=bool(met and memory <= more.get("memory", memory)),
+        )
+        if "memory" in more:
+            benchmark.extra_info["target"] += f", ≤ {more['memory'] / 1e9:g} GB"
+
+    return run
+
+
+@pytest.fixture
+def once(benchmark):
+    """Runs work that has no peer. `judge(answer, memory)` gives the result, target and verdict."""
+
+    def run(work, ours, judge):
+        answers = []
+        memory = peak_memory(lambda: answers.append(benchmark.pedantic(ours)))
+        result, target, met = judge(answers[0], memory)
+        times = benchmark.stats.stats.min, None
+        benchmark.extra_info.update(
+            work=work,
+            peer="",
+            times=times,
+            memory=memory,
+            result=result,
+            target=target,
+            met=bool(met),
+        )
+
+    return run

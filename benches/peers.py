@@ -1,0 +1,117 @@
+"""The other side of each benchmark, written as its best user would."""
+
+from __future__ import annotations
+
+import resource
+from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import and_
+from typing import Any
+
+import flint
+import numba
+import numpy as np
+import relibmss
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+# relibmss recurses once for each variable, which overflows the usual 8 MB stack at n=1e5.
+resource.setrlimit(resource.RLIMIT_STACK, (120 * 2**20, resource.getrlimit(resource.RLIMIT_STACK)[1]))
+
+
+@numba.njit
+def markov_shifting(q: Floats, k: int) -> float:
+    """The unreliability from the k-state Markov chain, with the states shifted in place."""
+    runs, failed = np.zeros(k), 0.0
+    runs[0] = 1.0
+    for chance in q:
+        alive = runs[k - 1]
+        failed += alive * chance
+        for run in range(k - 1, 0, -1):
+            alive += runs[run - 1]
+            runs[run] = runs[run - 1] * chance
+        runs[0] = alive * (1 - chance)
+    return failed
+
+
+@numba.njit(fastmath=True)
+def markov_rotating(q: Floats, k: int) -> float:
+    """The same with a rotating origin, which vectorises and wins for long runs."""
+    runs, failed, oldest = np.zeros(k), 0.0, 0
+    runs[0] = 1.0
+    for chance in q:
+        oldest = oldest - 1 if oldest else k - 1
+        failed += runs[oldest] * chance
+        alive = 0.0
+        for run in range(k):
+            alive += runs[run]
+            runs[run] *= chance
+        runs[oldest] = alive * (1 - chance)
+    return failed
+
+
+def markov(q: Floats, k: int) -> float:
+    return (markov_shifting if k <= 16 else markov_rotating)(q, k)
+
+
+@numba.njit
+def markov_batch(q: Floats, k: int) -> Floats:
+    return np.array([markov_shifting(row, k) for row in q])
+
+
+@numba.njit(fastmath=True)
+def stream(first: Floats, second: Floats, passes: int) -> None:
+    """A plain multiply-add from each array into the other."""
+    for _ in range(passes):
+        for index in range(len(first)):
+            second[index] = 0.75 * first[index] + 0.25 * second[index]
+        first, second = second, first
+
+
+def diagram(size: int, cuts: Sequence[Sequence[int]]) -> Any:
+    """A relibmss diagram of the failure event, with its cuts added in the quicker order."""
+    manager = relibmss.BDD()
+    variables = [manager.defvar(str(index)) for index in range(size)]
+    nodes = [reduce(and_, (variables[index] for index in reversed(cut))) for cut in cuts]
+    return reduce(lambda rest, node: node | rest, nodes)
+
+
+def diagram_evaluation(size: int, cuts: Sequence[Sequence[int]], q: Floats) -> Callable[[], float]:
+    built = diagram(size, cuts)
+    chances = {str(index): value for index, value in enumerate(q.ravel().tolist())}
+    return lambda: built.prob(chances, [True])
+
+
+def flint_counts(k: int, n: int, circular: bool) -> list[int]:
+    """Working states by failures, from z**n modulo z**k = z**(k-1) + x z**(k-2) + ... + x**(k-1)."""
+    zero, one = flint.fmpz_poly(), flint.fmpz_poly([1])
+    remainder = [one]
+    for bit in bin(n)[2:]:
+        square = [zero] * (2 * len(remainder) - 1)
+        for i, left in enumerate(remainder):
+            square[2 * i] += left * left
+            for j in range(i):
+                square[i + j] += 2 * (left * remainder[j])
+        remainder = [zero] * int(bit) + square
+        while len(remainder) > k:
+            top = remainder.pop()
+            for j in range(k):
+                remainder[-1 - j] += top.left_shift(j)
+    either = flint.fmpz_poly([1, 1])
+    # The counts below k components. For a ring they are the power sums of the roots.
+    first = [either**m - one.left_shift(m) if circular else either**m for m in range(k)]
+    first[0] = k * one if circular else one
+    counts = sum((c * start for c, start in zip(remainder, first, strict=True)), zero).coeffs()
+    return [int(count) for count in counts] + [0] * (n + 1 - len(counts))
+
+
+def sliding_failure_time(times: Floats, block: tuple[int, ...]) -> Floats:
+    """NumPy's sliding-window max and min, an axis at a time, with the window as the outer axis."""
+    axes = range(-len(block), 0)
+    for axis, span in zip(axes, block, strict=True):
+        windows = np.lib.stride_tricks.sliding_window_view(times, span, axis=axis)
+        times = windows[..., 0].copy()
+        for offset in range(1, span):
+            np.maximum(times, windows[..., offset], out=times)
+    return times.min(axis=tuple(axes))

@@ -1,0 +1,164 @@
+import math
+from fractions import Fraction
+
+import numpy as np
+import peers
+import pytest
+from measuring import chances, with_threads
+
+import consecknf as ck
+
+
+def square(side, block=(2, 2), **more):
+    return ck.Lattice(shape=(side, side), block=block, **more)
+
+
+def first_call(side, block=(2, 2), **more):
+    q = chances(side, side)
+    return lambda: square(side, block, **more).unreliability(q=q)
+
+
+@pytest.mark.parametrize(("side", "faster"), [(18, 100), (20, 200)])
+def test_beside_a_built_diagram(compare, side, faster):
+    peer = peers.diagram_evaluation(side**2, list(square(side).minimal_cuts()), chances(side, side))
+    compare(
+        f"(2,2) lattice, {side}×{side}, first call",
+        first_call(side),
+        "relibmss, evaluating",
+        peer,
+        same=1e-12,
+        faster=faster,
+        peer_rounds=2,
+    )
+
+
+def test_beside_building_a_diagram(compare):
+    cuts = list(square(14, (3, 3)).minimal_cuts())
+
+    def peer():
+        return peers.diagram_evaluation(14**2, cuts, chances(14, 14))()
+
+    compare(
+        "(3,3) lattice, 14×14, first call",
+        first_call(14, (3, 3)),
+        "relibmss, building and evaluating",
+        peer,
+        same=1e-12,
+        faster=50,
+        peer_rounds=2,
+    )
+
+
+def test_cylinder(compare):
+    compare(
+        "(2,2) cylinder, 20×20",
+        first_call(20, circular=True),
+        "ours, not wrapped",
+        first_call(20),
+        same=None,
+        within=4,
+    )
+
+
+def test_either_axis(compare):
+    def call(q):
+        return lambda: ck.Lattice(shape=q.shape, block=(2, 2)).log_reliability(q=q)
+
+    q = chances(3000, 6)
+    compare(
+        "(2,2) lattice, 6×3000", call(q.T.copy()), "ours, 3000×6", call(q), same=1e-12, within=1.1
+    )
+
+
+def test_beside_streaming(compare):
+    # A row of 28 has this many merged states: the words of 27 bits that avoid 101.
+    states, passes = 4_983_377, 50
+    arrays = np.ones(states), np.ones(states)
+    compare(
+        "(2,2) lattice, 28×28, one thread, for each state and cell",
+        with_threads(1, first_call(28)),
+        f"Numba, {passes} streaming multiply-adds",
+        lambda: peers.stream(*arrays, passes),
+        same=None,
+        within=2,
+        units=(28**2, passes),
+        rounds=3,
+        memory=1e9,
+    )
+
+
+def test_two_threads(compare):
+    call = first_call(26)
+    compare(
+        "(2,2) lattice, 26×26, two threads",
+        with_threads(2, call),
+        "ours, one thread",
+        with_threads(1, call),
+        same=0,
+        faster=1.6,
+        rounds=5,
+    )
+
+
+def test_the_widest_lattice(once):
+    def judge(found, memory):
+        assert found == pytest.approx(
+            square(32).unreliability_bounds(q=chances(32, 32)).estimate, rel=1e-9
+        )
+        return "completes", "≤ 4 GB", memory <= 4e9
+
+    once("(2,2) lattice, 32×32", first_call(32), judge)
+
+
+def test_exact_count(once):
+    def judge(found, _):
+        count = found * 2**576
+        assert count.denominator == 1
+        assert float(found) == pytest.approx(square(24).reliability(p=0.5), rel=1e-13, abs=0)
+        return f"{float(count):.10e} states", "completes", True
+
+    once("exact count, 24×24", lambda: square(24).reliability(p=Fraction(1, 2)), judge)
+
+
+def test_exact_coefficients(once):
+    def judge(counts, memory):
+        assert counts[4] == math.comb(256, 4) - 225
+        assert sum(counts) == square(16).reliability(p=Fraction(1, 2)) * 2**256
+        return "completes", "≤ 2 GB", memory <= 2e9
+
+    once("exact coefficients, 16×16", square(16).reliability_coefficients, judge)
+
+
+def test_bounds(once):
+    def judge(bounds, _):
+        gap = bounds.upper / bounds.lower - 1
+        return f"{gap:.3%} apart", "≤ 0.1%", gap <= 1e-3
+
+    display, q = ck.Lattice(shape=(1080, 1920), block=(2, 2)), chances(1080, 1920) / 30
+    once("bounds, 1080×1920, each q up to 0.01", lambda: display.unreliability_bounds(q=q), judge)
+
+
+def test_importance(compare):
+    system, q = square(18), chances(18, 18)
+    compare(
+        "importance, (2,2) lattice, 18×18",
+        lambda: system.importance(q=q),
+        "ours, one evaluation",
+        lambda: system.unreliability(q=q),
+        same=None,
+        within=6,
+        rounds=40,
+    )
+
+
+def test_failure_time(compare):
+    times, system = chances(1000, 100, 100), square(100, (3, 3))
+    peer = lambda: peers.sliding_failure_time(times, (3, 3))  # noqa: E731
+    compare(
+        "`failure_time`, 1000 (3,3) lattices, 100×100",
+        lambda: system.failure_time(times),
+        "NumPy, sliding max and min",
+        peer,
+        same=0,
+        faster=1,
+    )

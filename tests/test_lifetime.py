@@ -1,0 +1,137 @@
+import math
+from fractions import Fraction
+
+import consecknf as ck
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+SYSTEMS = [
+    ck.Consecutive(k=3, n=12),
+    ck.Consecutive(k=2, n=7, circular=True).dual(),
+    ck.Combined(f=6, k=5, rule="and", weights=[1, 2, 1, 2, 3, 2, 1]),
+    ck.Lattice(shape=(3, 4), block=(2, 2)),
+]
+ONE = ck.Consecutive(k=1, n=1)
+
+
+@pytest.mark.parametrize("system", SYSTEMS, ids=repr)
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e9])
+def test_identical_exponential_components(system, scale):
+    # The reliability is a sum of terms c p^j, which are exponentials of rate j.
+    terms = [(c, j) for j, c in enumerate(system.reliability_coefficients(basis="p")) if c]
+    mean, square = (sum(Fraction(order * c, j**order) for c, j in terms) for order in (1, 2))
+    life = system.lifetime(stats.expon(scale=scale))
+    assert_allclose(life.mean(), scale * float(mean), rtol=1e-11)
+    assert_allclose(life.std(), scale * math.sqrt(square - mean**2), rtol=1e-11)
+    for t in (0.5, 3, 40):
+        sf, pdf = (sum(c * j**order * math.exp(-j * t) for c, j in terms) for order in (0, 1))
+        found = [ask(t * scale) for ask in (life.sf, life.pdf, life.hazard, life.logsf)]
+        assert_allclose(found, [sf, pdf / scale, pdf / sf / scale, math.log(sf)], rtol=1e-10)
+    levels = np.array([1e-200, 1e-20, 0.01, 0.5, 0.9])
+    assert_allclose(life.cdf(life.ppf(levels)), levels, rtol=1e-11)
+    assert_allclose(life.sf(life.isf(levels)), levels, rtol=1e-11)
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        stats.pareto(1.05),
+        stats.pareto(2.5, scale=1e9),
+        stats.lognorm(4),
+        stats.weibull_min(0.2, scale=1e-6),
+        stats.weibull_min(0.5, loc=100),
+        stats.weibull_min(60),
+        stats.uniform(2, 3),
+        stats.triang(0.3),
+        stats.norm(-3, 2),
+        stats.norm(1e6, 1),
+        stats.invgauss(0.5),
+        stats.t(3),
+    ],
+    ids=lambda frozen: f"{frozen.dist.name}{frozen.args}",
+)
+def test_one_component_is_its_own_distribution(component):
+    life = ONE.lifetime(component)
+    assert_allclose(
+        [life.mean(), life.std()],
+        [component.mean(), component.std()],
+        rtol=1e-8,
+        atol=1e-12 * (component.ppf(0.75) - component.ppf(0.25)),
+    )
+    assert_allclose(life.ppf([0, 0.01, 0.7, 1]), component.ppf([0, 0.01, 0.7, 1]), rtol=1e-10)
+
+
+def test_heavy_tails_multiply_in_parallel_and_can_have_no_mean():
+    assert_allclose(ck.FOutOfN(f=1, n=3).lifetime(stats.pareto(0.5)).mean(), 3, rtol=1e-9)
+    assert ck.FOutOfN(f=3, n=3).lifetime(stats.pareto(1)).mean() == math.inf
+    assert ck.FOutOfN(f=3, n=3).lifetime(stats.pareto(0.01)).mean() == math.inf
+
+
+def test_both_tails_keep_their_digits_in_one_scenario():
+    life = ck.FOutOfN(f=1, n=2).lifetime(stats.expon(scale=[1e-2, 1e30]))
+    assert_allclose(life.sf(1), math.exp(-100), rtol=1e-13)
+    assert_allclose(life.cdf(1e-40), 1e-38, rtol=1e-13)
+    long = ck.FOutOfN(f=1, n=1000).lifetime(stats.expon())
+    assert_allclose([long.logsf(50), long.hazard(50)], [-50_000, 1000], rtol=1e-12)
+
+
+@pytest.mark.parametrize("system", SYSTEMS, ids=repr)
+def test_against_simulation(system):
+    rng = np.random.default_rng(1)
+    shapes, scales = rng.uniform(0.5, 3, system.shape), rng.uniform(1, 4, system.shape)
+    life = system.lifetime(stats.weibull_min(shapes, scale=scales))
+    lives = scales * rng.weibull(shapes, (100_000, *system.shape))
+    times = system.failure_time(lives)
+    assert abs(life.mean() - times.mean()) < 4 * life.std() / math.sqrt(len(times))
+    assert stats.kstest(life.rvs(size=3000, random_state=2), life.cdf).pvalue > 0.001
+    causes = (times == lives.T).T.mean(axis=0)
+    assert_allclose(life.importance(), causes, atol=0.005)
+    assert_allclose(life.importance().sum(), 1, rtol=1e-9)
+
+
+def test_barlow_proschan_in_series_is_the_share_of_the_rate():
+    rates = np.array([1e-9, 2e-9, 5e-9])
+    life = ck.FOutOfN(f=1, n=3).lifetime([stats.expon(scale=1 / rate) for rate in rates])
+    assert_allclose(life.importance(), rates / rates.sum(), rtol=1e-10)
+
+
+def test_every_way_to_give_components():
+    grid, newer = ck.Lattice(shape=(2, 3), block=(1, 2)), stats.Uniform(a=0.0, b=2.0)
+    ways = [
+        stats.uniform(0, 2),
+        stats.uniform(0, np.full((2, 3), 2)),
+        [[stats.uniform(0, 2)] * 3, [newer] * 3],
+        newer,
+        stats.Uniform(a=np.zeros((2, 3)), b=2.0),
+    ]
+    first = grid.lifetime(ways[0])
+    for life in map(grid.lifetime, ways):
+        assert_allclose(life.pdf([[0.5, 1.0]]), first.pdf([[0.5, 1.0]]), rtol=1e-13)
+        assert_allclose(life.mean(), first.mean(), rtol=1e-11)
+        sample = life.rvs(size=(50, 40), random_state=np.random.RandomState(1))
+        assert sample.shape == (50, 40)
+        assert abs(sample.mean() - first.mean()) < 0.03
+    for bad in (stats.poisson(3), stats.Binomial(n=3, p=0.5), 3.0, [1] * 6):
+        with pytest.raises(TypeError, match="components"):
+            grid.lifetime(bad)
+    for bad in (stats.expon(scale=[1, 2]), stats.expon(scale=-1), [newer] * 5):
+        with pytest.raises(ValueError, match="components"):
+            grid.lifetime(bad)
+
+
+def test_a_trillion_identical_components():
+    life = ck.Consecutive(k=1, n=10**12).lifetime(stats.expon())
+    assert_allclose(life.mean(), 1e-12, rtol=1e-10)
+    assert_allclose(life.rvs(size=2000, random_state=3).mean(), 1e-12, rtol=0.1)
+
+
+def test_systems_that_never_fail_or_never_work():
+    never = ck.Consecutive(k=5, n=3)
+    life, dead = never.lifetime(stats.expon()), never.dual().lifetime(stats.expon())
+    assert (life.sf(9), life.pdf(9), life.mean(), life.ppf(0.5)) == (1, 0, math.inf, math.inf)
+    assert (dead.sf(9), dead.mean(), dead.std(), dead.rvs()) == (0, 0, 0, 0)
+    assert np.isnan([life.sf(np.nan), life.ppf(2)]).all()
