@@ -6,12 +6,11 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
+import consecknf as ck
 import peers
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from measuring import Call, chances, timed
-
-import consecknf as ck
 
 
 def _curve(ax: Axes, label: str, sizes: Iterable[int], prepare: Callable[[int], Call]) -> None:
@@ -53,19 +52,19 @@ def draw(path: Path) -> None:
         return ck.Lattice(shape=(side, side), block=(2, 2))
 
     lengths, runs = [10**power for power in range(3, 8)], [3, 10, 30, 100, 1000, 10_000]
-    _curve(by_n, "consecknf", lengths, _ours(line))
+    _curve(by_n, "consecknf, first call", lengths, _ours(line))
     _curve(by_n, numba, lengths, lambda n: partial(peers.markov, chances(n), 10))
     _curve(by_n, built, lengths[:3], _diagram(line))
     by_n.set(title="line, k = 10", xlabel="n", xscale="log", ylabel="seconds")
     _curve(by_k, "consecknf", runs, _ours(lambda k: ck.Consecutive(k=k, n=10**6)))
     _curve(by_k, numba, runs, lambda k: partial(peers.markov, chances(10**6), k))
     by_k.set(title="line, n = 1e6", xlabel="k", xscale="log")
-    _curve(by_side, "consecknf, first call", range(8, 29, 4), _ours(lattice))
+    _curve(by_side, "consecknf", range(8, 29, 4), _ours(lattice))
     by_side.plot([], [])  # Each peer keeps its colour.
     _curve(by_side, built, [8, 12, 16, 18], _diagram(lattice))
     by_side.set(title="(2,2) lattice", xlabel="side", xticks=range(8, 29, 4))
     for ax in figure.axes:
         ax.set_yscale("log")
         ax.grid(alpha=0.3)
-        ax.legend()
+    figure.legend(handles=by_n.lines, loc="outside lower center", ncols=3)
     figure.savefig(path, dpi=100)

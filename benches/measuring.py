@@ -10,10 +10,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import consecknf as ck
 import numpy as np
 from numpy.typing import NDArray
-
-import consecknf as ck
 
 Call = Callable[[], Any]
 

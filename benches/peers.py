@@ -17,7 +17,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 # relibmss recurses once for each variable, which overflows the usual 8 MB stack at n=1e5.
-resource.setrlimit(resource.RLIMIT_STACK, (120 * 2**20, resource.getrlimit(resource.RLIMIT_STACK)[1]))
+resource.setrlimit(
+    resource.RLIMIT_STACK, (120 * 2**20, resource.getrlimit(resource.RLIMIT_STACK)[1])
+)
 
 
 @numba.njit

@@ -1,13 +1,12 @@
 import sys
 
+import consecknf as ck
 import numpy as np
 import peers
 import pytest
 from measuring import chances, repeated, with_threads
 from scipy import stats
 from sympy.utilities.iterables import necklaces
-
-import consecknf as ck
 
 NUMBA = "Numba, Markov chain"
 

@@ -10,11 +10,10 @@ import time
 from fractions import Fraction
 from pathlib import Path
 
+import consecknf as ck
 import numpy as np
 import pytest
 from measuring import chances, repeated, status, timed
-
-import consecknf as ck
 
 
 def test_one_small_call(compare):
@@ -52,17 +51,21 @@ def test_ctrl_c(once):
         lambda: ck.Consecutive(k=100, n=50_000).reliability_coefficients(),
         lambda: ck.Consecutive(k=9, n=10**6).reliability(q=Fraction(1, 3)),
         lambda: ck.Consecutive(k=9, weights=weights).signature(),
-        lambda: ck.Consecutive(k=10**6, n=10**9).log_reliability(p=1e-9),
+        lambda: ck.Consecutive(k=10**6, n=10**9).log_reliability(p=1e-300),
         lambda: ck.Consecutive(k=3, n=32).reliability(q=q[:32], method="classes"),
         lambda: ck.Combined(f=9000, k=8, n=len(q), rule="and").reliability(q=q / 100),
         lambda: ck.rotation_classes(n=10**7, failures=10**6).count(),
     ]
 
     def delay(call):
-        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+        timer = threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT))
+        timer.start()
         start = time.perf_counter()
-        with pytest.raises(KeyboardInterrupt):
-            call()
+        try:
+            with pytest.raises(KeyboardInterrupt):
+                call()
+        finally:
+            timer.cancel()
         return time.perf_counter() - start - 0.7
 
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,12 +1,11 @@
 import math
 from fractions import Fraction
 
+import consecknf as ck
 import numpy as np
 import peers
 import pytest
 from measuring import chances, with_threads
-
-import consecknf as ck
 
 
 def square(side, block=(2, 2), **more):

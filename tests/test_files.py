@@ -1,8 +1,8 @@
 """Tables and grids as people save them: read rightly, or refused with the place and the cause."""
 
 import consecknf as ck
-from consecknf.cli import main
 import pytest
+from consecknf.cli import main
 
 PLAIN = "name,weight,q\nSüd,2,0.1\nMid,1.5,0.00001\nEnd,3,0.25\n"
 TABLES = {

@@ -137,7 +137,7 @@ def test_thresholds_and_blocks_beyond_reach_never_fail():
     for system in (
         ck.Consecutive(k=10**400, n=3),
         ck.FOutOfN(f=1e300, weights=[1e-300, 2e-300]),
-        ck.Lattice(shape=(200, 200), block=(10**30, 1)),
+        ck.Lattice(shape=(10**9, 10**9), block=(10**30, 1)),
     ):
         assert (system.reliability(q=1.0), system.log_unreliability(q=1.0)) == (1, -np.inf)
 

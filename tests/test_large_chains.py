@@ -68,6 +68,14 @@ def test_identical_components_with_long_runs(k, circular):
         assert_outcome(ck.Consecutive(k=k, n=n, circular=circular), works, 1e-12, p=float(p))
 
 
+@pytest.mark.parametrize(("circular", "method"), [(False, "markov"), (True, "cch")])
+@mpmath.workdps(60)
+def test_the_published_methods_keep_the_promise_for_identical_components(circular, method):
+    works = by_matrix_power(3, 10**6, circular, 1 - mpmath.mpf(0.03), mpmath.mpf(0.03))
+    system = ck.Consecutive(k=3, n=10**6, circular=circular)
+    assert_close(system.reliability(q=0.03, method=method), works, 1e-12)
+
+
 def by_states(system, q):
     """Keeps the first run, the current run, the total and whether a run has occurred."""
     weights = system.weights or [1] * system.n

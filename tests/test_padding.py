@@ -30,6 +30,13 @@ def test_a_padded_system_has_the_reliability_of_its_original(scenario):
     assert padded.system.unreliability(q=everywhere) == expected
 
 
+def test_a_long_system_pads():
+    system = ck.ConsecutiveCuts(n=2500, cuts=[range(i, i + 2 + i % 3) for i in range(0, 2496, 2)])
+    oracle.assert_close(
+        system.reliability(q=0.02, method="markov"), system.reliability(q=0.02), 1e-12
+    )
+
+
 def can_pad(system, k):
     states, table = oracle.all_states(system.n), oracle.truth_table(system)
     for gaps in itertools.product(range(k), repeat=system.n + 1):

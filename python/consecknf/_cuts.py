@@ -16,7 +16,6 @@ from ._chains import Consecutive
 from ._core import Engine
 from ._inputs import Scenarios
 from ._options import reserve
-from ._padding import least_padding
 from ._system import System
 
 
@@ -74,6 +73,8 @@ class ConsecutiveCuts(System):
 
     @cached_property
     def _padded(self) -> Padded:
+        from ._padding import least_padding
+
         k, n, positions = least_padding(self.n, self.cuts)
         positions.flags.writeable = False
         return Padded(Consecutive(k=k, n=n), positions)

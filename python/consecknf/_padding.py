@@ -9,15 +9,20 @@ cut at most ``k - 1``. The paper asks for exactly ``k``, which is valid but not 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import linprog
 
 from ._core import TooLargeError
 
 _MAX_COMPONENTS = 20_000
+_QUICK_UNKNOWNS = 2000
 
 
 def least_padding(n: int, cuts: Sequence[range]) -> tuple[int, int, NDArray[np.int64]]:
@@ -39,8 +44,6 @@ def least_padding(n: int, cuts: Sequence[range]) -> tuple[int, int, NDArray[np.i
 
 
 def _constraints(n: int, cuts: Sequence[range]) -> tuple[Any, NDArray[np.int64]]:
-    from scipy import sparse
-
     minimal: list[range] = []
     for cut in sorted(cuts, key=lambda cut: (cut.stop, -cut.start)):
         if not minimal or cut.start > minimal[-1].start:
@@ -62,11 +65,20 @@ def _constraints(n: int, cuts: Sequence[range]) -> tuple[Any, NDArray[np.int64]]
 def _minimise(
     unknown: int, matrix: Any, limits: NDArray[np.int64], bounds: list[tuple[int, int | None]]
 ) -> NDArray[np.float64]:
-    from scipy.optimize import linprog
-
     objective = np.zeros(len(bounds))
     objective[unknown] = 1
-    result = linprog(objective, A_ub=matrix, b_ub=limits, bounds=bounds, method="highs")
+    solve = partial(linprog, objective, A_ub=matrix, b_ub=limits, bounds=bounds, method="highs")
+    result = solve() if len(bounds) < _QUICK_UNKNOWNS else _interruptibly(solve)
     if not result.success:
         raise ArithmeticError(f"the padding programme was not solved: {result.message}")
     return np.asarray(result.x)
+
+
+def _interruptibly(solve: Callable[[], Any]) -> Any:
+    """HiGHS does not listen for Ctrl-C, so it gets a thread that can be left to finish alone."""
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(solve)
+    pool.shutdown(wait=False)
+    while wait([future], timeout=0.1).not_done:
+        pass
+    return future.result()

@@ -46,6 +46,8 @@ def survival(
         early, late = lifetime.ppf([0.001, 0.99])
         t = np.linspace(min(early, 0), late if 0 < abs(late) < np.inf else 1, 201)
     ax.plot(t, lifetime.sf(t), **style)
+    if ax.get_xscale() == "linear":
+        ax.ticklabel_format(axis="x", scilimits=(-2, 4))
     ax.set(xlabel="time", ylabel="system reliability")
     return ax
 

@@ -31,26 +31,22 @@ impl Chain {
             return binomials(n).map(|count| context.advance(1).map(|()| count)).collect();
         }
         let exponent = n + usize::from(!ring);
-        let mut counts =
-            if walk < sum { by_walk(exponent, k, context)? } else { by_sum(exponent, k, context)? };
+        let mut counts = if walk < sum {
+            by_walk(exponent, k, ring, context)?
+        } else {
+            by_sum(exponent, k, ring, context)?
+        };
         counts.resize(n + 1, UBig::ZERO);
-        if ring {
-            for (j, count) in counts[..n].iter_mut().enumerate() {
-                *count *= n;
-                *count /= n - j;
-                context.advance(0)?;
-            }
-        }
         Ok(counts)
     }
 }
 
-/// `[x^j] P^(exponent - j)` for each `j` until it vanishes, in O(k) operations each.
+/// The counts from `[x^j] P^(exponent - j)`, for each `j` until it vanishes, in O(k) each.
 ///
 /// For `G = P^m` and `F = P^(m-1)`, the identities `(1-x) G = (1-x^k) F` and
 /// `(1-x) G' = m (G - k x^(k-1) F)` give each coefficient of `F` from two of `G`,
 /// and the next coefficient of `G` from one of each.
-fn by_walk(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
+fn by_walk(exponent: usize, k: usize, ring: bool, context: &Context) -> Result<Vec<UBig>> {
     let mut counts = Vec::new();
     // The coefficients j-k ..= j of P^m, times `scale`: dividing is slow, so it waits for a full word.
     let mut scale: i64 = 1;
@@ -74,7 +70,8 @@ fn by_walk(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
         }
         let next = (&top * (m + j) - &window[0]) / (j + 1);
         window.push_back(lower(j + 1, &next, previous));
-        counts.push((top / scale).unsigned_abs());
+        let count = if ring { top * exponent / (scale * m) } else { top / scale };
+        counts.push(count.unsigned_abs());
         scale *= k * m;
         context.advance(1)?;
     }
@@ -83,7 +80,7 @@ fn by_walk(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
 
 /// The same numbers by inclusion–exclusion, in O(n/k) operations each:
 /// `[x^j] P^m` is the sum over `l` of `(-1)^l C(m, l) C(exponent - 1 - lk, m - 1)`.
-fn by_sum(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
+fn by_sum(exponent: usize, k: usize, ring: bool, context: &Context) -> Result<Vec<UBig>> {
     let mut counts = Vec::new();
     let mut terms: Vec<UBig> = Vec::new();
     for (j, m) in (1..=exponent).rev().enumerate() {
@@ -97,7 +94,7 @@ fn by_sum(exponent: usize, k: usize, context: &Context) -> Result<Vec<UBig>> {
         if count.is_zero() {
             break;
         }
-        counts.push(count);
+        counts.push(if ring { count * exponent / m } else { count });
         for (l, term) in terms.iter_mut().enumerate() {
             *term *= m.saturating_sub(l) as u128 * (m - 1) as u128;
             *term /= m as u128 * (j + 1 - l * k) as u128;
@@ -118,8 +115,8 @@ mod tests {
             (1..40).chain([150]).flat_map(|exponent| (1..12).map(move |k| (exponent, k)))
         {
             assert_eq!(
-                by_walk(exponent, k, &context),
-                by_sum(exponent, k, &context),
+                by_walk(exponent, k, exponent % 2 == 0, &context),
+                by_sum(exponent, k, exponent % 2 == 0, &context),
                 "{exponent} {k}"
             );
         }

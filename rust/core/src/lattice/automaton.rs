@@ -38,6 +38,8 @@ pub(super) struct Automaton {
     first_wrapping: usize,
     longest_run: u32,
     longest_lead: u32,
+    /// The last column at which a window can begin.
+    last_start: usize,
     ends_row: bool,
     /// The states before each column and after the last: a word, then a link.
     pub layers: Vec<Set<Word>>,
@@ -70,12 +72,14 @@ impl Automaton {
         for window in windows.iter_mut().filter(|window| window.rows > 1) {
             window.slot = slots.next();
         }
+        let narrowest = grid.blocks.iter().map(|block| block[1]).min();
         let longest_run = grid.longest(1) as u32 - 1;
         Self {
             first_wrapping: windows.partition_point(|window| window.lead == 0),
             windows,
             longest_run,
             longest_lead: if grid.wraps[1] { longest_run } else { 0 },
+            last_start: if grid.wraps[1] { width } else { width - narrowest.unwrap_or(width) },
             ends_row,
             layers: vec![Set::default(); columns.len() + 1],
             edges: vec![Vec::new(); columns.len()],
@@ -177,7 +181,8 @@ impl Automaton {
                 return false;
             }
         }
-        *run = now.min(self.longest_run);
+        let too_late = column + 1 > self.last_start + now as usize;
+        *run = if too_late { 0 } else { now.min(self.longest_run) };
         if self.ends_row && column + 1 == self.columns.end {
             (*run, *lead) = (0, 0);
         }

@@ -120,7 +120,12 @@ impl Strips {
             self.plans[0].halves.iter().map(|half| 2 * half.widest()).max().unwrap_or(0) as f64;
         let slack = 2.0 * f64::EPSILON * (self.plans[0].grid.size() as f64 + 1.0) * (widest + 8.0)
             + ROUNDING;
-        Ok(Bounds { lower: lower * (1.0 - slack), upper: upper * (1.0 + slack), estimate })
+        let underflow = 4.0 * f64::MIN_POSITIVE * starts as f64;
+        Ok(Bounds {
+            lower: lower * (1.0 - slack),
+            upper: upper * (1.0 + slack) + underflow,
+            estimate,
+        })
     }
 
     fn strip(

@@ -8,7 +8,7 @@ use crate::error::require;
 pub struct ClassMasks(Source);
 
 enum Source {
-    All { n: u32, word: Option<u64>, repeat: u32, repunits: Box<[u64; 65]> },
+    All { n: u32, word: Option<u64>, repeat: u32 },
     Fixed(RotationClasses),
 }
 
@@ -19,19 +19,14 @@ impl ClassMasks {
         if failures.is_some() {
             return Ok(Self(Source::Fixed(RotationClasses::new(n, failures)?)));
         }
-        // Multiplying a pattern of `length` bits by its repunit repeats it.
-        let repunit = |length: usize| (0..n).step_by(length.max(1)).map(|shift| 1 << shift).sum();
-        let repunits = Box::new(std::array::from_fn(repunit));
-        Ok(Self(Source::All { n: n as u32, word: Some(u64::MAX >> (64 - n)), repeat: 1, repunits }))
+        Ok(Self(Source::All { n: n as u32, word: Some(u64::MAX >> (64 - n)), repeat: 1 }))
     }
 
     /// Writes the next classes and returns how many, which is 0 at the end.
     /// The slices must have room for two classes at least.
     pub fn fill(&mut self, masks: &mut [u64], periods: &mut [i64]) -> usize {
         match &mut self.0 {
-            Source::All { n, word, repeat, repunits } => {
-                fill_all(*n, word, repeat, repunits, masks, periods)
-            }
+            Source::All { n, word, repeat } => fill_all(*n, word, repeat, masks, periods),
             Source::Fixed(classes) => {
                 let slots = masks.iter_mut().zip(periods);
                 let write = |(mask, period): (&mut u64, &mut i64)| {
@@ -49,7 +44,7 @@ impl ClassMasks {
     }
 }
 
-/// The algorithm of Fredricksen, Kessler and Maiorana on one word, without branches: clear the
+/// The algorithm of Fredricksen, Kessler and Maiorana on a single machine word: clear the
 /// last failure and repeat what is before it. A word whose very last component has failed is
 /// followed by an aperiodic one that needs no repeating, so each round handles that too.
 #[multiversion::multiversion(targets("x86_64+lzcnt+bmi2"))]
@@ -57,7 +52,7 @@ fn fill_all(
     n: u32,
     next: &mut Option<u64>,
     pattern: &mut u32,
-    repunits: &[u64; 65],
+
     masks: &mut [u64],
     periods: &mut [i64],
 ) -> usize {
@@ -77,7 +72,14 @@ fn fill_all(
             return count;
         }
         repeat = shorter.ilog2() + 1;
-        word = (shorter ^ 1 << (repeat - 1)).wrapping_mul(repunits[repeat as usize]) & all;
+        word = shorter & ((1 << (repeat - 1)) - 1);
+        word |= word << repeat;
+        let mut length = 2 * repeat;
+        while length < n {
+            word |= word << length;
+            length *= 2;
+        }
+        word &= all;
     }
     (*next, *pattern) = (Some(word), repeat);
     count

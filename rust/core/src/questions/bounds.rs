@@ -16,7 +16,8 @@ impl System {
         let count = scenarios.validate(self.size(), context)?;
         let scenarios =
             if self.is_dual { scenarios.map(Probabilities::swapped) } else { scenarios };
-        context.map(count, count, |index| {
+        let workers = Context::workers_for(100.0 * count as f64 * self.size() as f64);
+        context.map(workers, count, |index| {
             Ok(lattice
                 .grid
                 .bounds(scenarios.scenario(index, self.size()), context)?

@@ -13,6 +13,8 @@ use crate::{Context, Error, Method, Outcome, Probabilities, Result, Scenarios, S
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
+/// Past this, a float sweep may miss the tighter promise for identical components.
+const PLAIN_IDENTICAL_UP_TO: usize = 1000;
 /// The scenarios of a chain that share a sweep.
 const BATCH_LANES: usize = 8;
 /// The cases of a ring that share a sweep.
@@ -100,7 +102,9 @@ impl System {
         check_output(out.len(), scenarios.count(self.size())?, 1)?;
         // A chain is swept as fast as memory delivers, so it checks its input as it goes.
         let fast = |chain: &Chain| !chain.is_ring() || chain.segment_cost().is_some();
+        let never_fails = method == Method::Auto && self.structure.never_fails();
         let unchecked = method == Method::Auto
+            && !never_fails
             && !scenarios.is_identical()
             && matches!(&*self.structure, Structure::Chain { chain, .. } if fast(chain));
         let given = scenarios.entries();
@@ -115,6 +119,7 @@ impl System {
             Batch { structure: &self.structure, quantity, scenarios, method, unchecked, context };
         let closed_form = method == Method::Auto && scenarios.is_identical();
         let result = match (method, &*self.structure) {
+            _ if never_fails => batch.by_formula(out, |_| Ok(Outcome::certain())),
             (_, Structure::Chain { chain, .. })
                 if closed_form && chain.uniform().is_some() && chain.n > SWEEP_IDENTICAL_UP_TO =>
             {
@@ -129,6 +134,11 @@ impl System {
                 Some(cost) => batch.by_segments(chain, cost, out),
                 None => batch.by_sweeps(out),
             },
+            (Method::Cch | Method::Markov, _)
+                if scenarios.is_identical() && self.size() > PLAIN_IDENTICAL_UP_TO =>
+            {
+                batch.by_wide_sweeps(out)
+            }
             (Method::Classes, _) => batch.by_classes(out),
             _ => batch.by_sweeps(out),
         };
@@ -174,6 +184,14 @@ impl Batch<'_> {
                 .quantity
                 .of(formula(self.scenario(index).component(0))?.map(|value| value.rounded()));
             self.context.advance(1)
+        })
+    }
+
+    fn by_wide_sweeps(&self, out: &mut [f64]) -> Result<()> {
+        self.admit(self.structure.cost(self.method, self.context)?, Price::WIDE, out.len())?;
+        self.by_formula(out, |component| {
+            let wide = component.wide();
+            self.structure.sweep_by(self.method, &|_| wide, Price::WIDE, self.context)
         })
     }
 
