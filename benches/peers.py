@@ -86,7 +86,7 @@ def diagram_evaluation(size: int, cuts: Sequence[Sequence[int]], q: Floats) -> C
 
 
 def flint_counts(k: int, n: int, circular: bool) -> list[int]:
-    """Working states by failures, from z**n modulo z**k = z**(k-1) + x z**(k-2) + ... + x**(k-1)."""
+    """Working states, from z**n modulo z**k = z**(k-1) + x z**(k-2) + ... + x**(k-1)."""
     zero, one = flint.fmpz_poly(), flint.fmpz_poly([1])
     remainder = [one]
     for bit in bin(n)[2:]:

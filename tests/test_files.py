@@ -14,13 +14,19 @@ TABLES = {
     "old line ends": PLAIN.replace("\n", "\r").encode(),
     "decimal commas": "sep=;\nName;Weight;Q\nSüd;2;0,1\nMid;1,5;1E-05\nEnd;3;0,25".encode(),
     "quoted commas": 'name,weight,q\nSüd,2,"0,1"\nMid,"1,5","0,00001"\nEnd,3,"0,25"'.encode(),
-    "spaces": " NAME , Weight , Failure  Probability \nSüd , 2, 10 %\nMid,1.5,0.001%\nEnd,3,25%".encode(),
+    "spaces": (
+        " NAME , Weight , Failure  Probability \nSüd , 2, 10 %\nMid,1.5,0.001%\nEnd,3,25% "
+    ).encode(),
     "aligned": "name  weight  p\nSüd   2   0.9\nMid   1.5 0.99999\n  End 3   .75\n".encode(),
-    "per cent heading": "Component,Weight (kg),Reliability (%)\nSüd,2,90\nMid,1.5,99.999\nEnd,3,75".encode(),
+    "per cent heading": (
+        "Component,Weight (kg),Reliability (%)\nSüd,2,90\nMid,1.5,99.999\nEnd,3,75"
+    ).encode(),
     "title and blanks": (
         "Reliability,,\nLine 4, 2026\n,,\n" + PLAIN.replace("\n", "\n\n") + ",,\n"
     ).encode(),
-    "extra columns": ',id,q,note,name,weight\n0,7,0.1,"a, b\nc",Süd,2\n1,8,1e-5,,Mid,1.5\n2,9,.25,x,End,3'.encode(),
+    "extra columns": (
+        ',id,q,note,name,weight\n0,7,0.1,"a, b\nc",Süd,2\n1,8,1e-5,,Mid,1.5\n2,9,.25,x,End,3'
+    ).encode(),
     "p and q": "name,weight,p,q\nSüd,2,0.9,0.1\nMid,1.5,1.000,1e-5\nEnd,3,0.75,0.25".encode(),
 }
 
@@ -43,9 +49,9 @@ def test_tables(command, saved, form):
 
 
 def test_another_code_page_can_be_named(command, saved):
-    path = saved("name;q\nФильтр;0,1".encode("cp1251"))
+    path = saved("name;q\nЩит;0,1".encode("cp1251"))
     assert command("consecutive -k 1 --encoding cp1251 --json --components", path)["names"] == [
-        "Фильтр"
+        "Щит"
     ]
 
 

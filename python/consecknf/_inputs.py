@@ -73,7 +73,8 @@ def scenarios(shape: Shape, p: Probability, q: Probability, identical: bool) -> 
     identical = _checks.flag("identical", identical) or values.ndim == 0
     hint = "; for a curve over identical components, pass identical=True"
     batch = values.shape if identical else batch_shape(name, values, shape, hint)
-    found = Scenarios(*((None, values) if p is None else (values, None)), batch, identical)
+    given = (None, values) if p is None else (values, None)
+    found = Scenarios(given[0], given[1], batch, identical)
     if found.is_exact:
         found.check()
     return found

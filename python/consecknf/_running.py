@@ -25,7 +25,7 @@ _MAX_SENT_BYTES = 2**28
 
 
 def call(system: System, name: str, *arguments: Any, sent_bytes: int = 0) -> Any:
-    """Call the engine's method `name`. If the core splits the work, the executor does the pieces."""
+    """Call the engine's method `name`. The executor gets any work that the core splits."""
     options = current.get()
     if options.progress is False and options.executor is None:
         return getattr(system._engine, name)(*arguments, options.limits)

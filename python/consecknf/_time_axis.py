@@ -12,7 +12,7 @@ from scipy.optimize.elementwise import bracket_root, find_root
 
 from ._inputs import Floats
 
-# Times are searched on a scale that is logarithmic from exp(-_SPAN) to exp(_SPAN), on either side of 0.
+# The search scale is logarithmic from exp(-_SPAN) to exp(_SPAN), on either side of 0.
 _SPAN = 709.0
 
 

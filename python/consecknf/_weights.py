@@ -60,7 +60,7 @@ def _listed(weights: Any) -> list[Weight]:
     if isinstance(weights, (set, frozenset)):
         raise TypeError("weights must be in the order of the components, not a set")
     if isinstance(weights, (range, np.ndarray)) and np.iterable(weights):
-        reserve(200.0 * len(weights), "leave out weights that are all alike")  # type: ignore[arg-type]
+        reserve(200.0 * len(weights), "leave out weights that are all alike")
     if hasattr(weights, "dtype") and np.ndim(weights) == 1:
         # Iterating over a pandas column would widen float32, and change the decimal it prints as.
         weights = np.asarray(weights)

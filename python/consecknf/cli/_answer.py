@@ -42,7 +42,7 @@ def answer(given: Namespace, system: System, scenario: Scenarios | None) -> dict
 
 
 def _probabilities(system: System, scenario: Scenarios, method: str) -> dict[str, float]:
-    """All four, from as few sweeps as their digits allow: the rarer state's value gives the rest."""
+    """All four from few sweeps: the rarer state's value has the digits of the rest."""
     rare, common = "unreliability", "reliability"
     value = system._evaluate(rare, scenario, method)
     if value > 0.5:

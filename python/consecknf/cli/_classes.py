@@ -16,9 +16,9 @@ from ._question import Question
 def show_classes(given: Namespace, question: Question) -> None:
     if question.system is None and (given.state or given.weights):
         raise ValueError("--state and --weights need a system: give -k, -f or --cuts")
-    rows = (_row(*found, given.members, question) for found in _classes(given, question))
+    lazy = (_row(*found, given.members, question) for found in _classes(given, question))
     # Bad input must show before anything is printed.
-    rows = itertools.chain(list(itertools.islice(rows, 1)), rows)
+    rows = itertools.chain(list(itertools.islice(lazy, 1)), lazy)
     if given.json:
         print('{"classes": [', end="")
         for index, row in enumerate(rows):

@@ -123,7 +123,8 @@ def _cut(text: str, n: int, names: list[str] | None) -> range:
     }
     if len(readings) > 1:
         raise ValueError(
-            f"--cuts: {text!r} could mean different components: make the names distinct from each other and from numbers"
+            f"--cuts: {text!r} could mean different components: "
+            "make the names distinct from each other and from numbers"
         )
     if not readings:
         raise ValueError(

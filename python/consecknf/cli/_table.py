@@ -179,7 +179,8 @@ def _weights(sheet: Sheet, rows: list[Row], columns: dict[str, int]) -> list[int
         value, grouped = _cells.number(text), _GROUPED.fullmatch(text)
         if grouped and marks != {grouped[1]}:
             raise ValueError(
-                f"{text} could be a decimal or have a thousands separator: remove the separator, or add a final 0"
+                f"{text} could be a decimal or have a thousands separator: "
+                "remove the separator, or add a final 0"
             )
         if value <= 0:
             raise ValueError(f"a weight must be positive, not {text}")

@@ -147,7 +147,11 @@ impl Chain {
 
     pub fn cost(&self) -> Cost {
         let steps = self.n as f64 * self.cases() as f64;
-        Cost { steps, operations: 2.0 * steps, values: 4.0 * self.extremes.1 as f64 + 4.0 }
+        Cost {
+            steps,
+            operations: 2.0 * steps,
+            values: 2.0 * (self.longest_span() as f64 + self.cases() as f64 + 4.0),
+        }
     }
 
     /// The probabilities that no cut, and that some cut, has wholly failed.
@@ -197,12 +201,16 @@ impl Chain {
     }
 
     /// Whether the span at `start` is a minimal cut, and the first to list its components.
-    pub fn starts_minimal_cut(&self, start: usize) -> bool {
+    fn starts_minimal_cut(&self, start: usize) -> bool {
         let span = self.span(start);
         if !self.is_ring() {
             return start + span <= self.n && (span == 1 || self.span(start + 1) >= span);
         }
         if self.shortest_cut() == self.n { start == 0 } else { self.span(start + 1) >= span }
+    }
+
+    pub fn minimal_cut_at(&self, start: usize) -> Option<Vec<usize>> {
+        self.starts_minimal_cut(start).then(|| self.cut_at(start))
     }
 
     /// The components of the span at `start`, sorted.

@@ -9,7 +9,7 @@ use super::{Bounds, Grid, Plan};
 use crate::context::Price;
 use crate::number::Sum;
 use crate::probability::{Probabilities, Scenarios};
-use crate::questions::{Quantity, in_floats};
+use crate::quantity::{Quantity, in_floats};
 use crate::{Context, Result};
 
 /// What all the strips together may cost.

@@ -8,7 +8,7 @@ use crate::context::{Cost, Portable};
 use crate::necklace::RotationClasses;
 use crate::number::{Number, Sum, power};
 use crate::probability::{Component, Components};
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Context, Error, Outcome, Result};
 
 const MAX_COMPONENTS: usize = 32;

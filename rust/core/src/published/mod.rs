@@ -5,7 +5,7 @@ pub(crate) mod classes;
 pub(crate) mod layers;
 pub(crate) mod markov;
 
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Error, Result, System};
 
 /// An algorithm.

@@ -1,6 +1,6 @@
 //! Bounds on the reliability of a lattice of any size.
 
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Bounds, Context, Error, Outcome, Probabilities, Result, Scenarios, System};
 
 impl System {

@@ -6,7 +6,7 @@ use crate::context::{Cost, Price};
 use crate::number::{Number, Polynomial, binomials};
 use crate::probability::Component;
 use crate::published::{classes, inapplicable};
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Context, Method, Outcome, Result, Rule, State, System};
 
 const ADVICE: &str = "ask for the reliability at given probabilities instead";
@@ -140,17 +140,7 @@ impl Structure {
     ) -> Result<Outcome<Vec<N>>> {
         let (n, cost) = (self.size(), self.cost(method, context)?);
         let price = coefficient.times(n as f64 + 1.0);
-        let cases = self.rules().and_then(|rules| rules.0).map_or(1, |chain| chain.cases());
-        context.admit(
-            Cost {
-                values: cost.values + 2.0 * cases as f64,
-                operations: 2.0 * cost.operations,
-                ..cost
-            },
-            price,
-            1,
-            ADVICE,
-        )?;
+        context.admit(Cost { operations: 2.0 * cost.operations, ..cost }, price, 1, ADVICE)?;
         let counting = |_| Component { p: Polynomial::<N>::one(), q: Polynomial::variable() };
         Ok(self
             .sweep_by(method, &counting, price, context)?

@@ -9,7 +9,7 @@ use crate::error::require;
 use crate::number::Float;
 use crate::probability::{Component, Components};
 use crate::published::classes;
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Context, Method, Outcome, Quantity, Result, System};
 
 /// Whole numbers in the ratio of reliability to unreliability. They are not in lowest terms.
@@ -81,12 +81,8 @@ impl System {
             lattice.plan(context)?.exact(component, fractions.bits, context)?
         } else {
             let (cost, price) = (structure.cost(method, context)?, Price::integer(fractions.bits));
-            let values = cost.values
-                + 2.0
-                    * structure.rules().and_then(|rules| rules.0).map_or(0, |chain| chain.cases())
-                        as f64;
             context.admit(
-                Cost { values, operations: 3.0 * cost.operations, ..cost },
+                Cost { operations: 3.0 * cost.operations, ..cost },
                 price,
                 1,
                 "use floats",

@@ -8,7 +8,7 @@ use crate::chain::{Chain, Segments};
 use crate::context::{Cost, Price};
 use crate::number::{Float, Number, Real};
 use crate::probability::{Component, Conditionals, UNDERFLOW};
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Context, Outcome, Probabilities, Result, Scenarios, State, System};
 
 /// A measure of importance. `F` is the unreliability, and `F0` and `F1` are its values given

@@ -15,8 +15,6 @@ pub use coefficients::Basis;
 pub use exact::ExactOutcome;
 pub use importance::Measure;
 pub use minimal_cuts::MinimalCuts;
-pub use reliability::Quantity;
-pub(crate) use reliability::in_floats;
 
 use crate::error::require;
 use crate::{Context, Result};

@@ -8,8 +8,9 @@ use crate::context::{Cost, Price};
 use crate::number::{Float, Lanes, Wide};
 use crate::probability::{Component, UNDERFLOW};
 use crate::published::classes;
-use crate::system::Structure;
-use crate::{Context, Error, Method, Outcome, Probabilities, Result, Scenarios, State, System};
+use crate::quantity::in_floats;
+use crate::structure::Structure;
+use crate::{Context, Error, Method, Outcome, Probabilities, Quantity, Result, Scenarios, System};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
@@ -23,67 +24,6 @@ const RING_LANES: usize = 12;
 const LANE_VALUES: f64 = 1e5;
 /// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
 const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
-
-/// What to compute.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Quantity {
-    /// The probability that the system works.
-    Reliability,
-    /// The probability that it has failed.
-    Unreliability,
-    /// The natural logarithm of the reliability, finite also where that underflows.
-    LogReliability,
-    /// The same for the unreliability.
-    LogUnreliability,
-}
-
-impl Quantity {
-    /// The state whose probability this is.
-    pub fn state(self) -> State {
-        if matches!(self, Self::Reliability | Self::LogReliability) {
-            State::Working
-        } else {
-            State::Failed
-        }
-    }
-
-    /// Whether this is a logarithm.
-    pub fn is_log(self) -> bool {
-        matches!(self, Self::LogReliability | Self::LogUnreliability)
-    }
-
-    fn opposite(self) -> Self {
-        match self {
-            Self::Reliability => Self::Unreliability,
-            Self::Unreliability => Self::Reliability,
-            Self::LogReliability => Self::LogUnreliability,
-            Self::LogUnreliability => Self::LogReliability,
-        }
-    }
-
-    /// Only the rarer state's probability is used: it has all the digits of both.
-    pub(super) fn of(self, outcome: Outcome<Float>) -> f64 {
-        let rare = outcome.of(outcome.rarer());
-        // Subnormals hold rounding noise rather than digits.
-        let plain = Some(rare.to_f64()).filter(|value| value.is_normal()).unwrap_or(0.0);
-        match (outcome.rarer() == self.state(), self.is_log()) {
-            (true, false) => plain,
-            (true, true) => rare.ln(),
-            (false, false) => 1.0 - plain,
-            (false, true) => (-plain).ln_1p() + 0.0,
-        }
-    }
-}
-
-/// The quantity from a float sweep, or from a scaled one if a logarithm lies below its range.
-pub(crate) fn in_floats(
-    quantity: Quantity,
-    plain: Outcome<f64>,
-    scaled: impl FnOnce() -> Result<Outcome<Float>>,
-) -> Result<f64> {
-    let underflows = quantity.is_log() && *plain.of(quantity.state()) < UNDERFLOW;
-    Ok(quantity.of(if underflows { scaled()? } else { plain.map(Float::new) }))
-}
 
 impl System {
     /// Writes `quantity` for each scenario to `out`.

@@ -2,7 +2,7 @@
 
 use crate::context::Price;
 use crate::number::{Number, Real, Wide, binomials};
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::{Context, Method, Outcome, Result, System};
 
 /// Past this size, counting in double-doubles is quicker than counting exactly.

@@ -42,8 +42,7 @@ impl Combined {
     }
 
     pub fn with_totals(&self, plain: Cost, context: &Context) -> Result<Cost> {
-        let values = plain.values + 2.0 * self.chain.cases() as f64;
-        self.totals.cost(Cost { operations: 2.0 * plain.operations, values, ..plain }, context)
+        self.totals.cost(Cost { operations: 2.0 * plain.operations, ..plain }, context)
     }
 
     /// The state that the system is in as soon as one rule is.

@@ -13,7 +13,7 @@ use super::classes::complement;
 use crate::chain::Chain;
 use crate::number::Heaviest;
 use crate::probability::Component;
-use crate::system::Structure;
+use crate::structure::Structure;
 use crate::weights::Scale;
 use crate::{Context, Result, Rule, System};
 
@@ -51,9 +51,8 @@ impl System {
                 }
                 (_, Some(chain)) if chain.start_limit() > 0 => {
                     let (own, longest) = (chain.clone(), chain.longest_span());
-                    let starts = (0..chain.start_limit()).filter_map(move |start| {
-                        own.starts_minimal_cut(start).then(|| own.cut_at(start))
-                    });
+                    let starts =
+                        (0..chain.start_limit()).filter_map(move |start| own.minimal_cut_at(start));
                     (Box::new(starts), longest, longest as f64 * chain.start_limit() as f64)
                 }
                 _ => (Box::new(std::iter::empty()), 0, 0.0),

@@ -1,0 +1,66 @@
+//! From the outcome of a sweep to the float that was asked for.
+
+use crate::number::Float;
+use crate::probability::UNDERFLOW;
+use crate::{Outcome, Result, State};
+
+/// What to compute.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    /// The probability that the system works.
+    Reliability,
+    /// The probability that it has failed.
+    Unreliability,
+    /// The natural logarithm of the reliability, finite also where that underflows.
+    LogReliability,
+    /// The same for the unreliability.
+    LogUnreliability,
+}
+
+impl Quantity {
+    /// The state whose probability this is.
+    pub fn state(self) -> State {
+        if matches!(self, Self::Reliability | Self::LogReliability) {
+            State::Working
+        } else {
+            State::Failed
+        }
+    }
+
+    /// Whether this is a logarithm.
+    pub fn is_log(self) -> bool {
+        matches!(self, Self::LogReliability | Self::LogUnreliability)
+    }
+
+    pub(crate) fn opposite(self) -> Self {
+        match self {
+            Self::Reliability => Self::Unreliability,
+            Self::Unreliability => Self::Reliability,
+            Self::LogReliability => Self::LogUnreliability,
+            Self::LogUnreliability => Self::LogReliability,
+        }
+    }
+
+    /// Only the rarer state's probability is used: it has all the digits of both.
+    pub(crate) fn of(self, outcome: Outcome<Float>) -> f64 {
+        let rare = outcome.of(outcome.rarer());
+        // Subnormals hold rounding noise rather than digits.
+        let plain = Some(rare.to_f64()).filter(|value| value.is_normal()).unwrap_or(0.0);
+        match (outcome.rarer() == self.state(), self.is_log()) {
+            (true, false) => plain,
+            (true, true) => rare.ln(),
+            (false, false) => 1.0 - plain,
+            (false, true) => (-plain).ln_1p() + 0.0,
+        }
+    }
+}
+
+/// The quantity from a float sweep, or from a scaled one if a logarithm lies below its range.
+pub(crate) fn in_floats(
+    quantity: Quantity,
+    plain: Outcome<f64>,
+    scaled: impl FnOnce() -> Result<Outcome<Float>>,
+) -> Result<f64> {
+    let underflows = quantity.is_log() && *plain.of(quantity.state()) < UNDERFLOW;
+    Ok(quantity.of(if underflows { scaled()? } else { plain.map(Float::new) }))
+}
