@@ -240,6 +240,8 @@ impl Component<f64> {
 impl<const L: usize> Component<Lanes<f64, L>> {
     #[inline(always)]
     pub fn from_lanes(values: [f64; L], given: State) -> Self {
+        // Without an operation on them, the compiler stores the gathered values one by one.
+        let values = values.map(f64::abs);
         let component =
             Self { p: Lanes(values), q: Lanes(std::array::from_fn(|lane| 1.0 - values[lane])) };
         if given == State::Working { component } else { component.swapped() }

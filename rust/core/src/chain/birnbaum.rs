@@ -7,7 +7,7 @@
 //! finds its own.
 
 use super::Line;
-use super::line::{self, Event};
+use super::line::Event;
 use super::segments::{LANES, Rows, Segments, Vector};
 use crate::number::{Float, Number};
 use crate::probability::{Component, UNDERFLOW};
@@ -56,13 +56,7 @@ impl Segments<'_> {
                         dying.extend(slots.iter().take(self.k).map(|slot| slot.mass));
                     }
                 };
-                let works = line::sweep(
-                    &Line::new(self.chain, 0, len),
-                    rows.reader(),
-                    Some(record),
-                    context,
-                )?
-                .works;
+                let works = rows.sweep(&Line::new(self.chain, 0, len), record, context)?.works;
                 *finished = works.0.iter().all(|&works| works >= UNDERFLOW);
                 sweep_back(&rows, self.k, &mut dying[..len]);
                 for (lane, out) in out.chunks_mut(layout.own).enumerate() {

@@ -53,10 +53,33 @@ impl Rows<'_> {
 
     #[inline(always)]
     pub fn reader(&self) -> impl Fn(usize) -> Component<Vector> + Copy {
-        let (len, given) = (self.rows[0].len(), self.given);
-        let rows: [&[f64]; LANES] = from_fn(|lane| &self.rows[lane][..len]);
+        let (read, given) = (self.columns(), self.given);
         #[inline(always)]
-        move |index| Component::from_lanes(from_fn(|lane| rows[lane][index]), given)
+        move |index| Component::from_lanes(read(index), given)
+    }
+
+    /// Sweeps the rows as lanes, in a loop compiled for `p` or for `q`.
+    pub fn sweep(
+        &self,
+        line: &Line,
+        record: impl FnMut(Event<Vector>),
+        context: &Context,
+    ) -> Result<Outcome<Vector>> {
+        let (read, record) = (self.columns(), Some(record));
+        let from_p = move |index| Component::from_lanes(read(index), State::Working);
+        let from_q = move |index| Component::from_lanes(read(index), State::Failed);
+        match self.given {
+            State::Working => line::sweep(line, from_p, record, context),
+            State::Failed => line::sweep(line, from_q, record, context),
+        }
+    }
+
+    #[inline(always)]
+    fn columns(&self) -> impl Fn(usize) -> [f64; LANES] + Copy {
+        let rows: [&[f64]; LANES] = from_fn(|lane| &*self.rows[lane]);
+        // Cutting the rows to one length in here leaves a loop one bounds check, not one a lane.
+        #[inline(always)]
+        move |index| from_fn(|lane| rows[lane][..rows[0].len()][index])
     }
 }
 
@@ -99,13 +122,15 @@ impl<'a> Segments<'a> {
     }
 
     /// The value at `index` of a segment's row. Beyond the ends of a line, components work.
+    #[inline(always)]
     fn value(&self, segment: usize, index: usize) -> f64 {
         let (n, position) = (self.chain.n, segment * self.own + index);
-        let at = |place: usize| self.values[place.min(self.values.len() - 1)];
-        match position.checked_sub(self.run_up).filter(|&place| place < n) {
-            Some(place) => at(place),
-            None if self.chain.is_ring() => at(self.chain.wrap(position + n - self.run_up)),
-            None => self.working(),
+        let place = position.wrapping_sub(self.run_up);
+        match self.values.get(place) {
+            Some(&value) => value,
+            None if place >= n && !self.chain.is_ring() => self.working(),
+            None if self.values.len() == 1 => self.values[0],
+            None => self.values[self.chain.wrap(position + n - self.run_up)],
         }
     }
 
@@ -113,6 +138,7 @@ impl<'a> Segments<'a> {
         f64::from(self.given == State::Working)
     }
 
+    #[inline(always)]
     pub(super) fn component(&self, segment: usize, index: usize) -> Component<f64> {
         Component::from_lanes([self.value(segment, index)], self.given).map(|lanes| lanes.0[0])
     }
@@ -148,7 +174,8 @@ impl<'a> Segments<'a> {
     /// The layout with the least margin that forgets, at the start and if `run_out` at the end.
     pub(super) fn forgetting(&self, run_out: bool) -> Option<Self> {
         let forgets = |layout: &Self, margin: usize| {
-            let inward = |segment, index: &dyn Fn(usize) -> usize| {
+            let inward = |segment, edge: usize| {
+                let index = |step: usize| edge.abs_diff(step);
                 let limit = MEMORY * layout.component(segment, index(0)).p;
                 let fades = |half: std::ops::Range<usize>| {
                     let mut product = 1.0;
@@ -160,9 +187,8 @@ impl<'a> Segments<'a> {
                 fades(0..margin / 2) && fades(margin / 2..margin)
             };
             let last = 2 * layout.run_up + layout.own - 1;
-            (0..layout.groups * LANES).all(|segment| {
-                inward(segment, &|step| step) && (!run_out || inward(segment, &|step| last - step))
-            })
+            (0..layout.groups * LANES)
+                .all(|segment| inward(segment, 0) && (!run_out || inward(segment, last)))
         };
         let layouts = MARGINS.into_iter().map(|margin| (self.with_margin(margin), margin));
         let mut layouts = layouts.take_while(|(layout, _)| layout.run_up <= layout.own);
@@ -191,7 +217,7 @@ impl<'a> Segments<'a> {
             let line =
                 Line::new(self.chain, 0, layout.run_up + layout.own).aligned_to(layout.run_up);
             let rows = layout.rows(group, None);
-            let outcome = line::sweep(&line, rows.reader(), Some(restart), context)?;
+            let outcome = rows.sweep(&line, restart, context)?;
             rows.validate(context)?;
             let lane = |lane: usize| outcome.map(|lanes| lanes.0[lane] / entering.0[lane]);
             Ok(outcome
