@@ -1,8 +1,10 @@
 """Every question, on small random systems, against exhaustive enumeration."""
 
+import itertools
 import math
 from fractions import Fraction
 
+import consecknf as ck
 import numpy as np
 import oracle
 import pytest
@@ -146,6 +148,14 @@ def test_works_and_failure_time(system, seed):
 @given(strategies.systems)
 def test_minimal_cuts(system):
     assert sorted(system.minimal_cuts()) == sorted(oracle.minimal_cuts(system))
+
+
+@pytest.mark.parametrize("n", [1, 2, 3, 4, 5])
+def test_minimal_cuts_of_every_small_weighted_ring(n):
+    for weights in itertools.product([1, 2], repeat=n):
+        for k in range(1, sum(weights) + 2):
+            ring = ck.Consecutive(k=k, weights=weights, circular=True)
+            assert sorted(ring.minimal_cuts()) == sorted(oracle.minimal_cuts(ring)), ring
 
 
 @pytest.mark.parametrize("state", ["failed", "working"])

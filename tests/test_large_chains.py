@@ -11,7 +11,6 @@ import numpy as np
 import oracle
 import pytest
 from oracle import assert_close
-from scipy import stats
 
 
 def by_matrix_power(k, n, circular, p, q):
@@ -153,9 +152,15 @@ def test_binomial_tails(n, f, q):
     assert_outcome(ck.FOutOfN(f=f, n=n), works, 1e-13, q=q)
 
 
+@mpmath.workdps(40)
 def test_a_binomial_tail_near_the_middle_of_a_billion():
-    n, f = 10**9, 300_050_000
-    assert_close(ck.FOutOfN(f=f, n=n).unreliability(q=0.3), stats.binom.sf(f - 1, n, 0.3), 1e-9)
+    n, f, q = 10**9, 300_050_000, mpmath.mpf(0.3)
+    term, odds, fails = mpmath.binomial(n, f) * q**f * (1 - q) ** (n - f), q / (1 - q), 0
+    # The terms left out lie more than ten standard deviations from the mean.
+    for j in range(f, f + 100_000):
+        fails += term
+        term *= odds * (n - j) / (j + 1)
+    assert_close(ck.FOutOfN(f=f, n=n).unreliability(q=0.3), fails, 1e-13)
 
 
 @pytest.mark.parametrize("circular", [False, True])

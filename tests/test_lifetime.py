@@ -115,7 +115,9 @@ def test_every_way_to_give_components():
         sample = life.rvs(size=(50, 40), random_state=np.random.RandomState(1))
         assert sample.shape == (50, 40)
         assert abs(sample.mean() - first.mean()) < 0.03
-    for bad in (stats.poisson(3), stats.Binomial(n=3, p=0.5), 3.0, [1] * 6):
+    # Discrete distributions of the newer kind came with SciPy 1.16.
+    newer_discrete = [stats.Binomial(n=3, p=0.5)] if hasattr(stats, "Binomial") else []
+    for bad in (stats.poisson(3), *newer_discrete, 3.0, [1] * 6):
         with pytest.raises(TypeError, match="components"):
             grid.lifetime(bad)
     for bad in (stats.expon(scale=[1, 2]), stats.expon(scale=-1), [newer] * 5):

@@ -206,7 +206,11 @@ impl Chain {
         if !self.is_ring() {
             return start + span <= self.n && (span == 1 || self.span(start + 1) >= span);
         }
-        if self.shortest_cut() == self.n { start == 0 } else { self.span(start + 1) >= span }
+        if span == self.n {
+            // The whole ring also holds the runs that pass through `start`.
+            return start == 0 && self.shortest_cut() == self.n;
+        }
+        self.span(start + 1) >= span
     }
 
     pub fn minimal_cut_at(&self, start: usize) -> Option<Vec<usize>> {
