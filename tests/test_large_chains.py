@@ -160,7 +160,7 @@ def test_a_binomial_tail_near_the_middle_of_a_billion():
     for j in range(f, f + 100_000):
         fails += term
         term *= odds * (n - j) / (j + 1)
-    assert_close(ck.FOutOfN(f=f, n=n).unreliability(q=0.3), fails, 1e-13)
+    assert_outcome(ck.FOutOfN(f=f, n=n), 1 - fails, 1e-13, q=0.3)
 
 
 @pytest.mark.parametrize("circular", [False, True])

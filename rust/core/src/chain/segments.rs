@@ -175,6 +175,7 @@ impl<'a> Segments<'a> {
     pub(super) fn forgetting(&self, run_out: bool) -> Option<Self> {
         let forgets = |layout: &Self, margin: usize| {
             let inward = |segment, edge: usize| {
+                // Counts up from the first place, or down from the last.
                 let index = |step: usize| edge.abs_diff(step);
                 let limit = MEMORY * layout.component(segment, index(0)).p;
                 let fades = |half: std::ops::Range<usize>| {
