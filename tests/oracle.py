@@ -25,6 +25,7 @@ def patterns(system):
         (m, n), circular = system.shape, system.circular
         down, across = circular if isinstance(circular, tuple) else (False, circular)
         blocks = system.block if isinstance(system.block[0], tuple) else [system.block]
+        blocks = [(min(r, m), min(s, n)) for r, s in blocks] if system.f else blocks
         return [
             {(i + a) % m * n + (j + b) % n for a in range(r) for b in range(s)}
             for r, s in blocks
@@ -46,13 +47,50 @@ def all_states(size):
     return (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(bool)
 
 
+def stretches(state, circular):
+    """The lengths of the unbroken stretches of failed components."""
+    text = "".join("x" if failed else " " for failed in state)
+    first = text.find(" ") if circular else -1
+    return [len(stretch) for stretch in (text[first + 1 :] + text[: first + 1]).split()]
+
+
+def run_counts(states, k, overlapping, circular):
+    def count(state):
+        if circular and overlapping and all(state) and k < len(state):
+            return len(state)
+        return sum(
+            max(size - k + 1, 0) if overlapping else size // k
+            for size in stretches(state, circular)
+        )
+
+    return np.array([count(state) for state in states.tolist()])
+
+
+def window_totals(states, window, circular, weights=None):
+    n = states.shape[1]
+    window, weights = min(window, n), np.array(weights or [1] * n, dtype=object)
+    scale = math.lcm(*(Fraction(weight).denominator for weight in weights))
+    weighed = states * np.array([int(weight * scale) for weight in weights])
+    starts = range(n if circular else n - window + 1)
+    most = np.max([weighed[:, np.arange(at, at + window) % n].sum(axis=1) for at in starts], axis=0)
+    return most.astype(object) * Fraction(1, scale)
+
+
 def fails(system, states):
     if is_dual(system):
         return ~fails(system.dual(), ~states)
     run = total = np.zeros(len(states), bool)
+    if isinstance(system, ck.Runs):
+        return run_counts(states, system.k, system.overlapping, system.circular) >= system.m
+    if isinstance(system, ck.SlidingWindow):
+        weights = [decimal(weight) for weight in system.weights or [1] * system.n]
+        return window_totals(states, system.window, system.circular, weights) >= decimal(system.f)
     if not isinstance(system, ck.FOutOfN):
         for pattern in patterns(system):
-            run = run | states[:, sorted(pattern)].all(axis=1)
+            run = run | (
+                states[:, sorted(pattern)].sum(axis=1)
+                >= (isinstance(system, ck.Lattice) and system.f or len(pattern))
+            )
     if isinstance(system, (ck.FOutOfN, ck.Combined)):
         weights = [decimal(weight) for weight in system.weights or [1] * system.n]
         scale = math.lcm(*(x.denominator for x in [*weights, decimal(system.f)]))

@@ -16,7 +16,7 @@ def weighed(draw, *thresholds):
     unit = draw(st.sampled_from([None, None, 1, 1, 10**9 + 7, "tenths"]))
     if unit is None:
         return {"n": n, **{name: draw(st.integers(1, n + 1)) for name in thresholds}}
-    small = draw(st.lists(st.integers(1, 6), min_size=n, max_size=n))
+    small = draw(st.lists(st.integers(draw(st.integers(0, 1)), 6), min_size=n, max_size=n))
 
     def scaled(value):
         if unit == "tenths":
@@ -39,6 +39,24 @@ def combineds(draw):
 
 
 @st.composite
+def windows(draw):
+    arguments = draw(weighed("f"))
+    if "n" in arguments:
+        arguments["f"] = draw(st.integers(1, 5))
+    elif draw(st.booleans()):
+        arguments["f"] = max(arguments["f"] // 3, 1)
+    return ck.SlidingWindow(
+        **arguments, window=draw(st.integers(1, 7)), circular=draw(st.booleans())
+    )
+
+
+@st.composite
+def runs(draw):
+    m, k, n = draw(st.integers(1, 5)), draw(st.integers(1, 4)), draw(st.integers(1, 10))
+    return ck.Runs(m=m, k=k, n=n, overlapping=draw(st.booleans()), circular=draw(st.booleans()))
+
+
+@st.composite
 def cut_systems(draw):
     n = draw(st.integers(1, 10))
     spans = draw(st.lists(st.tuples(st.integers(0, n - 1), st.integers(1, 5)), max_size=7))
@@ -46,13 +64,16 @@ def cut_systems(draw):
 
 
 @st.composite
-def lattices(draw, cells=12):
+def lattices(draw, cells=12, fs=(None, None, None, 1, 2, 2, 3, 5)):
     rows = draw(st.integers(1, cells // 2))
     shape = rows, draw(st.integers(1, cells // rows))
     sides = st.tuples(*(st.integers(1, min(4, side + 1)) for side in shape))
     block = draw(st.one_of(st.just((2, 2)), st.lists(sides, min_size=1, max_size=3)))
     return ck.Lattice(
-        shape=shape, block=block, circular=draw(st.tuples(st.booleans(), st.booleans()))
+        shape=shape,
+        block=block,
+        f=draw(st.sampled_from(fs)),
+        circular=draw(st.tuples(st.booleans(), st.booleans())),
     )
 
 
@@ -61,7 +82,9 @@ def with_duals(originals):
 
 
 thresholds = weighed("f").map(lambda arguments: ck.FOutOfN(**arguments))
-lines = with_duals(st.one_of(consecutives(), thresholds, combineds(), cut_systems()))
+lines = with_duals(
+    st.one_of(consecutives(), thresholds, combineds(), cut_systems(), windows(), runs())
+)
 systems = st.one_of(lines, with_duals(lattices()))
 
 

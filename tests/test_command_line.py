@@ -48,10 +48,11 @@ def test_integers_of_any_length_print(command):
 
 
 def test_a_wide_lattice_gives_bounds_and_says_so(command):
-    line = "lattice --shape 1080x1920 --block 2x2 -q 0.01"
+    line = "lattice --shape 100x100 --block 3x3 -q 0.3"
     assert "proven bounds" in command(line)
-    found = command(line + " --json")
-    assert set(found) == {"reliability_bounds", "unreliability_bounds"}
+    assert set(command(line + " --json")) == {"reliability_bounds", "unreliability_bounds"}
+    found = command("lattice --shape 1080x1920 --block 2x2 -q 0.01 --json")
+    assert found["unreliability"] == pytest.approx(0.02048902075)
     assert found["unreliability_bounds"]["estimate"] == pytest.approx(0.02048902075)
 
 
@@ -84,7 +85,7 @@ def test_plots_are_written(command, tmp_path, extra):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("", "COMMAND"),
+        ("--json", "COMMAND"),
         ("consecutive -n 3 -p 0.5", "-k"),
         ("consecutive -k 2 -p 0.5", "-n"),
         ("consecutive -k 2 -n 3", "give -p"),
@@ -126,7 +127,7 @@ def test_a_closed_pipe_is_quiet():
 def test_long_work_shows_a_bar_on_a_terminal():
     pty = pytest.importorskip("pty")
     screen, terminal = pty.openpty()
-    line = "lattice --shape 3000x24 --block 2x2 -q 0.1"
+    line = "lattice --shape 200x24 --block 2x2 -q 0.1 --importance"
     environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "20"}
     with subprocess.Popen([*PROGRAM, *line.split()], stderr=terminal, env=environment) as process:
         os.close(terminal)

@@ -64,7 +64,7 @@ def test_calls_from_two_threads_overlap():
 
     def call(_):
         with ck.options(progress=meet), pytest.raises(InterruptedError) as stopped:
-            ENDLESS.reliability(q=0.01)
+            ENDLESS.reliability(q=np.full(ENDLESS.shape, 0.01))
         return stopped.value.args
 
     with ThreadPoolExecutor(2) as pool:
@@ -113,12 +113,12 @@ def test_ctrl_c_stops_long_calls_and_the_library_goes_on(script):
         torus = ck.Lattice(shape=(17, 17), block=(2, 2), circular=(True, True))
         batch = np.full((9, 32), 0.1)
         calls = [
-            lambda: ck.Lattice(shape=(100_000, 24), block=(2, 2)).reliability(q=0.01),
+            lambda: ck.Lattice(shape=(100_000, 24), block=(2, 2)).reliability(q=np.full((100_000, 24), 0.01)),
             lambda: torus.importance(q=0.1),
             lambda: ck.Lattice(shape=(200, 22), block=(2, 2)).reliability(q=Fraction(1, 3)),
-            lambda: ck.FOutOfN(f=50_000, n=10**7).reliability(q=np.full(10**7, 0.004)),
+            lambda: ck.Combined(f=50_000, k=9, n=10**7, rule="or").reliability(q=np.full(10**7, 0.004)),
             lambda: ck.Consecutive(k=3, n=32).reliability(q=batch, method="classes"),
-            lambda: ck.Consecutive(k=3, n=30_000).reliability_coefficients(basis="p"),
+            lambda: ck.Consecutive(k=3, n=60_000).reliability_coefficients(basis="p"),
             lambda: list(ck.FOutOfN(f=2, n=10**5).minimal_cuts()),
         ]
         for call in calls:
@@ -153,7 +153,7 @@ def test_a_bar_on_request(script):
                     __import__("os")._exit(0)
         sys.stderr = Screen()
         with ck.options(progress=True):
-            ck.Lattice(shape=(100_000, 20), block=(2, 2)).reliability(q=0.01)
+            ck.Lattice(shape=(100_000, 20), block=(2, 2)).reliability(q=[[0.01] * 20] * 100_000)
     """
     assert script(code) == "bar"
 

@@ -79,7 +79,7 @@ def test_a_lone_column(command, saved, text):
         ("q,unreliability\n0.1,0.1", "column 1 also holds q"),
         ("p,q\n0.9,0.2", "line 2, column 2: p is 0.9 and q is 0.2"),
         ("weight;q\n1.000;0,1", "line 2, column 1 (weight): 1.000 could be a decimal"),
-        ("weight,q\n0,0.1", "line 2, column 1 (weight): a weight must be positive"),
+        ("weight,q\n-1,0.1", "line 2, column 1 (weight): a weight must be at least 0"),
         ("name,q\na,0.1\nTotal,0.1", "line 3, column 1: 'Total' looks like a summary"),
         ('q,name\n0.1,"a\n0.2,b\n', "line 2: a quotation mark is not closed"),
         (b"PK\x03\x04", "save the sheet as CSV"),

@@ -113,7 +113,7 @@ def assert_encloses(bounds, exact):
     assert bounds.lower <= exact <= bounds.upper
 
 
-@given(strategies.scenarios(strategies.with_duals(strategies.lattices(cells=36))))
+@given(strategies.scenarios(strategies.with_duals(strategies.lattices(cells=36, fs=[None]))))
 def test_bounds_enclose_the_exact_fraction(scenario):
     system, values = scenario
     for q in (values[0], np.reshape(values, system.shape)):

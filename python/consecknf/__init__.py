@@ -8,40 +8,67 @@ array([ 1,  8, 28, 48, 38,  8,  0,  0,  0])
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ._chains import Combined, Consecutive, FOutOfN
-from ._classes import RotationClass, rotation_class, rotation_classes
+from . import _released
 from ._core import VERSION as __version__  # noqa: F401
 from ._core import TooLargeError
-from ._cuts import ConsecutiveCuts
-from ._lattice import Lattice
-from ._options import options
-from ._system import System
+from ._distributions.distribution import Distribution
+from ._distributions.named import failed_total, longest_run, run_count, scan_statistic, waiting_time
+from ._inputs.bursts import Bursts
+from ._runtime.options import options
+from ._systems.bounded import Bounds
+from ._systems.chains import Combined, Consecutive, FOutOfN
+from ._systems.classes import RotationClass, RotationClasses, rotation_class, rotation_classes
+from ._systems.compiled import compiled
+from ._systems.cuts import ConsecutiveCuts, Padded
+from ._systems.lattice import Lattice
+from ._systems.repair import SteadyState
+from ._systems.rules import Runs, SlidingWindow
+from ._systems.system import System
 
 if TYPE_CHECKING:
     from . import plot
+    from ._lifetimes.lifetime import Lifetime
 else:
 
     def __getattr__(name: str) -> object:
         if name == "plot":
             return import_module(".plot", __name__)
+        if name == "Lifetime":
+            return import_module("._lifetimes.lifetime", __name__).Lifetime
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 __all__ = [
+    "Bounds",
+    "Bursts",
     "Combined",
     "Consecutive",
     "ConsecutiveCuts",
+    "Distribution",
     "FOutOfN",
     "Lattice",
+    "Lifetime",
+    "Padded",
     "RotationClass",
+    "RotationClasses",
+    "Runs",
+    "SlidingWindow",
+    "SteadyState",
     "System",
     "TooLargeError",
+    "compiled",
+    "failed_total",
+    "longest_run",
     "options",
     "plot",
     "rotation_class",
     "rotation_classes",
+    "run_count",
+    "scan_statistic",
+    "waiting_time",
 ]
 
 # Pickles name these by their public home, so that private modules are free to move.
-for _public in (Combined, Consecutive, ConsecutiveCuts, FOutOfN, Lattice, RotationClass, System):
-    _public.__module__ = __name__
+for _name in set(__all__) - {"Lifetime", "plot"}:
+    globals()[_name].__module__ = __name__
+_released.install(__name__)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import operator
 import reprlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -56,8 +56,22 @@ def choice(name: str, value: object, choices: Sequence[str]) -> str:
     return str(value)
 
 
-def items(name: str, value: Any, what: str) -> list[Any]:
-    """The items of an iterable that is not text."""
-    if isinstance(value, (str, bytes, dict)) or not np.iterable(value):
+def items(name: str, value: Any, what: str, ordered: bool = True) -> list[Any]:
+    """The items of an iterable that is not text, and that would not give its keys instead."""
+    if isinstance(value, (str, bytes, Mapping)) or not np.iterable(value):
         raise TypeError(f"{name} must be {what}, not {shown(value)}")
-    return list(value)
+    if ordered and isinstance(value, (set, frozenset)):
+        raise TypeError(f"{name} must be {what} in order, not a set")
+    unmasked(name, value)
+    # A data frame would give its headings.
+    return list(np.asarray(value) if hasattr(value, "columns") else value)
+
+
+def unmasked(name: str, value: object) -> None:
+    """Refuses masked entries, also in a list of rows, where NumPy would drop the mask."""
+    if isinstance(value, np.ndarray):
+        if np.any(getattr(value, "mask", False)):
+            raise ValueError(f"{name} has masked entries: fill them first")
+    elif isinstance(value, (list, tuple)) and not set(map(type, value)) <= {int, float, range}:
+        for row in value:
+            unmasked(name, row)

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._text import printable
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from ._inputs import Probability
-    from ._lifetime import Lifetime
-    from ._system import System
+    from ._inputs.scenarios import Probability
+    from ._lifetimes.lifetime import Lifetime
+    from ._systems.system import System
 
 __all__ = ["importance", "reliability", "survival"]
 
@@ -46,7 +48,7 @@ def survival(
         early, late = lifetime.ppf([0.001, 0.99])
         t = np.linspace(min(early, 0), late if 0 < abs(late) < np.inf else 1, 201)
     ax.plot(t, lifetime.sf(t), **style)
-    if ax.get_xscale() == "linear":
+    if ax.get_xscale() == "linear" and hasattr(ax.xaxis.get_major_formatter(), "set_powerlimits"):
         ax.ticklabel_format(axis="x", scilimits=(-2, 4))
     ax.set(xlabel="time", ylabel="system reliability")
     return ax
@@ -80,8 +82,14 @@ def _draw_importance(
     """Components count from `first`. Infinite and undefined ratios are left blank."""
     values = values.astype(float)
     values[~np.isfinite(values)] = np.nan
-    label = f"{measure.replace('_', ' ').capitalize()} importance"
-    ax.locator_params(axis="both" if values.ndim == 2 else "x", integer=True)
+    label = f"{measure.replace('_p', '–P').replace('_', ' ')} importance"
+    label = label[0].upper() + label[1:]
+    from matplotlib.ticker import MaxNLocator
+
+    for axis in (ax.xaxis, ax.yaxis)[: values.ndim]:
+        # Ticks that have been set by hand, or by an earlier call, stay as they are.
+        if isinstance(locator := axis.get_major_locator(), MaxNLocator):
+            locator.set_params(integer=True)
     if values.ndim == 2:
         (rows, columns), edge = values.shape, first - 0.5
         aspect: Any = "equal" if max(rows, columns) <= 4 * min(rows, columns) else "auto"
@@ -96,9 +104,14 @@ def _draw_importance(
     else:
         ax.bar(places, values)
         if names is not None:
-            ax.set_xticks(places, names, rotation=45, ha="right", parse_math=False)
+            ax.set_xticks(places, list(map(_literal, names)), rotation=45, ha="right")
     ax.set(xlabel="component", ylabel=label)
     return ax
+
+
+def _literal(text: object) -> str:
+    """Text that is drawn as it is. A flag on a label would not reach the labels of shared axes."""
+    return printable(str(text)).replace("$", r"\$")
 
 
 def _require_matplotlib() -> None:

@@ -4,41 +4,145 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import numpy as np
 
 from .._core import TooLargeError
-from .._inputs import Scenarios
-from .._lattice import Lattice
-from .._system import System
+from .._inputs.scenarios import Scenarios
+from .._systems.bounded import Bounded
+from .._systems.lattice import Lattice
+from .._systems.repair import cycles
+from .._systems.system import System
+from ._arguments import ANY_MEASURE
+from ._question import Question
+
+_T = TypeVar("_T")
+
+# No smaller lattice has ever been too wide, so none has had bounds in its JSON.
+_BOUNDED_FROM = 100
 
 
-def answer(given: Namespace, system: System, scenario: Scenarios | None) -> dict[str, Any]:
-    if given.method not in ("auto", *system._published):
-        raise ValueError(f"--method for this system is one of {', '.join(system.methods)}")
-    if scenario is None and given.importance not in (None, "structural"):
-        raise ValueError("--importance needs probabilities: give -p, -q or --components")
-    if scenario is None and not (given.coefficients or given.importance or given.plot):
-        raise ValueError("give -p, -q or --components, or ask for --coefficients")
-    results: dict[str, Any] = {}
-    if given.coefficients:
-        for name in ("reliability_coefficients", "unreliability_coefficients"):
-            results[name] = getattr(system, name)(method=given.method)
-    if given.importance == "structural":
-        results["importance"] = system.importance(measure="structural")
-    elif given.importance and scenario:
-        results["importance"] = system._importance(given.importance, scenario)
-    if scenario is None:
-        return results
-    try:
-        return _probabilities(system, scenario, given.method) | results
-    except TooLargeError:
-        if not isinstance(system, Lattice) or given.method != "auto":
-            raise
-    works, fails = system._bounds(scenario)
-    return {
-        "reliability_bounds": works._asdict(),
-        "unreliability_bounds": fails._asdict(),
-    } | results
+class Answer:
+    PLAIN = ("reliability", "unreliability", "log_reliability", "log_unreliability")
+
+    def __init__(self, given: Namespace, question: Question) -> None:
+        assert question.system is not None
+        self.system, self._given, self._question = question.system, given, question
+        self.results: dict[str, Any] = {}
+        self.estimated: list[str] = []
+        """What had to come from the approximate view."""
+        self._check()
+        scenario, lives = question.scenario, question.lives
+        if lives and given.time:
+            self.results["time"] = given.time.value
+            scenario = self._at_time(given.time.value)
+        if question.bursts:
+            self.results |= {
+                name: getattr(self.system, name)(q=question.bursts, method=given.method)
+                for name in self.PLAIN
+            }
+        elif scenario:
+            self._add_probabilities(scenario)
+        if lives and lives.mttr is not None:
+            mttf, mttr = lives.mttf(), lives.mttr
+            self.results |= self.ask(
+                "steady state", lambda view: view.repairable(mttf=mttf, mttr=mttr)
+            )._asdict()
+            scenario = scenario or cycles(self.system.shape, mttf, mttr, False)[0]
+        if lives:
+            self.results["mean_life"] = self.ask(
+                "mean life", lambda view: view.lifetime(lives.distribution()).mean()
+            )
+        if given.target is not None:
+            self.results["q"] = self.ask("q", lambda view: view.q_for(unreliability=given.target))
+        if given.coefficients:
+            for name in ("reliability_coefficients", "unreliability_coefficients"):
+                self.results[name] = getattr(self.system, name)(method=given.method)
+        if given.importance:
+            self._add_importance(scenario)
+
+    def _check(self) -> None:
+        given, question = self._given, self._question
+        if given.method not in ("auto", *self.system._published):
+            raise ValueError(f"--method for this system is one of {', '.join(self.system.methods)}")
+        if question.bursts and (given.importance or given.plot or given.target is not None):
+            raise ValueError(
+                "--burst-length gives the probabilities only: no importance, plot or target"
+            )
+        if question.scenario is None and question.lives is None:
+            if given.importance not in (None, "structural"):
+                raise ValueError("--importance needs probabilities: give -p, -q or --components")
+            if not (
+                given.coefficients or given.importance or given.plot or given.target is not None
+            ):
+                raise ValueError(
+                    "give -p, -q, a life such as --mttf, or --components, or ask for --coefficients"
+                )
+
+    def ask(self, what: str, question: Callable[[System], _T]) -> _T:
+        """The system's answer, or where it is too wide, the approximate view's."""
+        try:
+            return question(self.system)
+        except TooLargeError:
+            if not isinstance(self.system, Bounded):
+                raise
+        self.estimated.append(what)
+        return question(self.system.approximate())
+
+    def _at_time(self, time: float) -> Scenarios:
+        assert self._question.lives is not None
+        life = self.system.lifetime(self._question.lives.distribution())._lives
+        found = life.scenarios(np.array([time]), with_range=True)
+        p, q, odds = (
+            None if each is None else np.asarray(each[0])
+            for each in (found.p, found.q, found.log_odds)
+        )
+        return Scenarios(p, q, (), found.identical, odds)
+
+    def _add_probabilities(self, scenario: Scenarios) -> None:
+        system, method = self.system, self._given.method
+        try:
+            self.results |= _probabilities(system, scenario, method)
+            is_bounded = (
+                self._given.json
+                and isinstance(system, Lattice)
+                and system.size > _BOUNDED_FROM
+                and method == "auto"
+            )
+        except TooLargeError:
+            if not isinstance(system, Bounded) or method != "auto":
+                raise
+            is_bounded = True
+        if is_bounded and isinstance(system, Bounded):
+            works, fails = system._bounds(scenario)
+            self.results |= {
+                "reliability_bounds": works._asdict(),
+                "unreliability_bounds": fails._asdict(),
+            }
+            # The bounds may prove some of the four, and not the others.
+            for name in (name for name in self.PLAIN if name not in self.results):
+                with suppress(TooLargeError):
+                    self.results[name] = system._evaluate(name, scenario)
+
+    def _add_importance(self, scenario: Scenarios | None) -> None:
+        measure, lives = self._given.importance, self._question.lives
+        if measure == "structural":
+            values = self.ask("importance", lambda view: view.importance(measure=measure))
+        elif scenario:
+            values = self.ask("importance", lambda view: view._importance(measure, scenario))
+        elif lives and measure is ANY_MEASURE:
+            values = self.ask(
+                "importance", lambda view: view.lifetime(lives.distribution()).importance()
+            )
+            measure = "barlow_proschan"
+        else:
+            raise ValueError(
+                f"{measure} importance is at some time: give --time, or a bare --importance for the whole life"
+            )
+        self.results |= {"importance": values, "measure": str(measure)}
 
 
 def _probabilities(system: System, scenario: Scenarios, method: str) -> dict[str, float]:
@@ -55,8 +159,4 @@ def _probabilities(system: System, scenario: Scenarios, method: str) -> dict[str
         f"log_{rare}": log,
         f"log_{common}": math.log1p(-value) + 0.0,
     }
-    return {
-        prefix + name: found[prefix + name]
-        for prefix in ("", "log_")
-        for name in sorted((rare, common))
-    }
+    return {name: found[name] for name in Answer.PLAIN}

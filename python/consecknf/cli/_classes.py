@@ -9,7 +9,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Any
 
-from .._classes import RotationClass, rotation_classes
+from .._systems.classes import RotationClass, rotation_classes
 from ._question import Question
 
 

@@ -8,15 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._chains import Combined, Consecutive, FOutOfN
-from .._cuts import ConsecutiveCuts
-from .._inputs import Scenarios
-from .._lattice import Lattice
-from .._system import System
-from . import _cells
-from ._grid import read_grid
-from ._sheet import Sheet
-from ._table import Table, read_table
+from .._inputs.bursts import Bursts
+from .._inputs.scenarios import Scenarios
+from .._systems.chains import Combined, Consecutive, FOutOfN
+from .._systems.cuts import ConsecutiveCuts
+from .._systems.lattice import Lattice
+from .._systems.rules import Runs, SlidingWindow
+from .._systems.system import System
+from .._text import printable
+from ._lives import Lives, read_lives
+from .files import _cells, _units
+from .files._grid import read_grid
+from .files._layout import Request
+from .files._sheet import open_sheet
+from .files._table import Table, read_table
 
 
 class Question(NamedTuple):
@@ -24,31 +29,77 @@ class Question(NamedTuple):
     """None only for the plain list of rotation classes."""
     size: int
     scenario: Scenarios | None
-    names: list[str] | None
+    bursts: Bursts | None
+    lives: Lives | None
+    table: Table
 
     def label(self, index: int) -> str:
-        return self.names[index] if self.names else str(index + 1)
+        return printable(self.table.names[index]) if self.table.names else str(index + 1)
 
 
 def read_question(given: Namespace) -> Question:
-    sheet = None if given.components is None else Sheet(given.components, given.encoding)
-    if sheet is None and (given.holds or given.encoding):
-        raise ValueError("--holds and --encoding describe the file of --components")
-    alike = given.q if given.p is None else _cells.complement(given.p)
+    sheet = (
+        None
+        if given.components is None
+        else open_sheet(given.components, given.encoding, given.sheet)
+    )
+    if sheet is None and (given.holds or given.encoding or given.sheet or given.column):
+        raise ValueError(
+            "--holds, --encoding, --sheet and --column describe the file of --components"
+        )
+    roles = [choice.role for choice in given.column or []]
+    if len(set(roles)) < len(roles):
+        raise ValueError("--column names each role at most once")
+    alike, ledger = given.q if given.p is None else _cells.complement(given.p), _units.Ledger()
     system: System | None
     if given.command == "lattice":
         each: Any = sheet and read_grid(sheet, given.holds, given.shape)
-        system, names = _lattice(given, each), None
+        system, table = (
+            _lattice(given, each),
+            Table(used=[f"{given.holds} from the grid"] if sheet else []),
+        )
         size = system.size
     else:
-        table = read_table(sheet, given.holds, alike is None) if sheet else Table(None, None, None)
-        each, names, size = table.q, table.names, _size(given, table)
+        table = (
+            read_table(sheet, Request(given.holds, given.column or [], _wanted(given), ledger))
+            if sheet
+            else Table()
+        )
+        each, size = table.q, _size(given, table)
         system = _line(given, table, size)
-    if alike is not None and each:
-        raise ValueError(f"{given.components} holds probabilities, so leave out -p and -q")
-    if sheet and sheet.guessed_encoding and not "".join(names or []).isascii():
-        sheet.note("read the names as cp1252; if they look wrong, give --encoding")
-    return Question(system, size, _scenario(each or alike), names)
+    lives = read_lives(given, table, ledger)
+    if alike is not None and (each or lives):
+        raise ValueError(
+            f"{given.components} holds probabilities, so leave out -p and -q"
+            if each
+            else "-p and -q go with no lives or repairs"
+        )
+    if lives and (each or given.command == "classes"):
+        raise ValueError(
+            "give probabilities, or lives, but not both"
+            if each
+            else "classes take probabilities, not lives"
+        )
+    if sheet and sheet.code_page and not "".join(table.names or []).isascii():
+        sheet.note(f"read the names as {sheet.code_page}; if they look wrong, give --encoding")
+    return Question(system, size, _scenario(each or alike), _bursts(given, alike), lives, table)
+
+
+def _wanted(given: Namespace) -> str:
+    """What a table must say about each component, after what the options do."""
+    if any(each is not None for each in (given.p, given.q, given.rate, given.mttf, given.weibull)):
+        return "nothing"
+    return (
+        "lives" if given.time or given.mttr else "optional" if given.target is not None else "any"
+    )
+
+
+def _bursts(given: Namespace, q: Decimal | None) -> Bursts | None:
+    if given.burst_length is None:
+        return None
+    if q is None:
+        raise ValueError("--burst-length goes with -q, the share of components that fails")
+    return Bursts.from_rate(q=float(q), length=float(given.burst_length))
 
 
 def _scenario(q: Decimal | list[Any] | None) -> Scenarios | None:
@@ -64,6 +115,7 @@ def _lattice(given: Namespace, grid: list[list[Decimal]] | None) -> Lattice:
     return Lattice(
         shape=(len(grid), len(grid[0])) if grid else given.shape,
         block=given.block if len(given.block) > 1 else given.block[0],
+        f=given.f,
         circular=(True, True) if given.torus else given.circular,
     )
 
@@ -72,7 +124,7 @@ def _size(given: Namespace, table: Table) -> int:
     sizes = {
         "-n": given.n,
         "--weights": given.weights and len(given.weights),
-        given.components: len(table.q or table.weights or []) or None,
+        given.components: table.size,
     }
     known = {source: size for source, size in sizes.items() if size is not None}
     if not known:
@@ -87,6 +139,12 @@ def _line(given: Namespace, table: Table, n: int) -> System | None:
     if given.weights and table.weights:
         raise ValueError(f"{given.components} holds weights, so leave out --weights")
     weights, k, f = given.weights or table.weights, given.k, given.f
+    if given.command == "window":
+        return SlidingWindow(
+            f=f, window=given.window, n=n, weights=weights, circular=given.circular
+        )
+    if given.command == "runs":
+        return Runs(m=given.m, k=k, n=n, overlapping=given.overlapping, circular=given.circular)
     if (given.rule is None) == (k is not None and f is not None):
         raise ValueError("--rule goes with both -f and -k")
     if given.circular and k is None:

@@ -1,4 +1,4 @@
-"""Printing and drawing the answer about one system."""
+"""Printing the answer about one system."""
 
 from __future__ import annotations
 
@@ -11,34 +11,52 @@ from typing import Any
 
 import numpy as np
 
-from .. import plot
-from .._system import System
-from ._answer import answer
+from .._text import printable
+from ._answer import Answer
+from ._picture import draw, require_matplotlib
 from ._question import Question
+from ._words import never_fails, sources, system_in_words
+from .files._sheet import note
 
 _DIGITS = 13
 _ROUNDINGS = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING, "estimate": ROUND_HALF_EVEN}
+# With more components than the first in a line, or the second in a lattice, the third are ranked.
+_LISTED, _CELLS, _RANKED = 50, 400, 20
+_WITH_UNITS = {
+    "mean_life": ("mean life", "h, with no repair"),
+    "failure_frequency": ("failure frequency", "per hour"),
+    "mean_up_time": ("mean up time", "h"),
+    "mean_down_time": ("mean down time", "h"),
+}
 
 
 def show_answer(given: Namespace, question: Question) -> None:
-    system = question.system
-    assert system is not None
     if given.plot:
-        plot._require_matplotlib()
-    results = answer(given, system, question.scenario)
+        require_matplotlib()
+    answer = Answer(given, question)
+    results, system = answer.results, answer.system
     if given.plot:
-        _draw(given, system, results, question.names)
+        draw(given.plot, answer, question)
+    remarks = never_fails(system, question.table)
+    if answer.estimated:
+        remarks.append(f"Too wide to be exact, so approximate: {', '.join(answer.estimated)}.")
     if given.json:
-        extras = {"measure": given.importance, "names": question.names}
+        for remark in remarks:
+            note(remark)
+        extras = {"names": question.table.names, "approximate": answer.estimated}
         results |= {key: value for key, value in extras.items() if value}
         print(json.dumps({key: _plain(key, value) for key, value in results.items()}))
         return
 
-    print(f"{given.command}: {_size(system)}")
-    if "reliability" in results:
-        for name, other in (("reliability", "unreliability"), ("unreliability", "reliability")):
-            print(f"{name:14} {_probability(results, name, other)}")
-    if "reliability_bounds" in results:
+    print(
+        printable(f"{given.command}: {system_in_words(system)}"),
+        *map(printable, sources(given, question) + remarks),
+        sep="\n",
+    )
+    lines = _lines(results, given)
+    for name, text in lines:
+        print(f"{name:{max(14, *(len(name) + 1 for name, _ in lines))}} {text}")
+    if "reliability_bounds" in results and not all(name in results for name in answer.PLAIN):
         _print_bounds(results)
     if given.coefficients:
         counts = results["reliability_coefficients"], results["unreliability_coefficients"]
@@ -47,11 +65,29 @@ def show_answer(given: Namespace, question: Question) -> None:
             zip(range(system.size + 1), *counts, strict=True),
         )
     if given.importance:
-        _print_importance(results["importance"], given.importance, question)
+        _print_importance(results["importance"], results["measure"], question)
 
 
-def _size(system: System) -> str:
-    return "x".join(map(str, system.shape)) + (" component" if system.size == 1 else " components")
+def _lines(results: dict[str, Any], given: Namespace) -> list[tuple[str, str]]:
+    lines = (
+        [("time", f"{results['time']:.{_DIGITS}g} h, with no repair")] if "time" in results else []
+    )
+    if all(name in results for name in Answer.PLAIN):
+        pairs = ("reliability", "unreliability"), ("unreliability", "reliability")
+        lines += [(name, _probability(results, name, other)) for name, other in pairs]
+    lines += [
+        (name, f"{results[name]:.{_DIGITS}g}")
+        for name in ("availability", "unavailability")
+        if name in results
+    ]
+    lines += [
+        (name, f"{results[key]:.10g} {unit}")
+        for key, (name, unit) in _WITH_UNITS.items()
+        if key in results
+    ]
+    if "q" in results:
+        lines.append(("q", f"{results['q']:.10g} for an unreliability of {float(given.target):g}"))
+    return lines
 
 
 def _plain(key: str, value: Any) -> Any:
@@ -95,6 +131,28 @@ def _print_bounds(results: dict[str, Any]) -> None:
 
 
 def _print_importance(values: np.ndarray[Any, Any], measure: str, question: Question) -> None:
+    measure = "Barlow-Proschan" if measure == "barlow_proschan" else measure
+    if values.size > (_LISTED if values.ndim == 1 else _CELLS):
+
+        def label(index: int) -> str:
+            row, column = divmod(index, values.shape[-1])
+            return (
+                question.label(index) if values.ndim == 1 else f"row {row + 1}, column {column + 1}"
+            )
+
+        order = np.argsort(-values, axis=None, kind="stable")[:_RANKED].tolist()
+        print(
+            f"\nThe {_RANKED} of {values.size} components that matter most; --json gives all.",
+            end="",
+        )
+        _print_table(
+            ["rank", "component", f"{measure} importance"],
+            (
+                (rank, label(index), f"{values.flat[index]:.9g}")
+                for rank, index in enumerate(order, 1)
+            ),
+        )
+        return
     if values.ndim == 1:
         rows = ((question.label(index), f"{value:.9g}") for index, value in enumerate(values))
         _print_table(["component", f"{measure} importance"], rows)
@@ -112,20 +170,3 @@ def _print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> N
         print(
             "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
         )
-
-
-def _draw(
-    given: Namespace, system: System, results: dict[str, Any], names: list[str] | None
-) -> None:
-    # A bare figure needs no display and no backend.
-    from matplotlib.figure import Figure
-
-    figure = Figure(layout="constrained")
-    if given.importance:
-        plot._draw_importance(
-            figure.subplots(), results["importance"], given.importance, names, first=1
-        )
-    else:
-        plot.reliability(system, ax=figure.subplots())
-    figure.suptitle(f"{given.command}: {_size(system)}")
-    figure.savefig(given.plot, dpi=150)

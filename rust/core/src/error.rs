@@ -23,7 +23,7 @@ pub enum Error {
     Interrupted,
     /// The context asked for one share of the work, and these are its pieces.
     #[error("only a share of the work was asked for")]
-    Shared(Vec<crate::Piece>),
+    Shared(Vec<Vec<u64>>),
 }
 
 /// A result with this crate's [`Error`].

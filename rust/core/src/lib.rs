@@ -19,31 +19,37 @@
 
 #![warn(missing_docs)]
 
-mod chain;
+mod automaton;
+mod bounds;
+mod bursts;
 mod context;
+mod distributions;
+mod drivers;
 mod error;
-mod lattice;
+mod families;
 mod necklace;
 mod number;
 mod probability;
 mod published;
 mod quantity;
 mod questions;
-mod structure;
+mod scenario;
 mod system;
-mod threshold;
 mod weights;
 
+pub use bounds::Bounds;
+pub use bursts::Bursts;
 pub use context::{Context, MAX_SIZE, Piece, Sharing};
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
+pub use distributions::{Failures, Waiting, failed_total, run_count};
 pub use error::{Error, Result};
-pub use lattice::Bounds;
+pub use families::combined::Rule;
 pub use necklace::{ClassMasks, RotationClass, RotationClasses, class_count};
 pub use probability::{Outcome, Probabilities, Scenarios, State};
 pub use published::Method;
 pub use quantity::Quantity;
 pub use questions::{Basis, ExactOutcome, Measure, MinimalCuts, SystemClasses};
+pub use scenario::Batch;
 pub use system::System;
-pub use threshold::Rule;
-pub use weights::Weights;
+pub use weights::{Weights, WholeWeights};

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use crate::error::require;
+use crate::context::{Context, Piece, Portable};
+use crate::error::{Error, Result, require};
 use crate::number::{Double, Float, Lanes, Number, Real, Sum, Wide};
-use crate::{Context, Error, Result};
 
 /// A float sweep that ends below this is repeated with scaled floats if its digits are needed.
 pub(crate) const UNDERFLOW: f64 = 1e-280;
@@ -45,13 +45,6 @@ impl<T: Copy> Scenarios<T> {
         matches!(self, Self::Identical(_))
     }
 
-    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Scenarios<U> {
-        match self {
-            Self::Identical(entries) => Scenarios::Identical(change(entries)),
-            Self::PerComponent(entries) => Scenarios::PerComponent(change(entries)),
-        }
-    }
-
     /// The entries in one scenario of a system with `size` components.
     pub(crate) fn stride(&self, size: usize) -> usize {
         if self.is_identical() { 1 } else { size }
@@ -64,32 +57,6 @@ pub(crate) fn scenario_count(entries: usize, stride: usize) -> Result<usize> {
     Ok(entries / stride)
 }
 
-impl Scenarios<Probabilities<'_>> {
-    pub(crate) fn count(&self, size: usize) -> Result<usize> {
-        if let Probabilities::Both { p, q } = self.entries() {
-            require(p.len() == q.len(), "p and q must have the same length")?;
-        }
-        scenario_count(self.entries().len(), self.stride(size))
-    }
-
-    /// Checks every entry, and returns the number of scenarios.
-    pub(crate) fn validate(&self, size: usize, context: &Context) -> Result<usize> {
-        let count = self.count(size)?;
-        self.entries().validate(context).map(|()| count)
-    }
-
-    pub(crate) fn scenario(&self, index: usize, size: usize) -> Self {
-        let stride = self.stride(size);
-        self.map(|entries| entries.slice(index * stride..(index + 1) * stride))
-    }
-
-    /// A component of the first scenario.
-    #[inline(always)]
-    pub(crate) fn component(&self, index: usize) -> Component<f64> {
-        self.entries().get(if self.is_identical() { 0 } else { index })
-    }
-}
-
 impl<'a> Probabilities<'a> {
     /// The numbers given, or `p` if both are.
     pub(crate) fn values(&self) -> &'a [f64] {
@@ -98,15 +65,11 @@ impl<'a> Probabilities<'a> {
         }
     }
 
-    /// The state whose probabilities [`Self::values`] are.
-    pub(crate) fn given(&self) -> State {
-        if matches!(self, Self::Failed(_)) { State::Failed } else { State::Working }
-    }
-
     pub(crate) fn len(&self) -> usize {
         self.values().len()
     }
 
+    #[inline]
     pub(crate) fn slice(&self, range: Range<usize>) -> Self {
         match self {
             Self::Working(p) => Self::Working(&p[range]),
@@ -129,8 +92,19 @@ impl<'a> Probabilities<'a> {
         match self {
             Self::Working(p) => Component::from_p(p[index]),
             Self::Failed(q) => Component::from_q(q[index]),
-            Self::Both { p, q } if p[index] < q[index] => Component::from_p(p[index]),
-            Self::Both { q, .. } => Component::from_q(q[index]),
+            Self::Both { p, q } => Component::from_smaller(p[index], q[index]),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_in_range(&self) -> bool {
+        let all = |values: &[f64]| {
+            values.iter().fold(0u64, |bad, value| bad | u64::from(!(0.0..=1.0).contains(value)))
+                == 0
+        };
+        match *self {
+            Self::Working(values) | Self::Failed(values) => all(values),
+            Self::Both { p, q } => all(p) && all(q),
         }
     }
 
@@ -159,7 +133,11 @@ pub(crate) fn check_entries(
     }
     let workers = Context::workers_for(values.len() as f64 / 4.0);
     let checked = context.for_each(workers, values.chunks(CHUNK), &mut vec![()], |(), chunk| {
-        if all_valid(chunk, &valid) { context.advance(0) } else { first_bad(chunk) }
+        if all_valid(chunk, &valid) {
+            context.spend(0, chunk.len() as u64)
+        } else {
+            first_bad(chunk)
+        }
     });
     // Threads meet bad entries in any order, and count from their own chunk.
     if matches!(checked, Err(Error::BadEntry { .. })) { first_bad(values) } else { checked }
@@ -193,8 +171,13 @@ impl<N: Number> Component<N> {
         Self { p: self.q, q: self.p }
     }
 
+    #[inline(always)]
     pub fn map<M>(&self, change: impl Fn(&N) -> M) -> Component<M> {
         Component { p: change(&self.p), q: change(&self.q) }
+    }
+
+    pub fn of(&self, state: State) -> &N {
+        if state == State::Working { &self.p } else { &self.q }
     }
 
     /// Moves `mass` past this component, whichever state it is in.
@@ -206,7 +189,8 @@ impl<N: Number> Component<N> {
     }
 
     /// `mass * (p + q)`.
-    fn either(&self, mass: &N) -> N {
+    #[inline(always)]
+    pub fn either(&self, mass: &N) -> N {
         let mut moved = mass.times(&self.p);
         moved.add_product(mass, &self.q);
         moved
@@ -225,11 +209,12 @@ impl Component<f64> {
     }
 
     #[inline(always)]
-    pub fn scaled(self) -> Component<Float> {
-        self.map(|&value| Float::new(value))
+    pub fn from_smaller(p: f64, q: f64) -> Self {
+        Self { p: if p < q { p } else { 1.0 - q }, q: if p < q { 1.0 - p } else { q } }
     }
 
     /// With `p + q` exactly one. The smaller of the two floats is always exact.
+    #[inline]
     pub fn wide(self) -> Component<Wide> {
         let smaller = self.p.min(self.q);
         let pair = Component { p: Wide::new(Double::sum(1.0, -smaller)), q: Wide::new(smaller) };
@@ -237,14 +222,13 @@ impl Component<f64> {
     }
 }
 
-impl<const L: usize> Component<Lanes<f64, L>> {
-    #[inline(always)]
-    pub fn from_lanes(values: [f64; L], given: State) -> Self {
-        // Without an operation on them, the compiler stores the gathered values one by one.
-        let values = values.map(f64::abs);
-        let component =
-            Self { p: Lanes(values), q: Lanes(std::array::from_fn(|lane| 1.0 - values[lane])) };
-        if given == State::Working { component } else { component.swapped() }
+impl Component<Wide> {
+    /// From `ln(q / p)`, which has the range that floats lack.
+    pub fn from_log_odds(log_odds: f64) -> Self {
+        let odds = Wide::exp(-log_odds.abs());
+        let smaller = odds.over(&Wide::one().plus(&odds));
+        let pair = Self { p: Wide::one().excess_over(&smaller), q: smaller };
+        if log_odds > 0.0 { pair.swapped() } else { pair }
     }
 }
 
@@ -302,11 +286,76 @@ impl<N: Number> Outcome<N> {
         Self { works, fails }
     }
 
+    /// This, and then `next` for what still works.
+    #[inline]
+    pub(crate) fn then(mut self, next: &Self) -> Self {
+        self.fails.add_product(&self.works, &next.fails);
+        Self { works: self.works.times(&next.works), ..self }
+    }
+
+    /// This, `count` times over.
+    pub(crate) fn repeated(&self, count: usize) -> Self {
+        (0..usize::BITS - count.leading_zeros()).rev().fold(Self::certain(), |result, bit| {
+            let doubled = result.clone().then(&result);
+            if count >> bit & 1 == 1 { doubled.then(self) } else { doubled }
+        })
+    }
+
     pub(crate) fn rarer(&self) -> State
     where
         N: Real,
     {
         if self.works.is_less(&self.fails) { State::Working } else { State::Failed }
+    }
+}
+
+impl Outcome<Wide> {
+    /// As shares of the whole, which takes out the drift of a sweep's rounding.
+    /// Where no mass is left, the system has failed.
+    #[inline]
+    pub(crate) fn normalized(self) -> Self {
+        let whole = self.works.plus(&self.fails);
+        if self.works.is_negligible() {
+            return Self::certain().swapped_if(true);
+        }
+        let inverse = Wide::one().over(&whole);
+        self.map(|part| part.times(&inverse))
+    }
+
+    pub(crate) fn rounded(self) -> Outcome<Float> {
+        self.map(|value| value.rounded())
+    }
+
+    /// The outcome in which `state` has this probability, which is not near one.
+    pub(crate) fn from_rare(state: State, chance: Wide) -> Self {
+        Self { works: chance, fails: Wide::one().excess_over(&chance) }
+            .swapped_if(state == State::Failed)
+    }
+}
+
+impl Outcome<Float> {
+    /// `-ln R`, which adds over independent parts and has the digits of both states.
+    pub(crate) fn hazard(&self) -> Float {
+        match (self.rarer(), self.fails.to_f64()) {
+            (State::Working, _) => Float::new((-self.works.ln()).min(f64::MAX)),
+            (State::Failed, ..1e-20) => self.fails,
+            (State::Failed, fails) => Float::new(-(-fails).ln_1p()),
+        }
+    }
+
+    pub(crate) fn from_hazard(hazard: f64) -> Self {
+        Self { works: Float::exp(-hazard), fails: Float::new(-(-hazard).exp_m1()) }
+    }
+}
+
+impl<N: Portable> Portable for Outcome<N> {
+    fn write(&self, piece: &mut Piece) {
+        self.works.write(piece);
+        self.fails.write(piece);
+    }
+
+    fn read(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
+        Some(Self { works: N::read(words)?, fails: N::read(words)? })
     }
 }
 
@@ -316,6 +365,13 @@ pub(crate) struct Conditionals<N> {
     pub state: State,
     /// For each component: given that it `works`, and given that it `fails`.
     pub given: Vec<Outcome<N>>,
+}
+
+impl<N: Real> Conditionals<N> {
+    #[inline(always)]
+    pub fn birnbaum(&self, index: usize) -> N {
+        self.given[index].of(self.state).excess_over(self.given[index].of(self.state.opposite()))
+    }
 }
 
 /// Picks the state to condition, once the forward sweep has found the outcome.

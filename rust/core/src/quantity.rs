@@ -1,8 +1,8 @@
 //! From the outcome of a sweep to the float that was asked for.
 
 use crate::number::Float;
-use crate::probability::UNDERFLOW;
-use crate::{Outcome, Result, State};
+use crate::probability::{Outcome, State};
+use crate::scenario::Need;
 
 /// What to compute.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +41,10 @@ impl Quantity {
         }
     }
 
+    pub(crate) fn need(self) -> Need {
+        Need(self.is_log().then(|| self.state()))
+    }
+
     /// Only the rarer state's probability is used: it has all the digits of both.
     pub(crate) fn of(self, outcome: Outcome<Float>) -> f64 {
         let rare = outcome.of(outcome.rarer());
@@ -53,14 +57,4 @@ impl Quantity {
             (false, true) => (-plain).ln_1p() + 0.0,
         }
     }
-}
-
-/// The quantity from a float sweep, or from a scaled one if a logarithm lies below its range.
-pub(crate) fn in_floats(
-    quantity: Quantity,
-    plain: Outcome<f64>,
-    scaled: impl FnOnce() -> Result<Outcome<Float>>,
-) -> Result<f64> {
-    let underflows = quantity.is_log() && *plain.of(quantity.state()) < UNDERFLOW;
-    Ok(quantity.of(if underflows { scaled()? } else { plain.map(Float::new) }))
 }

@@ -1,9 +1,6 @@
 //! Python values to the core's, and back.
 
-use consecknf::{
-    Basis, IBig, Measure, Method, Probabilities, Quantity, RBig, Rule, Scenarios, State, Weights,
-};
-use numpy::PyReadonlyArray1;
+use consecknf::{Basis, IBig, Measure, Method, Quantity, RBig, Rule, State};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -60,35 +57,6 @@ impl Named for State {
 
 impl Named for Rule {
     const NAMES: &[(&str, Self)] = &[("or", Self::Or), ("and", Self::And)];
-}
-
-pub fn weights(n: usize, each: Option<&[u128]>) -> Weights<'_> {
-    each.map_or(Weights::Unit(n), Weights::Each)
-}
-
-/// Flat arrays of `p`, `q` or both, borrowed.
-pub type Floats<'py> = Option<PyReadonlyArray1<'py, f64>>;
-
-pub fn scenarios<'a>(
-    p: &'a Floats,
-    q: &'a Floats,
-    identical: bool,
-) -> PyResult<(Scenarios<Probabilities<'a>>, usize)> {
-    let [p, q] = [p.as_ref().map(|p| p.as_slice()), q.as_ref().map(|q| q.as_slice())];
-    let (probabilities, len) = match (p.transpose()?, q.transpose()?) {
-        (Some(p), Some(q)) => (Probabilities::Both { p, q }, p.len()),
-        (Some(p), None) => (Probabilities::Working(p), p.len()),
-        (None, Some(q)) => (Probabilities::Failed(q), q.len()),
-        (None, None) => return Err(PyValueError::new_err("give p or q")),
-    };
-    Ok((
-        if identical {
-            Scenarios::Identical(probabilities)
-        } else {
-            Scenarios::PerComponent(probabilities)
-        },
-        len,
-    ))
 }
 
 pub fn to_int(py: Python<'_>, integer: impl Into<IBig>) -> PyResult<Bound<'_, PyAny>> {

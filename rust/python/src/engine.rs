@@ -1,7 +1,8 @@
 //! A system of the core, with its questions. Arrays go in and come out flat.
 
 use consecknf::{
-    Basis, Context, Error, Measure, Method, Probabilities, Quantity, Rule, Scenarios, State, System,
+    Basis, Bursts, Context, Error, ExactOutcome, Measure, Method, Probabilities, Quantity, RBig,
+    Rule, State, System,
 };
 use numpy::{
     Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods,
@@ -10,7 +11,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
 use crate::call::{Settings, raise};
-use crate::convert::{Floats, Named, from_fractions, scenarios, to_int, weights};
+use crate::convert::{Named, from_fractions, to_int};
+use crate::inputs::{Given, Model, Rates, Whole, scenarios, weights};
 use crate::iterators::{Cuts, StateClasses};
 
 type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
@@ -18,17 +20,13 @@ type Int<'py> = Bound<'py, PyAny>;
 
 #[pyclass(frozen, module = "consecknf._core")]
 pub struct Engine {
-    system: System,
+    pub system: System,
     shape: Vec<usize>,
 }
 
 impl Engine {
     fn line(system: consecknf::Result<System>) -> PyResult<Self> {
         system.map(|system| Self { shape: vec![system.size()], system }).map_err(raise)
-    }
-
-    fn count(&self, entries: usize, identical: bool) -> usize {
-        if identical { entries } else { entries / self.system.size() }
     }
 }
 
@@ -54,16 +52,32 @@ fn filled<'py, T: Element + Send>(
     Ok(array)
 }
 
+/// Coprime integers in the ratio of reliability to unreliability, and the quantity as a float.
+type Exact<'py> = PyResult<(Int<'py>, Int<'py>, f64)>;
+
+fn exactly<'py>(
+    py: Python<'py>,
+    given: &[RBig],
+    quantity: Quantity,
+    settings: &Settings,
+    work: impl FnOnce(&Context) -> consecknf::Result<ExactOutcome> + Send,
+) -> Exact<'py> {
+    let outcome = settings
+        .run(py, |context| work(context)?.reduced(given.iter().map(RBig::denominator), context))?;
+    let rounded = outcome.to_f64(quantity);
+    Ok((to_int(py, outcome.works)?, to_int(py, outcome.fails)?, rounded))
+}
+
 #[pymethods]
 impl Engine {
     #[staticmethod]
-    fn consecutive(k: u128, n: usize, each: Option<Vec<u128>>, circular: bool) -> PyResult<Self> {
-        Self::line(System::consecutive(k, weights(n, each.as_deref()), circular))
+    fn consecutive(k: u128, n: usize, each: Option<&Whole>, circular: bool) -> PyResult<Self> {
+        Self::line(System::consecutive(k, weights(n, each), circular))
     }
 
     #[staticmethod]
-    fn f_out_of_n(f: u128, n: usize, each: Option<Vec<u128>>) -> PyResult<Self> {
-        Self::line(System::f_out_of_n(f, weights(n, each.as_deref())))
+    fn f_out_of_n(f: u128, n: usize, each: Option<&Whole>) -> PyResult<Self> {
+        Self::line(System::f_out_of_n(f, weights(n, each)))
     }
 
     #[staticmethod]
@@ -72,16 +86,10 @@ impl Engine {
         k: u128,
         rule: &str,
         n: usize,
-        each: Option<Vec<u128>>,
+        each: Option<&Whole>,
         circular: bool,
     ) -> PyResult<Self> {
-        Self::line(System::combined(
-            f,
-            k,
-            Rule::named(rule)?,
-            weights(n, each.as_deref()),
-            circular,
-        ))
+        Self::line(System::combined(f, k, Rule::named(rule)?, weights(n, each), circular))
     }
 
     #[staticmethod]
@@ -91,15 +99,45 @@ impl Engine {
     }
 
     #[staticmethod]
-    fn lattice(shape: [usize; 2], blocks: Vec<[usize; 2]>, wraps: [bool; 2]) -> PyResult<Self> {
-        Ok(Self {
-            system: System::lattice(shape, &blocks, wraps).map_err(raise)?,
-            shape: shape.into(),
-        })
+    fn sliding_window(
+        f: u128,
+        window: usize,
+        n: usize,
+        each: Option<&Whole>,
+        circular: bool,
+    ) -> PyResult<Self> {
+        Self::line(System::sliding_window(f, window, weights(n, each), circular))
+    }
+
+    #[staticmethod]
+    fn runs(m: usize, k: usize, n: usize, overlapping: bool, circular: bool) -> PyResult<Self> {
+        Self::line(System::runs(m, k, n, overlapping, circular))
+    }
+
+    #[staticmethod]
+    fn lattice(
+        shape: [usize; 2],
+        blocks: Vec<[usize; 2]>,
+        wraps: [bool; 2],
+        f: Option<usize>,
+    ) -> PyResult<Self> {
+        let system = f.map_or_else(
+            || System::lattice(shape, &blocks, wraps),
+            |f| System::lattice_within(f, shape, &blocks, wraps),
+        );
+        Ok(Self { system: system.map_err(raise)?, shape: shape.into() })
     }
 
     fn dual(&self) -> Self {
         Self { system: self.system.dual(), shape: self.shape.clone() }
+    }
+
+    fn approximate(&self) -> Self {
+        Self { system: self.system.approximate(), shape: self.shape.clone() }
+    }
+
+    fn never_fails(&self) -> bool {
+        self.system.never_fails()
     }
 
     fn supports(&self, method: &str) -> PyResult<bool> {
@@ -119,11 +157,7 @@ impl Engine {
         let evaluate = |values: &[f64], identical: bool| {
             let given =
                 if is_q { Probabilities::Failed(values) } else { Probabilities::Working(values) };
-            let scenario = if identical {
-                Scenarios::Identical(given)
-            } else {
-                Scenarios::PerComponent(given)
-            };
+            let scenario = scenarios(given, identical);
             let mut out = [0.0];
             settings.run(value.py(), |context| {
                 match self.system.evaluate(quantity, scenario, Method::Auto, &mut out, context) {
@@ -146,55 +180,103 @@ impl Engine {
     fn evaluate<'py>(
         &self,
         py: Python<'py>,
-        given: (Floats, Floats),
+        given: Given,
         question: (bool, String, String),
         settings: &Settings,
     ) -> Array<'py, f64> {
         let (identical, quantity, method) =
             (question.0, Quantity::named(&question.1)?, Method::named(&question.2)?);
-        let (scenarios, entries) = scenarios(&given.0, &given.1, identical)?;
-        filled(py, (self.count(entries, identical), 1), settings, |out, context| {
-            self.system.evaluate(quantity, scenarios, method, out, context)
-        })
+        let batch = given.batch(identical)?;
+        filled(
+            py,
+            (batch.count(self.system.size()).map_err(raise)?, 1),
+            settings,
+            |out, context| self.system.evaluate_batch(quantity, batch, method, out, context),
+        )
+    }
+
+    fn evaluate_bursts(
+        &self,
+        py: Python,
+        rates: Rates,
+        quantity: &str,
+        settings: &Settings,
+    ) -> PyResult<f64> {
+        let (bursts, quantity) = (rates.bursts()?, Quantity::named(quantity)?);
+        settings.run(py, |context| self.system.evaluate_bursts(quantity, &bursts, context))
     }
 
     fn importance<'py>(
         &self,
         py: Python<'py>,
-        given: (Floats, Floats),
+        given: Given,
         question: (bool, String),
         settings: &Settings,
     ) -> Array<'py, f64> {
         let (identical, measure) = (question.0, Measure::named(&question.1)?);
-        let (scenarios, entries) = scenarios(&given.0, &given.1, identical)?;
+        let (batch, size) = (given.batch(identical)?, self.system.size());
+        filled(py, (batch.count(size).map_err(raise)?, size), settings, |out, context| {
+            self.system.importance_of(measure, batch, out, context)
+        })
+    }
+
+    fn total_importance<'py>(
+        &self,
+        py: Python<'py>,
+        given: Given,
+        question: (bool, String),
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let (batch, measure) = (given.batch(question.0)?, Measure::named(&question.1)?);
         filled(
             py,
-            (self.count(entries, identical), self.system.size()),
+            (batch.count(self.system.size()).map_err(raise)?, 1),
             settings,
-            |out, context| self.system.importance(measure, scenarios, out, context),
+            |out, context| self.system.total_importance(measure, batch, out, context),
         )
+    }
+
+    /// The probability of a component's state that meets each target.
+    fn solve<'py>(
+        &self,
+        py: Python<'py>,
+        given: Given,
+        question: (bool, String),
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let (count, state) =
+            (given.batch(true)?.count(1).map_err(raise)?, State::named(&question.1)?);
+        let targets = given.probabilities()?;
+        filled(py, (count, 1), settings, |out, context| {
+            self.system.solve(targets, state, out, context)
+        })
     }
 
     /// Lower, upper and estimate for each scenario, for the reliability and then the unreliability.
     fn bounds<'py>(
         &self,
         py: Python<'py>,
-        given: (Floats, Floats),
+        given: Given,
         question: (bool,),
         settings: &Settings,
     ) -> Array<'py, f64> {
-        let (scenarios, entries) = scenarios(&given.0, &given.1, question.0)?;
-        filled(py, (self.count(entries, question.0), 6), settings, |out, context| {
-            let all = self
-                .system
-                .bounds(scenarios, context)?
-                .into_iter()
-                .flat_map(|both| [both.works, both.fails]);
-            out.chunks_mut(3).zip(all).for_each(|(out, bounds)| {
-                out.copy_from_slice(&[bounds.lower, bounds.upper, bounds.estimate])
-            });
-            Ok(())
-        })
+        let scenarios = given.scenarios(question.0)?;
+        filled(
+            py,
+            (given.batch(question.0)?.count(self.system.size()).map_err(raise)?, 6),
+            settings,
+            |out, context| {
+                let all = self
+                    .system
+                    .bounds(scenarios, context)?
+                    .into_iter()
+                    .flat_map(|both| [both.works, both.fails]);
+                out.chunks_mut(3).zip(all).for_each(|(out, bounds)| {
+                    out.copy_from_slice(&[bounds.lower, bounds.upper, bounds.estimate])
+                });
+                Ok(())
+            },
+        )
     }
 
     fn failure_time<'py>(
@@ -205,7 +287,7 @@ impl Engine {
         settings: &Settings,
     ) -> Array<'py, f64> {
         let lifetimes = given.0.as_slice()?;
-        filled(py, (self.count(lifetimes.len(), false), 1), settings, |out, context| {
+        filled(py, (lifetimes.len() / self.system.size(), 1), settings, |out, context| {
             self.system.failure_time(lifetimes, out, context)
         })
     }
@@ -218,12 +300,11 @@ impl Engine {
         settings: &Settings,
     ) -> Array<'py, bool> {
         let failed = given.0.as_slice()?;
-        filled(py, (self.count(failed.len(), false), 1), settings, |out, context| {
+        filled(py, (failed.len() / self.system.size(), 1), settings, |out, context| {
             self.system.works(failed, out, context)
         })
     }
 
-    /// Integers in the ratio of reliability to unreliability, and the quantity as a float.
     fn exact<'py>(
         &self,
         py: Python<'py>,
@@ -231,15 +312,32 @@ impl Engine {
         quantity: &str,
         method: &str,
         settings: &Settings,
-    ) -> PyResult<(Int<'py>, Int<'py>, f64)> {
+    ) -> Exact<'py> {
         let (q, quantity, method) =
             (from_fractions(&q)?, Quantity::named(quantity)?, Method::named(method)?);
-        let outcome = settings.run(py, |context| self.system.exact(&q, method, context))?;
-        let rounded = outcome.to_f64(quantity);
-        Ok((to_int(py, outcome.works)?, to_int(py, outcome.fails)?, rounded))
+        exactly(py, &q, quantity, settings, |context| self.system.exact(&q, method, context))
     }
 
-    /// A numerator and a denominator, which can be zero, for each component.
+    /// The rates are `enter`, `leave`, `good`, `bad`, and `start` alone in its list.
+    fn exact_bursts<'py>(
+        &self,
+        py: Python<'py>,
+        rates: [Vec<Bound<PyAny>>; 5],
+        quantity: &str,
+        settings: &Settings,
+    ) -> Exact<'py> {
+        let rates = rates.iter().map(|rate| from_fractions(rate)).collect::<PyResult<Vec<_>>>()?;
+        let bursts = Bursts::new(
+            [&rates[0], &rates[1]],
+            [&rates[2], &rates[3]],
+            rates[4].first().cloned().unwrap_or_default(),
+        );
+        exactly(py, &rates.concat(), Quantity::named(quantity)?, settings, |context| {
+            self.system.exact_bursts(&bursts, context)
+        })
+    }
+
+    /// A numerator and a denominator that are coprime, or have a denominator of 0, for each component.
     fn exact_importance<'py>(
         &self,
         py: Python<'py>,
@@ -250,11 +348,13 @@ impl Engine {
         let (q, measure) = (from_fractions(&q)?, Measure::named(measure)?);
         let ratios =
             settings.run(py, |context| self.system.exact_importance(measure, &q, context))?;
-        let integers = |(above, below): (consecknf::RBig, consecknf::RBig)| {
-            Ok((
-                to_int(py, above.numerator() * below.denominator())?,
-                to_int(py, below.numerator() * above.denominator())?,
-            ))
+        let integers = |(above, below): (RBig, RBig)| {
+            let (top, bottom) = if below.is_zero() {
+                (above.into_parts().0, Default::default())
+            } else {
+                (above / below).into_parts()
+            };
+            Ok((to_int(py, top)?, to_int(py, bottom)?))
         };
         ratios.into_iter().map(integers).collect()
     }
@@ -283,6 +383,34 @@ impl Engine {
     ) -> Array<'py, f64> {
         let signature = if survival { System::survival_signature } else { System::signature };
         Ok(PyArray1::from_vec(py, settings.run(py, |context| signature(&self.system, context))?))
+    }
+
+    fn log_coefficients<'py>(
+        &self,
+        py: Python<'py>,
+        state: &str,
+        settings: &Settings,
+    ) -> Array<'py, f64> {
+        let state = State::named(state)?;
+        Ok(PyArray1::from_vec(
+            py,
+            settings.run(py, |context| self.system.log_coefficients(state, context))?,
+        ))
+    }
+
+    /// Three logarithms for each of the first components, and two for every later one if known.
+    fn waiting_time<'py>(
+        &self,
+        py: Python<'py>,
+        model: Model,
+        settings: &Settings,
+    ) -> PyResult<(Bound<'py, PyArray1<f64>>, Option<[f64; 2]>)> {
+        let failures = model.failures()?;
+        let waiting = settings.run(py, |context| self.system.waiting_time(failures, context))?;
+        Ok((
+            PyArray1::from_vec(py, waiting.logarithms.into_flattened()),
+            waiting.tail.map(|tail| [tail.fails, tail.works]),
+        ))
     }
 
     fn minimal_cuts(&self, py: Python, settings: Bound<Settings>) -> PyResult<Cuts> {

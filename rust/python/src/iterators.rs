@@ -3,7 +3,7 @@
 use consecknf::{ClassMasks, MinimalCuts, RotationClass, RotationClasses, SystemClasses};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::PyTuple;
+use pyo3::types::{PyList, PyTuple};
 
 use crate::call::{Settings, raise};
 use crate::convert::to_int;
@@ -12,8 +12,23 @@ type Tuple<'py> = Bound<'py, PyTuple>;
 /// A class's representative, gaps and period.
 type Description<'py> = (Tuple<'py>, Tuple<'py>, usize);
 
+/// A tuple can be so long that making it must listen for Ctrl-C.
+fn tuple<'py>(py: Python<'py>, indices: &[usize]) -> PyResult<Tuple<'py>> {
+    const PIECE: usize = 1 << 16;
+    if indices.len() <= PIECE {
+        return PyTuple::new(py, indices);
+    }
+    let list = PyList::empty(py);
+    for piece in indices.chunks(PIECE) {
+        py.check_signals()?;
+        piece.iter().try_for_each(|index| list.append(index))?;
+    }
+    Ok(list.to_tuple())
+}
+
 fn describe<'py>(py: Python<'py>, class: &RotationClass) -> PyResult<Description<'py>> {
-    Ok((PyTuple::new(py, class.representative())?, PyTuple::new(py, class.gaps())?, class.period()))
+    py.check_signals()?;
+    Ok((tuple(py, class.representative())?, tuple(py, &class.gaps())?, class.period()))
 }
 
 fn members<'py>(
@@ -21,9 +36,7 @@ fn members<'py>(
     class: &RotationClass,
     turns: impl Iterator<Item = usize>,
 ) -> PyResult<Vec<Tuple<'py>>> {
-    turns
-        .map(|turn| py.check_signals().and_then(|()| PyTuple::new(py, class.member(turn))))
-        .collect()
+    turns.map(|turn| py.check_signals().and_then(|()| tuple(py, &class.member(turn)))).collect()
 }
 
 #[pyfunction]
@@ -72,7 +85,7 @@ impl Cuts {
         // A consumer written in C, such as `list`, looks for no signals of its own.
         py.check_signals()?;
         let cut = self.settings.get().run(py, |context| self.cuts.next(context))?;
-        cut.map(|cut| PyTuple::new(py, cut)).transpose()
+        cut.map(|cut| tuple(py, &cut)).transpose()
     }
 }
 

@@ -1,8 +1,11 @@
 //! The Python binding: conversion, the GIL and signals. The mathematics is in the core crate.
 
 mod call;
+mod compiled;
 mod convert;
+mod distributions;
 mod engine;
+mod inputs;
 mod iterators;
 
 use pyo3::prelude::*;
@@ -12,7 +15,13 @@ mod _core {
     #[pymodule_export]
     use crate::call::{BadEntry, Settings, Shared, TooLargeError, reserve};
     #[pymodule_export]
+    use crate::compiled::Foreign;
+    #[pymodule_export]
+    use crate::distributions::{failed_total, run_count};
+    #[pymodule_export]
     use crate::engine::Engine;
+    #[pymodule_export]
+    use crate::inputs::Whole;
     #[pymodule_export]
     use crate::iterators::{Classes, Masks, class_count, class_members, class_of};
 

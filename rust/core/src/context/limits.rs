@@ -1,7 +1,7 @@
 //! Refusing work before it starts.
 
 use super::{Context, memory};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The most components that a system may have.
 pub const MAX_SIZE: usize = 1 << (usize::BITS - 2);
@@ -35,6 +35,16 @@ pub(crate) struct Cost {
     pub values: f64,
 }
 
+impl Cost {
+    /// A closed form.
+    pub const FORMULA: Self = Self { steps: 1.0, operations: 2000.0, values: 0.0 };
+
+    /// This many sweeps, one after another.
+    pub fn times(self, count: f64) -> Self {
+        Self { steps: self.steps * count, operations: self.operations * count, ..self }
+    }
+}
+
 /// What one number of an arithmetic takes, relative to a float for `operations`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Price {
@@ -59,7 +69,7 @@ impl Price {
 impl Context<'_> {
     /// The bytes that a computation may take.
     pub(crate) fn memory_limit(&self) -> f64 {
-        match (self.max_memory, memory::available()) {
+        match (self.max_memory, memory::available(self.unstarted_bytes())) {
             (Some(asked), Some(available)) => asked.min(available) as f64,
             (asked, available) => asked.or(available).unwrap_or(FALLBACK_BYTES) as f64,
         }
@@ -69,6 +79,7 @@ impl Context<'_> {
     ///
     /// # Errors
     /// [`Error::TooLarge`], with `advice` on what to do instead.
+    #[inline]
     pub fn reserve(&self, bytes: f64, advice: &str) -> Result<usize> {
         let limit = if bytes <= SMALL_BYTES {
             self.max_memory.map_or(f64::INFINITY, |limit| limit as f64)

@@ -1,49 +1,78 @@
-//! How much more memory the process can take, as Linux tells it.
+//! How much more memory the process can take.
+//!
+//! Linux is read directly, because no crate follows nested control groups, discounts their page
+//! cache and heeds the process's own limits. Other systems are asked through `sysinfo`.
 
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// The least of free memory and the room under container and process limits.
-pub(super) fn available() -> Option<u64> {
-    let read = |path: &Path| read_to_string(path).ok();
+type Read<'a> = &'a dyn Fn(&Path) -> Option<String>;
+
+const FILES: Read = &|path| read_to_string(path).ok();
+
+/// The least of free memory and the room under container and process limits, where `promised`
+/// bytes of address space are about to be taken.
+pub(super) fn available(promised: u64) -> Option<u64> {
     // A tenth stays free for the host and for what the estimates leave out.
-    room(&read).map(|bytes| bytes / 10 * 9)
+    room(FILES, promised).or_else(free_elsewhere).map(|bytes| bytes / 10 * 9)
 }
 
-fn room(read: &dyn Fn(&Path) -> Option<String>) -> Option<u64> {
+/// The room under the process's limits on address space and data, if it has any.
+pub(super) fn address_room() -> Option<u64> {
+    process_room(FILES)
+}
+
+#[cfg(target_os = "linux")]
+fn free_elsewhere() -> Option<u64> {
+    None
+}
+
+#[cfg(not(target_os = "linux"))]
+fn free_elsewhere() -> Option<u64> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
+    Some(system.available_memory()).filter(|&bytes| bytes > 0)
+}
+
+fn room(read: Read, promised: u64) -> Option<u64> {
+    let free = read(Path::new("/proc/meminfo"))
+        .and_then(|text| Some(number_after(&text, "MemAvailable:")? * 1024));
+    let own = process_room(read).map(|bytes| bytes.saturating_sub(promised));
+    [free, own, container_room(read)].into_iter().flatten().min()
+}
+
+fn process_room(read: Read) -> Option<u64> {
     let field = |path: &str, name: &str| number_after(&read(Path::new(path))?, name);
-    let under_limit = |limit: &str, usage: &str| {
-        let used = field("/proc/self/status", usage)? * 1024;
-        Some(field("/proc/self/limits", limit)?.saturating_sub(used))
+    let under_limit = |(limit, usage)| {
+        let limit = field("/proc/self/limits", limit)?;
+        Some(limit.saturating_sub(field("/proc/self/status", usage)? * 1024))
     };
-    let rooms = [
-        field("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes * 1024),
-        under_limit("Max address space", "VmSize:"),
-        under_limit("Max data size", "VmData:"),
-        container_room(read),
-    ];
-    rooms.into_iter().flatten().min()
+    let limits = [("Max address space", "VmSize:"), ("Max data size", "VmData:")];
+    limits.into_iter().filter_map(under_limit).min()
 }
 
 /// The least room in the process's control group and those above it.
-fn container_room(read: &dyn Fn(&Path) -> Option<String>) -> Option<u64> {
+fn container_room(read: Read) -> Option<u64> {
     let groups = read(Path::new("/proc/self/cgroup"))?;
     let room_along = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let [root, limit, usage, cache] = match controllers {
-            "" => ["/sys/fs/cgroup", "memory.max", "memory.current", "inactive_file"],
+        let [root, limit, usage, prefix] = match controllers {
+            "" => ["/sys/fs/cgroup", "memory.max", "memory.current", ""],
             "memory" => [
                 "/sys/fs/cgroup/memory",
                 "memory.limit_in_bytes",
                 "memory.usage_in_bytes",
-                "total_inactive_file",
+                "total_",
             ],
             _ => return None,
         };
         let room_in = |group: &Path| {
-            let field =
-                |file, name| number_after(&read(&Path::new(root).join(group).join(file))?, name);
-            let reclaimable = field("memory.stat", cache).unwrap_or(0);
+            let field = |file, name: &str| {
+                number_after(&read(&Path::new(root).join(group).join(file))?, name)
+            };
+            // The kernel drops page cache, in use or not, before it refuses memory.
+            let cache = |kind| field("memory.stat", &format!("{prefix}{kind}_file"));
+            let reclaimable = ["active", "inactive"].into_iter().filter_map(cache).sum();
             Some(field(limit, "")?.saturating_sub(field(usage, "")?.saturating_sub(reclaimable)))
         };
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(room_in).min()
@@ -60,7 +89,10 @@ mod tests {
     use super::*;
 
     fn room_with(files: &[(&str, &str)]) -> Option<u64> {
-        room(&|path| files.iter().find(|file| Path::new(file.0) == path).map(|file| file.1.into()))
+        room(
+            &|path| files.iter().find(|file| Path::new(file.0) == path).map(|file| file.1.into()),
+            0,
+        )
     }
 
     const MACHINE: (&str, &str) = ("/proc/meminfo", "MemTotal: 9000 kB\nMemAvailable: 8000 kB");
@@ -77,6 +109,18 @@ mod tests {
             ("/sys/fs/cgroup/job/memory.stat", "anon 1\ninactive_file 500"),
         ];
         assert_eq!(room_with(&files), Some(2500));
+    }
+
+    #[test]
+    fn page_cache_is_room_also_when_it_is_active() {
+        let files = [
+            MACHINE,
+            ("/proc/self/cgroup", "0::/"),
+            ("/sys/fs/cgroup/memory.max", "4000"),
+            ("/sys/fs/cgroup/memory.current", "3850"),
+            ("/sys/fs/cgroup/memory.stat", "anon 100\ninactive_file 50\nactive_file 3700"),
+        ];
+        assert_eq!(room_with(&files), Some(3900));
     }
 
     #[test]

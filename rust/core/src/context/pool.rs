@@ -6,10 +6,12 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 use std::{process, thread};
 
-use super::Context;
-use crate::Result;
+use super::{Context, memory};
+use crate::error::Result;
 
 const MAX_THREADS: usize = 1024;
+/// The address space that a thread can take: its stack, and an allocator arena while it is aligned.
+const THREAD_BYTES: u64 = 136 << 20;
 
 struct Pool {
     process: u32,
@@ -33,6 +35,14 @@ fn pool(size: usize) -> Option<Arc<Pool>> {
         *slot = Some(Arc::new(Pool { process: process::id(), threads, busy: AtomicUsize::new(0) }));
     }
     slot.clone()
+}
+
+/// The threads that this process's pool has.
+fn started() -> usize {
+    let slot = POOL.try_lock();
+    let pool =
+        slot.iter().flat_map(|slot| slot.as_ref()).find(|pool| pool.process == process::id());
+    pool.map_or(0, |pool| pool.threads.current_num_threads())
 }
 
 /// Some of a limited number of threads, given back on drop.
@@ -72,6 +82,21 @@ impl Context<'_> {
         self.threads.unwrap_or_else(cores).min(MAX_THREADS)
     }
 
+    /// The helpers that this call may have. New ones get at most a quarter of the address space
+    /// that is left, where that is limited.
+    fn spare(&self) -> usize {
+        *self.spare.get_or_init(|| {
+            let (wanted, started) = (self.thread_limit() - 1, started());
+            let room = (wanted > started).then(memory::address_room).flatten();
+            room.map_or(wanted, |room| wanted.min(started + (room / 4 / THREAD_BYTES) as usize))
+        })
+    }
+
+    /// The address space that this call's helpers have yet to take.
+    pub(super) fn unstarted_bytes(&self) -> u64 {
+        self.spare().saturating_sub(started()) as u64 * THREAD_BYTES
+    }
+
     /// Runs `work` on every task, on this thread and on up to `workers - 1` idle helpers.
     /// Each thread works with its own entry of `scratch`, which grows as needed.
     pub(crate) fn for_each<T, S: Default + Send>(
@@ -84,7 +109,7 @@ impl Context<'_> {
         if scratch.is_empty() {
             scratch.push(S::default());
         }
-        let spare = if workers > 1 { self.thread_limit() - 1 } else { 0 };
+        let spare = if workers > 1 { self.spare() } else { 0 };
         let Some(pool) = (spare > 0).then(|| pool(spare)).flatten() else {
             return tasks.try_for_each(|task| work(&mut scratch[0], task));
         };
@@ -107,7 +132,7 @@ impl Context<'_> {
             Box::new(move || drain(scratch)) as Box<dyn FnOnce() + Send + '_>
         });
         self.join(&pool, jobs.collect(), &mut || drain(&mut own[0]));
-        queue.into_inner().unwrap_or_else(PoisonError::into_inner).and(self.advance(0))
+        queue.into_inner().unwrap_or_else(PoisonError::into_inner).and(self.look())
     }
 
     fn join(&self, pool: &Pool, jobs: Vec<Box<dyn FnOnce() + Send + '_>>, own: &mut dyn FnMut()) {
@@ -125,7 +150,7 @@ impl Context<'_> {
             // Only this thread may call the watcher, so it keeps doing so while it waits.
             while all_done.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout)
             {
-                let _ = self.advance(0);
+                let _ = self.look();
             }
         });
     }
@@ -141,7 +166,7 @@ impl Context<'_> {
         let tasks = results.iter_mut().enumerate();
         self.for_each(workers.min(count), tasks, &mut vec![()], |(), (index, slot)| {
             *slot = Some(work(index)?);
-            self.advance(0)
+            self.spend(0, 1 << 10)
         })?;
         Ok(results.into_iter().flatten().collect())
     }

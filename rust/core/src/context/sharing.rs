@@ -6,8 +6,7 @@
 use dashu_int::UBig;
 
 use super::Context;
-use crate::number::Float;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// One piece of split work, as plain words.
 pub type Piece = Vec<u64>;
@@ -85,16 +84,6 @@ impl<T: Portable> Portable for Vec<T> {
     }
 }
 
-impl Portable for Float {
-    fn write(&self, piece: &mut Piece) {
-        piece.extend(self.parts().map(f64::to_bits));
-    }
-
-    fn read(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
-        Some(Self::from_parts([words.next()?, words.next()?].map(f64::from_bits)))
-    }
-}
-
 impl Portable for UBig {
     fn write(&self, piece: &mut Piece) {
         self.to_le_bytes().iter().map(|&byte| u64::from(byte)).collect::<Vec<_>>().write(piece);
@@ -103,16 +92,5 @@ impl Portable for UBig {
     fn read(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
         let bytes: Vec<u8> = Vec::<u64>::read(words)?.into_iter().map(|byte| byte as u8).collect();
         Some(Self::from_le_bytes(&bytes))
-    }
-}
-
-impl<N: Portable> Portable for crate::Outcome<N> {
-    fn write(&self, piece: &mut Piece) {
-        self.works.write(piece);
-        self.fails.write(piece);
-    }
-
-    fn read(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
-        Some(Self { works: N::read(words)?, fails: N::read(words)? })
     }
 }

@@ -7,8 +7,8 @@
 use std::ops::RangeInclusive;
 
 use super::RotationClass;
-use crate::context::check_size;
-use crate::{Context, Result};
+use crate::context::{Context, check_size};
+use crate::error::Result;
 
 #[derive(Clone, Copy, Debug)]
 struct Block {

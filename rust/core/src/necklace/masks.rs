@@ -1,8 +1,7 @@
 //! Rotation classes of at most 64 components as bit masks, in bulk.
 
 use super::RotationClasses;
-use crate::Result;
-use crate::error::require;
+use crate::error::{Result, require};
 
 /// The classes of [`RotationClasses`] in the same order. Bit `i` is set if component `i` failed.
 pub struct ClassMasks(Source);

@@ -9,9 +9,8 @@ use dashu_int::UBig;
 pub use generator::RotationClasses;
 pub use masks::ClassMasks;
 
-use crate::context::{Cost, Price, check_size};
-use crate::error::require;
-use crate::{Context, Result};
+use crate::context::{Context, Cost, Price, check_size};
+use crate::error::{Result, require};
 
 /// The rotations of one set of failed components.
 ///
@@ -130,7 +129,7 @@ pub fn class_count(n: usize, failures: Option<usize>, context: &Context) -> Resu
             context.advance(1)?;
         }
         total += fixed * totient;
-        context.advance(0)?;
+        context.look()?;
     }
     Ok(total / n)
 }

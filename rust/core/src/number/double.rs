@@ -9,6 +9,9 @@ pub(crate) struct Double {
 }
 
 impl Double {
+    pub const E: Self = Self { high: std::f64::consts::E, low: 1.445_646_891_729_250_2e-16 };
+    pub const TAU: Self = Self { high: std::f64::consts::TAU, low: 2.449_293_598_294_706_4e-16 };
+
     /// The exact sum of two floats.
     #[inline(always)]
     pub fn sum(a: f64, b: f64) -> Self {
@@ -21,6 +24,11 @@ impl Double {
     fn ordered_sum(large: f64, small: f64) -> Self {
         let high = large + small;
         Self { high, low: small - (high - large) }
+    }
+
+    pub fn sqrt(self) -> Self {
+        let root = Self::from(self.high.sqrt());
+        Self::ordered_sum(root.high, (self + -(root * root)).high / (2.0 * root.high))
     }
 
     pub fn from_count(count: usize) -> Self {

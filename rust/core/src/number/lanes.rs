@@ -4,6 +4,9 @@ use std::array::from_fn;
 
 use super::Number;
 
+pub(crate) const LANES: usize = 8;
+pub(crate) type Vector = Lanes<f64, LANES>;
+
 #[derive(Clone, Copy)]
 #[repr(align(32))]
 pub(crate) struct Lanes<N, const L: usize>(pub [N; L]);
@@ -26,6 +29,7 @@ impl<N: Number, const L: usize> Lanes<N, L> {
 
 impl<N: Number, const L: usize> Number for Lanes<N, L> {
     const NORMALIZED: bool = N::NORMALIZED;
+    const COMMUTES: bool = N::COMMUTES;
     const BURST: u64 = N::BURST;
     const NATIVE: bool = N::NATIVE;
     const LANES: u64 = L as u64 * N::LANES;

@@ -2,7 +2,10 @@
 
 mod double;
 mod exact;
+mod factorial;
+mod floating;
 mod lanes;
+mod matrix;
 mod polynomial;
 mod residue;
 mod scaled;
@@ -10,19 +13,27 @@ mod sparse;
 mod tropical;
 
 pub(crate) use double::Double;
-pub(crate) use exact::binomials;
-pub(crate) use lanes::Lanes;
+pub(crate) use exact::{binomials, stoppable_power, stoppable_product};
+pub(crate) use factorial::Factorials;
+pub(crate) use floating::{Floating, Mass, Scalar};
+pub(crate) use lanes::{LANES, Lanes, Vector};
+pub(crate) use matrix::Matrix;
 pub(crate) use polynomial::{Polynomial, Tally};
 pub(crate) use residue::{Moduli, Residue};
 pub(crate) use scaled::{Float, Wide};
 pub(crate) use sparse::SparsePolynomial;
 pub(crate) use tropical::{Earliest, Heaviest};
 
-/// A commutative semiring.
+use crate::context::{Context, LOOK_EVERY};
+use crate::error::Result;
+
+/// A semiring. Sweeps keep their products in the order of the components.
 pub(crate) trait Number: Clone + Send + Sync {
     /// Whether `p + q` is one for every component, which saves multiplying by it.
     const NORMALIZED: bool = false;
-    /// The steps that pass between two looks at the context: a power of two.
+    /// Whether the order of a product is of no account.
+    const COMMUTES: bool = true;
+    /// The steps that may pass between two looks at the clock: a power of two.
     const BURST: u64 = 1;
     /// Whether an operation is a single instruction, so that even a counter would slow a loop.
     const NATIVE: bool = false;
@@ -37,6 +48,12 @@ pub(crate) trait Number: Clone + Send + Sync {
     /// Whether dropping this value cannot change a promised digit.
     fn is_negligible(&self) -> bool;
 
+    /// Whether multiplying by this value may be skipped. Counting does so all the time.
+    #[inline(always)]
+    fn is_one(&self) -> bool {
+        false
+    }
+
     #[inline(always)]
     fn add_product(&mut self, left: &Self, right: &Self) {
         self.add(&left.times(right));
@@ -46,6 +63,18 @@ pub(crate) trait Number: Clone + Send + Sync {
     fn plus(mut self, other: &Self) -> Self {
         self.add(other);
         self
+    }
+
+    /// Records steps of a sweep, each a few operations, and fails if the computation should stop.
+    #[inline(always)]
+    fn tick(context: &Context, steps: usize) -> Result<()> {
+        context.spend(steps as u64 * Self::LANES, steps as u64 * (LOOK_EVERY / Self::BURST))
+    }
+
+    /// The same for work that progress does not count.
+    #[inline(always)]
+    fn listen(context: &Context, steps: usize) -> Result<()> {
+        context.spend(0, steps as u64 * (LOOK_EVERY / Self::BURST))
     }
 }
 
@@ -134,5 +163,13 @@ pub(crate) fn power<N: Number>(base: &N, exponent: usize) -> N {
     (0..usize::BITS - exponent.leading_zeros()).rev().fold(N::one(), |result, bit| {
         let squared = result.times(&result);
         if exponent >> bit & 1 == 1 { squared.times(base) } else { squared }
+    })
+}
+
+/// A whole number in any arithmetic, by doubling.
+pub(crate) fn whole<N: Number>(count: usize) -> N {
+    (0..usize::BITS - count.leading_zeros()).rev().fold(N::zero(), |result, bit| {
+        let doubled = result.clone().plus(&result);
+        if count >> bit & 1 == 1 { doubled.plus(&N::one()) } else { doubled }
     })
 }

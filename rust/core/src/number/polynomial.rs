@@ -6,6 +6,8 @@ use super::{Number, Sum};
 pub(crate) trait Tally<N: Number>: Number {
     fn monomial(coefficient: N, power: u128, cap: u128) -> Self;
 
+    fn len(&self) -> usize;
+
     /// The terms by rising power.
     fn terms<'a>(&'a self) -> impl DoubleEndedIterator<Item = (u128, &'a N)>
     where
@@ -79,6 +81,8 @@ impl<N: Number> Polynomial<N> {
 }
 
 impl<N: Number> Number for Polynomial<N> {
+    const COMMUTES: bool = N::COMMUTES;
+
     fn zero() -> Self {
         Self { lowest: 0, coefficients: Vec::new(), cap: usize::MAX }
     }
@@ -100,14 +104,17 @@ impl<N: Number> Number for Polynomial<N> {
 
     fn add_product(&mut self, left: &Self, right: &Self) {
         self.cap = self.cap.min(left.cap).min(right.cap);
-        let mut factors = [left.trimmed(), right.trimmed()];
-        factors.sort_by_key(|(_, coefficients)| coefficients.len());
-        let [(short_lowest, short), (long_lowest, long)] = factors;
-        for (power, factor) in (short_lowest..).zip(short) {
-            if !factor.is_negligible() {
-                self.add_terms(long_lowest + power, long, |sum, term| {
-                    sum.add_product(term, factor)
-                });
+        let (left, right) = (left.trimmed(), right.trimmed());
+        let swap = left.1.len() < right.1.len();
+        let ((short_lowest, short), (long_lowest, long)) =
+            if swap { (left, right) } else { (right, left) };
+        for (power, factor) in (long_lowest + short_lowest..).zip(short) {
+            if factor.is_one() {
+                self.add_terms(power, long, N::add);
+            } else if swap && !N::COMMUTES {
+                self.add_terms(power, long, |sum, term| sum.add_product(factor, term));
+            } else if !factor.is_negligible() {
+                self.add_terms(power, long, |sum, term| sum.add_product(term, factor));
             }
         }
     }
@@ -118,6 +125,10 @@ impl<N: Number> Number for Polynomial<N> {
 }
 
 impl<N: Number> Tally<N> for Polynomial<N> {
+    fn len(&self) -> usize {
+        self.coefficients.len()
+    }
+
     fn monomial(coefficient: N, power: u128, cap: u128) -> Self {
         Self { lowest: power.min(cap) as usize, coefficients: vec![coefficient], cap: cap as usize }
     }

@@ -4,7 +4,8 @@ use dashu_base::{ExtendedGcd, Gcd, RemEuclid};
 use dashu_int::{IBig, UBig};
 
 use super::Number;
-use crate::{Context, Result};
+use crate::context::Context;
+use crate::error::Result;
 
 const BITS: u32 = 62;
 const BASE: u64 = 1 << BITS;
@@ -85,7 +86,7 @@ impl Moduli {
             if (&product % candidate).gcd(candidate) == 1 {
                 product *= candidate;
                 moduli.push(candidate);
-                context.advance(0)?;
+                context.look()?;
             }
         }
         Ok(Self(moduli))
@@ -105,7 +106,7 @@ impl Moduli {
             for (integer, &residue) in integers.iter_mut().zip(residues) {
                 let missing = UBig::from(residue) + (modulus - &*integer % modulus);
                 *integer += &product * Residue::new(&missing, modulus).times(&inverse).value;
-                context.advance(0)?;
+                context.look()?;
             }
             product *= modulus;
         }

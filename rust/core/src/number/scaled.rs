@@ -7,6 +7,7 @@ use dashu_base::BitTest;
 use dashu_int::UBig;
 
 use super::{Double, Number, Real};
+use crate::context::{Piece, Portable};
 
 /// Sixteen digits over any range.
 pub(crate) type Float = Scaled<f64>;
@@ -34,10 +35,29 @@ pub(crate) trait Mantissa:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    fn doubled(self) -> Double;
+    fn from_double(value: Double) -> Self;
 }
 
-impl Mantissa for f64 {}
-impl Mantissa for Double {}
+impl Mantissa for f64 {
+    fn doubled(self) -> Double {
+        self.into()
+    }
+
+    fn from_double(value: Double) -> Self {
+        value.into()
+    }
+}
+
+impl Mantissa for Double {
+    fn doubled(self) -> Double {
+        self
+    }
+
+    fn from_double(value: Double) -> Self {
+        value
+    }
+}
 
 /// `mantissa * UNIT^units`, with the mantissa in `BOTTOM..TOP`.
 ///
@@ -94,15 +114,34 @@ impl<M: Mantissa> Scaled<M> {
     }
 
     /// The quotient by a number that is not zero.
+    #[inline]
     pub fn over(&self, divisor: &Self) -> Self {
         Self::normalized(self.mantissa / divisor.mantissa, self.units - divisor.units)
     }
 
-    pub fn rounded(&self) -> Float {
-        Scaled { mantissa: self.mantissa.into(), units: self.units }
+    #[inline(always)]
+    pub fn converted<O: Mantissa>(&self) -> Scaled<O> {
+        Scaled { mantissa: O::from_double(self.mantissa.doubled()), units: self.units }
     }
 
+    pub fn rounded(&self) -> Float {
+        self.converted()
+    }
+
+    /// `e` to a power, whose rounding it magnifies.
+    pub fn exp(exponent: f64) -> Self {
+        let unit = UNIT_BITS as f64 * LN_2;
+        let units = (exponent / unit).round();
+        // Far out, the exponent has no digits left for the mantissa.
+        let rest = units.mul_add(-unit, exponent).clamp(-unit, unit);
+        Self::normalized(if exponent.is_finite() { rest.exp() } else { 0.0 }.into(), units)
+    }
+
+    #[inline(always)]
     pub fn to_f64(self) -> f64 {
+        if self.units == 0.0 {
+            return self.mantissa.into();
+        }
         let unit = if self.units < 0.0 { SUBUNIT } else { UNIT };
         (0..self.units.abs().min(3.0) as u32).fold(self.mantissa.into(), |value, _| value * unit)
     }
@@ -134,13 +173,16 @@ impl Float {
             (exponent.div_euclid(UNIT_BITS as i64), exponent.rem_euclid(UNIT_BITS as i64));
         Self::new(mantissa).times(&Self::normalized(two_to(rest), units as f64))
     }
+}
 
-    pub fn parts(&self) -> [f64; 2] {
-        [self.mantissa, self.units]
+impl Portable for Float {
+    fn write(&self, piece: &mut Piece) {
+        piece.extend([self.mantissa, self.units].map(f64::to_bits));
     }
 
-    pub fn from_parts([mantissa, units]: [f64; 2]) -> Self {
-        Self { mantissa, units }
+    fn read(words: &mut impl Iterator<Item = u64>) -> Option<Self> {
+        let [mantissa, units] = [words.next()?, words.next()?].map(f64::from_bits);
+        Some(Self { mantissa, units })
     }
 }
 
@@ -187,6 +229,11 @@ impl<M: Mantissa> Number for Scaled<M> {
     #[inline(always)]
     fn is_negligible(&self) -> bool {
         self.units == f64::NEG_INFINITY
+    }
+
+    #[inline(always)]
+    fn is_one(&self) -> bool {
+        self.units == 0.0 && self.mantissa.doubled() == 1.0.into()
     }
 }
 

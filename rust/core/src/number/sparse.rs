@@ -32,6 +32,8 @@ impl<N: Number> SparsePolynomial<N> {
 }
 
 impl<N: Number> Number for SparsePolynomial<N> {
+    const COMMUTES: bool = N::COMMUTES;
+
     fn zero() -> Self {
         Self { terms: Vec::new(), cap: u128::MAX }
     }
@@ -53,10 +55,12 @@ impl<N: Number> Number for SparsePolynomial<N> {
 
     fn add_product(&mut self, left: &Self, right: &Self) {
         self.cap = self.cap.min(left.cap).min(right.cap);
-        let (short, long) =
-            if left.terms.len() < right.terms.len() { (left, right) } else { (right, left) };
+        let swap = left.terms.len() < right.terms.len();
+        let (short, long) = if swap { (left, right) } else { (right, left) };
         for (power, factor) in short.terms.iter().filter(|term| !term.1.is_negligible()) {
-            self.merge(&long.terms, *power, |value| value.times(factor));
+            self.merge(&long.terms, *power, |value| {
+                if swap { factor.times(value) } else { value.times(factor) }
+            });
         }
     }
 
@@ -66,6 +70,10 @@ impl<N: Number> Number for SparsePolynomial<N> {
 }
 
 impl<N: Number> Tally<N> for SparsePolynomial<N> {
+    fn len(&self) -> usize {
+        self.terms.len()
+    }
+
     fn monomial(coefficient: N, power: u128, cap: u128) -> Self {
         Self { terms: vec![(power.min(cap), coefficient)], cap }
     }

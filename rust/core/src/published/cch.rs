@@ -1,15 +1,15 @@
 //! Chang, Chen and Hwang, "A Fast Reliability-Algorithm for the Circular
 //! Consecutive-Weighted-k-out-of-n:F System", Theorem 1.
 
-use crate::chain::{Chain, Line};
-use crate::context::Cost;
+use crate::context::{Context, Cost};
+use crate::error::Result;
+use crate::families::chain::{Chain, Line};
 use crate::number::Number;
-use crate::probability::{Component, Components};
-use crate::{Context, Outcome, Result};
+use crate::probability::{Component, Components, Outcome};
 
 pub(crate) fn cost(chain: &Chain, heaviest: usize) -> Cost {
     let steps = chain.span(heaviest) as f64 * chain.n as f64;
-    Cost { steps, operations: 4.0 * steps, ..chain.cost() }
+    Cost { steps, operations: 4.0 * steps, ..chain.plain_cost() }
 }
 
 /// Components are renumbered from the `heaviest`. If the `i`-th is the first to work, the rest
@@ -36,7 +36,7 @@ pub(crate) fn evaluate<N: Number>(
     }
     for index in t..n {
         renumbered(index).carry(&mut leading_failed);
-        context.advance(0)?;
+        N::listen(context, 1)?;
     }
     terms.push(Outcome { works: N::zero(), fails: leading_failed }.swapped_if(t == 0));
     Ok(Outcome::sum(terms))

@@ -4,12 +4,12 @@
 //!
 //! The work splits into shards: the classes with one number of failures and one longest run.
 
-use crate::context::{Cost, Portable};
+use crate::context::{Context, Cost, Portable};
+use crate::error::{Error, Result};
+use crate::families::{Family, Structure};
 use crate::necklace::RotationClasses;
 use crate::number::{Number, Sum, power};
-use crate::probability::{Component, Components};
-use crate::structure::Structure;
-use crate::{Context, Error, Outcome, Result};
+use crate::probability::{Component, Components, Outcome};
 
 const MAX_COMPONENTS: usize = 32;
 
@@ -59,7 +59,6 @@ fn by_shard<T: Portable + Send>(
 pub(crate) fn counts(structure: &Structure, context: &Context) -> Result<Vec<Outcome<u64>>> {
     let n = structure.size();
     let shards = by_shard(n, context, |classes| {
-        let mut ticker = context.ticker::<f64>();
         let (mut counts, mut member) = (Outcome { works: 0, fails: 0 }, Vec::new());
         for class in classes {
             // Where rotation changes nothing, the representative speaks for all β members.
@@ -67,13 +66,13 @@ pub(crate) fn counts(structure: &Structure, context: &Context) -> Result<Vec<Out
                 if structure.is_symmetric() { (1, class.period()) } else { (class.period(), 1) };
             for turn in 0..turns {
                 class.write_member(turn, &mut member);
-                *(if structure.fails_with(&member) {
+                *(if structure.fails_with(&member, context)? {
                     &mut counts.fails
                 } else {
                     &mut counts.works
                 }) += each as u64;
             }
-            ticker.tick(class.period())?;
+            f64::tick(context, class.period())?;
         }
         Ok(counts)
     })?;
@@ -107,20 +106,22 @@ pub(crate) fn evaluate<N: Number + Portable>(
     let n = structure.size();
     let (low, high) = (chances((0..n / 2).map(component)), chances((n / 2..n).map(component)));
     let shards = by_shard(n, context, |classes| {
-        let mut ticker = context.ticker::<N>();
         let (mut works, mut fails, mut member) = (Sum::new(), Sum::new(), Vec::new());
         for class in classes {
             let mut own = Outcome::<N>::zero();
             for turn in 0..class.period() {
                 class.write_member(turn, &mut member);
                 let mask: usize = member.iter().map(|index| 1 << index).sum();
-                let sum =
-                    if structure.fails_with(&member) { &mut own.fails } else { &mut own.works };
+                let sum = if structure.fails_with(&member, context)? {
+                    &mut own.fails
+                } else {
+                    &mut own.works
+                };
                 sum.add_product(&low[mask % low.len()], &high[mask >> (n / 2)]);
             }
             works.push(own.works);
             fails.push(own.fails);
-            ticker.tick(class.period())?;
+            N::tick(context, class.period())?;
         }
         Ok(Outcome { works: works.total(), fails: fails.total() })
     })?;

@@ -2,11 +2,11 @@
 //! (2,2)-out-of-(m,n): F Linear and Circular System", Theorem 3.1.
 
 use super::inapplicable;
-use crate::context::Cost;
-use crate::lattice::Grid;
+use crate::context::{Context, Cost};
+use crate::error::{Error, Result};
+use crate::families::lattice::Grid;
 use crate::number::{Number, Sum};
-use crate::probability::Components;
-use crate::{Context, Error, Outcome, Result};
+use crate::probability::{Components, Outcome};
 
 const MAX_WIDTH: usize = 12;
 
@@ -21,7 +21,7 @@ pub(crate) struct Layers {
 pub(crate) fn orient(grid: &Grid) -> Result<Layers> {
     let ([rows, columns], [down, across]) = (grid.shape, grid.wraps);
     let too_thin = grid.blocks.is_empty() && rows.min(columns) == 1;
-    if (grid.blocks != [[2, 2]] && !too_thin) || (down && across) {
+    if (grid.blocks != [[2, 2]] && !too_thin) || grid.f.is_some() || (down && across) {
         return Err(inapplicable());
     }
     let transposed = down || (!across && rows < columns);
@@ -64,7 +64,6 @@ impl Layers {
         component: Components<N>,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        let mut ticker = context.ticker::<N>();
         let mut previous = self.chances(0, component);
         let mut ending: Vec<_> = previous
             .iter()
@@ -90,7 +89,7 @@ impl Layers {
                     );
                 }
                 next.push(before.map(|mass| mass.times(chance)));
-                ticker.tick(current.len())?;
+                N::tick(context, current.len())?;
             }
             if !N::NORMALIZED {
                 earlier = earlier.times(&Sum::of(previous));

@@ -1,10 +1,10 @@
 //! The product of transition matrices of Fu, Hu and Chao, which is equation (1) of Hsieh and
 //! Chen, "The Reliability of Systems with Stair-Type Consecutive Minimal Cuts".
 
-use crate::context::Cost;
+use crate::context::{Context, Cost};
+use crate::error::Result;
 use crate::number::{Number, Sum};
-use crate::probability::Components;
-use crate::{Context, Outcome, Result};
+use crate::probability::{Components, Outcome};
 
 pub(crate) fn cost(n: usize, k: usize) -> Cost {
     let steps = n as f64 * k as f64;
@@ -19,7 +19,6 @@ pub(crate) fn evaluate<N: Number>(
     component: Components<N>,
     context: &Context,
 ) -> Result<Outcome<N>> {
-    let mut ticker = context.ticker::<N>();
     let mut runs = vec![N::zero(); k];
     runs[0] = N::one();
     let mut absorbed = N::zero();
@@ -33,7 +32,7 @@ pub(crate) fn evaluate<N: Number>(
             runs[j] = runs[j - 1].times(&here.q);
         }
         runs[0] = working.times(&here.p);
-        ticker.tick(k)?;
+        N::tick(context, k)?;
     }
     Ok(Outcome { works: Sum::of(runs), fails: absorbed })
 }

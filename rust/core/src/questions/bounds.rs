@@ -1,27 +1,59 @@
-//! Bounds on the reliability of a lattice of any size.
+//! Bounds on the reliability of a system of any size.
 
-use crate::structure::Structure;
-use crate::{Bounds, Context, Error, Outcome, Probabilities, Result, Scenarios, System};
+use super::promised_error;
+use crate::bounds::{Aim, Bounds};
+use crate::context::Context;
+use crate::error::Result;
+use crate::families::Family;
+use crate::probability::{Outcome, Probabilities, Scenarios, State};
+use crate::quantity::Quantity;
+use crate::scenario::{Batch, Need, Scenario};
+use crate::system::System;
 
 impl System {
-    /// Proven bounds on the reliability and the unreliability of a lattice, for each scenario.
+    /// Proven bounds on the reliability and the unreliability, for each scenario. Those of lattices
+    /// and windows need no sweep of the whole. The rest are the exact value, give or take rounding.
     pub fn bounds(
         &self,
         scenarios: Scenarios<Probabilities>,
         context: &Context,
     ) -> Result<Vec<Outcome<Bounds>>> {
-        let Structure::Lattice(lattice) = &*self.structure else {
-            return Err(Error::Invalid("bounds are for lattices".into()));
-        };
-        let count = scenarios.validate(self.size(), context)?;
-        let scenarios =
-            if self.is_dual { scenarios.map(Probabilities::swapped) } else { scenarios };
-        let workers = Context::workers_for(100.0 * count as f64 * self.size() as f64);
-        context.map(workers, count, |index| {
-            Ok(lattice
-                .grid
-                .bounds(scenarios.scenario(index, self.size()), context)?
+        let (batch, size) = (Batch::Plain(scenarios), self.size());
+        let count = batch.count(size)?;
+        batch.validate(context)?;
+        context.map(Context::workers_for(100.0 * count as f64 * size as f64), count, |index| {
+            Ok(self
+                .bounded(batch.scenario(index, size, self.is_dual), context)?
                 .swapped_if(self.is_dual))
         })
+    }
+
+    fn bounded(&self, scenario: Scenario, context: &Context) -> Result<Outcome<Bounds>> {
+        let (structure, size) = (&*self.structure, self.size());
+        if structure.never_fails() || scenario.extremes(size)[1].q == 0.0 {
+            return Ok(Outcome::certain().map(|value| Bounds::around(value, 0.0)));
+        }
+        let is_identical = scenario.common().is_some();
+        if !structure.is_quick(is_identical, context)?
+            && let Some(hazard) = structure.hazard(scenario, Aim::Bounds, context)?
+        {
+            return Ok(hazard.outcome());
+        }
+        let (exact, error) =
+            (structure.outcome(scenario, Need(None), context)?, promised_error(size));
+        let error = if is_identical { error.min(1e-11) } else { error };
+        let (rare, common) = (
+            exact.of(exact.rarer()).to_f64(),
+            Quantity::Reliability.of(exact).max(Quantity::Unreliability.of(exact)),
+        );
+        // The common state is as close as the rare one, but for its last digit.
+        let around = |value: f64, slack: f64| Bounds {
+            lower: (value - slack).max(0.0),
+            upper: (value + slack).min(1.0),
+            estimate: value,
+        };
+        let slack = rare * error + 1e-300;
+        let (rare, common) = (around(rare, slack), around(common, slack + f64::EPSILON));
+        Ok(Outcome { works: common, fails: rare }.swapped_if(exact.rarer() == State::Working))
     }
 }

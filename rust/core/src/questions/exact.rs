@@ -1,19 +1,24 @@
 //! Reliability in exact arithmetic.
 
-use dashu_base::BitTest;
+use std::collections::BTreeSet;
+
+use dashu_base::{BitTest, Gcd};
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
-use crate::context::{Cost, Price};
-use crate::error::require;
-use crate::number::Float;
-use crate::probability::{Component, Components};
-use crate::published::classes;
-use crate::structure::Structure;
-use crate::{Context, Method, Outcome, Quantity, Result, System};
+use crate::context::{Context, Cost, Price};
+use crate::error::{Result, require};
+use crate::families::Family;
+use crate::number::{Float, stoppable_power};
+use crate::probability::{Component, Components, Outcome};
+use crate::published::{Algorithm, Method, classes};
+use crate::quantity::Quantity;
+use crate::system::System;
 
 /// Whole numbers in the ratio of reliability to unreliability. They are not in lowest terms.
 pub type ExactOutcome = Outcome<UBig>;
+
+const LONGEST_DIVISOR: usize = 1 << 15;
 
 impl ExactOutcome {
     /// The quantity as a float.
@@ -21,6 +26,34 @@ impl ExactOutcome {
         let total = Float::from_integer(&(&self.works + &self.fails));
         quantity.of(Outcome { works: &self.works, fails: &self.fails }
             .map(|part| Float::from_integer(part).over(&total)))
+    }
+
+    /// The same ratio in lowest terms. Every prime factor of the sum of the two numbers must divide
+    /// one of `denominators`, which spares a greatest common divisor of two huge numbers.
+    pub fn reduced<'a>(
+        mut self,
+        denominators: impl IntoIterator<Item = &'a UBig>,
+        context: &Context,
+    ) -> Result<Self> {
+        if self.works.is_zero() || self.fails.is_zero() {
+            return Ok(self.map(|part| UBig::from(!part.is_zero())));
+        }
+        for denominator in denominators.into_iter().collect::<BTreeSet<_>>() {
+            let mut exponent = 1;
+            loop {
+                let power = stoppable_power(denominator, exponent, context)?;
+                let common = (&self.works % &power).gcd(power);
+                let common = (&self.fails % &common).gcd(common);
+                context.look()?;
+                if common.is_one() {
+                    break;
+                }
+                self = self.map(|part| part / &common);
+                // Larger steps would be quicker, but could not be stopped.
+                exponent = (2 * exponent).min(1 + LONGEST_DIVISOR / denominator.bit_len());
+            }
+        }
+        Ok(self)
     }
 }
 
@@ -70,31 +103,36 @@ impl System {
     /// # Ok::<(), consecknf::Error>(())
     /// ```
     pub fn exact(&self, q: &[RBig], method: Method, context: &Context) -> Result<ExactOutcome> {
-        self.check_method(method)?;
+        let algorithm = method.on(&self.structure)?;
         let fractions = Fractions::new(q, self.size())?;
         let component: Components<UBig> = &|index| {
             let own = fractions.numerators(index);
             if self.is_dual { own.swapped() } else { own }
         };
-        let structure = &*self.structure;
-        let outcome = if let (Method::Auto, Structure::Lattice(lattice)) = (method, structure) {
-            lattice.plan(context)?.exact(component, fractions.bits, context)?
-        } else {
-            let (cost, price) = (structure.cost(method, context)?, Price::integer(fractions.bits));
+        let (structure, identical) = (&*self.structure, q.len() == 1);
+        let admit = |cost: Cost| {
             context.admit(
                 Cost { operations: 3.0 * cost.operations, ..cost },
-                price,
+                Price::integer(fractions.bits),
                 1,
                 "use floats",
-            )?;
-            match method {
-                Method::Classes if q.len() == 1 => classes::evaluate_identical(
-                    &classes::counts(structure, context)?,
-                    &component(0),
-                    UBig::from,
-                ),
-                Method::Classes => classes::evaluate(structure, component, context)?,
-                _ => structure.sweep_by(method, component, price, context)?,
+            )
+        };
+        let outcome = match algorithm {
+            Algorithm::Auto => structure.exact(component, identical, fractions.bits, context)?,
+            Algorithm::Sweep(published) => {
+                admit(published.cost()).and_then(|_| published.sweep(component, context))?
+            }
+            Algorithm::Classes => {
+                admit(classes::cost(self.size()))?;
+                match identical {
+                    true => classes::evaluate_identical(
+                        &classes::counts(structure, context)?,
+                        &component(0),
+                        UBig::from,
+                    ),
+                    false => classes::evaluate(structure, component, context)?,
+                }
             }
         };
         Ok(outcome.swapped_if(self.is_dual))

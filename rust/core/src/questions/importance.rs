@@ -4,12 +4,16 @@ use dashu_ratio::RBig;
 
 use super::exact::Fractions;
 use super::{check_output, for_each_scenario};
-use crate::chain::{Chain, Segments};
-use crate::context::{Cost, Price};
-use crate::number::{Float, Number, Real};
-use crate::probability::{Component, Conditionals, UNDERFLOW};
-use crate::structure::Structure;
-use crate::{Context, Outcome, Probabilities, Result, Scenarios, State, System};
+use crate::bounds::Aim;
+use crate::context::{Context, Cost, Price};
+use crate::error::Result;
+use crate::families::Family;
+use crate::number::{Float, Number, Real, Scalar};
+use crate::probability::{
+    Component, Conditionals, Outcome, Probabilities, Scenarios, State, UNDERFLOW,
+};
+use crate::scenario::{Batch, Need, Scenario};
+use crate::system::System;
 
 /// A measure of importance. `F` is the unreliability, and `F0` and `F1` are its values given
 /// that the component works and that it has failed. A ratio `x/0` is infinite, and `0/0` is NaN.
@@ -36,35 +40,77 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
-        let (structure, size) = (&*self.structure, self.size());
-        let count = scenarios.validate(size, context)?;
+        self.importance_of(measure, Batch::Plain(scenarios), out, context)
+    }
+
+    /// The same for scenarios in any form.
+    pub fn importance_of(
+        &self,
+        measure: Measure,
+        batch: Batch,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let (size, count) = (self.size(), batch.count(self.size())?);
         check_output(out.len(), count, size)?;
-        let scenarios =
-            if self.is_dual { scenarios.map(Probabilities::swapped) } else { scenarios };
-        let question = Question { measure, is_dual: self.is_dual };
-        let segmented = match structure {
-            Structure::Chain { chain, .. } if measure != Measure::RiskReduction => {
-                chain.segment_cost().map(|cost| (chain, cost))
-            }
-            _ => None,
+        batch.validate(context)?;
+        let cost = || {
+            self.structure
+                .usual_cost(false, context)
+                .map(|cost| Cost { values: 8.0 * cost.values, ..cost.times(5.0) })
         };
-        let cost = match segmented {
-            Some((_, cost)) => {
-                Cost { steps: 3.0 * cost.steps, operations: 5.0 * cost.operations, ..cost }
-            }
-            None => structure.conditionals_cost(context)?,
-        };
-        let workers = context.admit(cost, Price::FLOAT, count, ADVICE)?;
-        for_each_scenario(out, (count, 1), (workers, cost.operations), context, |index, out| {
-            let scenario = scenarios.scenario(index, size);
-            if let Some((chain, _)) = segmented {
-                if question.by_segments(chain, scenario, out, context)? {
-                    return Ok(());
-                }
-                context.admit(structure.conditionals_cost(context)?, Price::FLOAT, 1, ADVICE)?;
-            }
-            question.by_conditionals(structure, scenario, out, context)
+        for_each_scenario(out, (count, 1), cost, context, |index, out| {
+            self.measure(measure, batch.scenario(index, size, self.is_dual), out, context)
         })
+    }
+
+    /// One scenario, as the original's structure sees it.
+    pub(super) fn measure(
+        &self,
+        measure: Measure,
+        scenario: Scenario,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let question = Question { measure, is_dual: self.is_dual };
+        let need = Need(question.is_ratio().then_some(question.failed()));
+        if self.is_estimated(scenario, context)?
+            && self.estimated_birnbaum(scenario, need, out, context)?
+        {
+            question.convert(scenario, out, context)?;
+            return Ok(());
+        }
+        if !self.structure.never_fails()
+            && self.structure.birnbaum(scenario, need, out, context)?.is_some()
+            && question.convert(scenario, out, context)?
+        {
+            return Ok(());
+        }
+        if !(scenario.fits_floats()
+            && question.by_conditionals::<f64>(self, scenario, out, context)?)
+        {
+            question.by_conditionals::<Float>(self, scenario, out, context)?;
+        }
+        Ok(())
+    }
+
+    /// Like [`Family::birnbaum`], from the estimate.
+    fn estimated_birnbaum(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<bool> {
+        let Some(hazard) = self.structure.hazard(scenario, Aim::Estimate, context)? else {
+            return Ok(false);
+        };
+        let outcome = Outcome::from_hazard(hazard.estimate);
+        let scale =
+            quotient(outcome.works, need.0.map_or(Float::one(), |state| *outcome.of(state)));
+        let found = self.structure.hazard_gradient(scenario, out, context)?;
+        out.iter_mut().for_each(|slope| *slope *= scale);
+        Ok(found)
     }
 
     /// `measure` for each component, as an exact numerator and denominator. The denominator can
@@ -91,12 +137,10 @@ impl System {
         let exact =
             self.structure.conditionals(&component, &|outcome| question.state(outcome), context)?;
         let ratio =
-            |index| context.advance(0).map(|()| question.ratio(&exact, index, component(index)));
+            |index| context.look().map(|()| question.ratio(&exact, index, component(index)));
         (0..self.size()).map(ratio).collect()
     }
 }
-
-const ADVICE: &str = "use a smaller system";
 
 /// The structure and its components are the original's, also when the question is the dual's.
 #[derive(Clone, Copy)]
@@ -119,58 +163,64 @@ impl Question {
         if self.measure == Measure::RiskReduction { self.failed() } else { outcome.rarer() }
     }
 
-    /// Fills `out` and says so, or else leaves the scenario to [`Self::by_conditionals`].
-    fn by_segments(
+    /// Turns Birnbaum's importance, over the unreliability if this is a ratio, into the measure,
+    /// and says whether that kept its digits.
+    fn convert(self, scenario: Scenario, out: &mut [f64], context: &Context) -> Result<bool> {
+        let mut is_accurate = true;
+        for (first, out) in (0..)
+            .step_by(1 << 14)
+            .zip(out.chunks_mut(1 << 14))
+            .filter(|_| self.measure != Measure::Birnbaum)
+        {
+            for (index, out) in (first..).zip(&mut *out) {
+                let Component { p, q } = if self.is_dual {
+                    scenario.component(index).swapped()
+                } else {
+                    scenario.component(index)
+                };
+                is_accurate &=
+                    out.is_finite() && (self.measure != Measure::RiskReduction || q * *out < 0.99);
+                *out = match self.measure {
+                    Measure::RiskAchievement => 1.0 + p * *out,
+                    Measure::RiskReduction => (1.0 - q * *out).max(0.0).recip(),
+                    _ => q * *out,
+                };
+            }
+            f64::listen(context, out.len())?;
+        }
+        Ok(is_accurate && scenario.fits_floats())
+    }
+
+    /// Fills `out`, and says whether the arithmetic had the range.
+    fn by_conditionals<N: Scalar>(
         self,
-        chain: &Chain,
-        scenario: Scenarios<Probabilities>,
+        system: &System,
+        scenario: Scenario,
         out: &mut [f64],
         context: &Context,
     ) -> Result<bool> {
-        let Some(segments) = Segments::new(chain, scenario) else { return Ok(false) };
-        let Some(outcome) = segments.birnbaum(out, context)? else { return Ok(false) };
-        let unreliability = *outcome.of(self.failed());
-        if self.measure != Measure::Birnbaum {
-            for (index, out) in out.iter_mut().enumerate() {
-                let (numerator, denominator) =
-                    self.ratio_from(*out, unreliability, scenario.component(index));
-                *out = numerator / denominator;
-            }
-        }
-        Ok(!self.is_ratio() || unreliability >= UNDERFLOW)
-    }
-
-    fn by_conditionals(
-        self,
-        structure: &Structure,
-        scenario: Scenarios<Probabilities>,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<()> {
-        let component = |index| scenario.component(index);
-        let choose = |outcome: &Outcome<f64>| self.state(outcome);
-        let plain = match structure {
-            Structure::Chain { chain, .. } => chain.conditionals(component, &choose, context)?,
-            _ => structure.conditionals(&component, &choose, context)?,
-        };
-        let mut underflows = false;
+        let price = if N::NATIVE { Price::FLOAT } else { Price::SCALED };
+        context.admit(
+            system.structure.conditionals_cost(context)?,
+            price,
+            1,
+            system.structure.advice(),
+        )?;
+        let found = system.structure.conditionals(
+            &|index| scenario.get::<N>(index),
+            &|outcome| self.state(outcome),
+            context,
+        )?;
+        let mut has_range = true;
         for (index, out) in out.iter_mut().enumerate() {
-            let (numerator, denominator) = self.ratio(&plain, index, component(index));
-            *out = numerator / denominator;
-            underflows |= denominator < UNDERFLOW;
+            let (numerator, denominator) = self.ratio(&found, index, scenario.get(index));
+            has_range &= denominator.to_float() >= UNDERFLOW;
+            *out = match N::NATIVE {
+                true => numerator.to_float() / denominator.to_float(),
+                false => quotient(numerator.widened().rounded(), denominator.widened().rounded()),
+            };
         }
-        if underflows {
-            drop(plain);
-            context.admit(structure.conditionals_cost(context)?, Price::SCALED, 1, ADVICE)?;
-            let component = |index| component(index).scaled();
-            let scaled =
-                structure.conditionals(&component, &|outcome| self.state(outcome), context)?;
-            for (index, out) in out.iter_mut().enumerate() {
-                let (numerator, denominator) = self.ratio(&scaled, index, component(index));
-                *out = quotient(numerator, denominator);
-            }
-        }
-        Ok(())
+        Ok(has_range)
     }
 
     /// The measure as a numerator and a denominator.
@@ -181,32 +231,22 @@ impl Question {
         index: usize,
         component: Component<N>,
     ) -> (N, N) {
-        let Conditionals { outcome, state, given } = conditionals;
-        let (given, unreliability) = (&given[index], outcome.of(self.failed()).clone());
-        if self.measure == Measure::RiskReduction {
-            return (unreliability, given.of(self.failed().opposite()).clone());
-        }
-        self.ratio_from(
-            given.of(*state).excess_over(given.of(state.opposite())),
-            unreliability,
-            component,
-        )
-    }
-
-    /// The same for the measures that follow from Birnbaum's.
-    #[inline(always)]
-    fn ratio_from<N: Real>(self, birnbaum: N, unreliability: N, component: Component<N>) -> (N, N) {
+        let (birnbaum, unreliability) =
+            (conditionals.birnbaum(index), conditionals.outcome.of(self.failed()).clone());
         let Component { p, q } = if self.is_dual { component.swapped() } else { component };
         match self.measure {
             Measure::Improvement => (birnbaum.times(&q), N::one()),
             Measure::Criticality => (birnbaum.times(&q), unreliability),
             Measure::RiskAchievement => (birnbaum.times(&p).plus(&unreliability), unreliability),
-            Measure::Birnbaum | Measure::RiskReduction => (birnbaum, N::one()),
+            Measure::RiskReduction => {
+                (unreliability, conditionals.given[index].of(self.failed().opposite()).clone())
+            }
+            Measure::Birnbaum => (birnbaum, N::one()),
         }
     }
 }
 
-fn quotient(numerator: Float, denominator: Float) -> f64 {
+pub(super) fn quotient(numerator: Float, denominator: Float) -> f64 {
     match (numerator.is_negligible(), denominator.is_negligible()) {
         (true, true) => f64::NAN,
         (false, true) => f64::INFINITY,

@@ -1,35 +1,30 @@
 //! Reliability, unreliability and their logarithms in floating point.
 
-use std::array::from_fn;
+use super::{check_output, for_each_scenario, promised_error};
+use crate::bounds::{Aim, Bounds};
+use crate::context::{Context, Cost, Price};
+use crate::drivers::side_by_side;
+use crate::error::{Error, Result};
+use crate::families::{Family, in_any_range};
+use crate::number::{Float, LANES, Scalar, Wide};
+use crate::probability::{Outcome, Probabilities, Scenarios, State};
+use crate::published::{Algorithm, Method, Published, classes};
+use crate::quantity::Quantity;
+use crate::scenario::{Batch, Scenario};
+use crate::system::System;
 
-use super::{check_output, for_each_scenario};
-use crate::chain::{Chain, Segments};
-use crate::context::{Cost, Price};
-use crate::number::{Float, Lanes, Wide};
-use crate::probability::{Component, UNDERFLOW};
-use crate::published::classes;
-use crate::quantity::in_floats;
-use crate::structure::Structure;
-use crate::{Context, Error, Method, Outcome, Probabilities, Quantity, Result, Scenarios, System};
-
-/// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
-const SWEEP_IDENTICAL_UP_TO: usize = 128;
-/// Past this, a float sweep may miss the tighter promise for identical components.
-const PLAIN_IDENTICAL_UP_TO: usize = 1000;
-/// The scenarios of a chain that share a sweep.
-const BATCH_LANES: usize = 8;
-/// The cases of a ring that share a sweep.
-const RING_LANES: usize = 12;
-/// Lanes are used only while their memory is of no account.
-const LANE_VALUES: f64 = 1e5;
-/// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
-const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
+/// Bounds take the place of a sweep only if they prove this, whatever the size.
+const PROVEN: f64 = 1e-9;
+/// The promise for identical components in one dimension.
+const IDENTICAL: f64 = 1e-11;
 
 impl System {
     /// Writes `quantity` for each scenario to `out`.
     ///
-    /// The relative error is at most `max(1e-13, 5e-16 * size)` down to 1e-300, and at most 1e-12
-    /// for identical components in a consecutive system without weights.
+    /// The relative error is at most `max(1e-13, 5e-16 * size)` down to 1e-300, and at most 1e-11
+    /// for identical components in one dimension. Where a sweep is too large, it still answers if
+    /// [`Self::bounds`] can prove that, and at least 1e-9.
+    #[inline]
     pub fn evaluate(
         &self,
         quantity: Quantity,
@@ -38,257 +33,215 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
-        self.check_method(method)?;
-        check_output(out.len(), scenarios.count(self.size())?, 1)?;
-        // A chain is swept as fast as memory delivers, so it checks its input as it goes.
-        let fast = |chain: &Chain| !chain.is_ring() || chain.segment_cost().is_some();
-        let never_fails = method == Method::Auto && self.structure.never_fails();
-        let unchecked = method == Method::Auto
-            && !never_fails
-            && !scenarios.is_identical()
-            && matches!(&*self.structure, Structure::Chain { chain, .. } if fast(chain));
-        let given = scenarios.entries();
-        if !unchecked {
-            given.validate(context)?;
-        }
-        let (quantity, scenarios) = match self.is_dual {
-            true => (quantity.opposite(), scenarios.map(Probabilities::swapped)),
-            false => (quantity, scenarios),
-        };
-        let batch =
-            Batch { structure: &self.structure, quantity, scenarios, method, unchecked, context };
-        let closed_form = method == Method::Auto && scenarios.is_identical();
-        let result = match (method, &*self.structure) {
-            _ if never_fails => batch.by_formula(out, |_| Ok(Outcome::certain())),
-            (_, Structure::Chain { chain, .. })
-                if closed_form && chain.uniform().is_some() && chain.n > SWEEP_IDENTICAL_UP_TO =>
+        self.evaluate_batch(quantity, Batch::Plain(scenarios), method, out, context)
+    }
+
+    /// The same for scenarios in any form.
+    pub fn evaluate_batch(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        method: Method,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let (algorithm, size) = (method.on(&self.structure)?, self.size());
+        check_output(out.len(), batch.count(size)?, 1)?;
+        // A sweep can be as fast as memory delivers, so it checks plain arrays as it goes.
+        let arrays = match batch {
+            Batch::Plain(Scenarios::PerComponent(given))
+                if method == Method::Auto && !self.structure.never_fails() =>
             {
-                batch.by_formula(out, |component| {
-                    chain.identical(chain.shortest_cut(), component, context)
+                Some(given)
+            }
+            _ => batch.validate(context).map(|()| None)?,
+        };
+        let quantity = if self.is_dual { quantity.opposite() } else { quantity };
+        let scenario = |index| batch.scenario(index, size, self.is_dual);
+        let mut each =
+            |cost: &dyn Fn() -> Result<Cost>,
+             outcome: &(dyn Fn(Scenario) -> Result<Outcome<Float>> + Sync)| {
+                for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
+                    outcome(scenario(index)).map(|outcome| out[0] = quantity.of(outcome))
+                })
+            };
+        let result = match algorithm {
+            Algorithm::Auto => {
+                match arrays.filter(|given| given.len() > 2 * size && !self.is_approximate) {
+                    Some(given)
+                        if self.structure.prefers_lanes(context).or_else(|error| {
+                            if error == Error::Interrupted { Err(error) } else { Ok(false) }
+                        })? =>
+                    {
+                        self.by_lanes(
+                            quantity,
+                            if self.is_dual { given.swapped() } else { given },
+                            out,
+                            context,
+                        )
+                    }
+                    _ => each(
+                        &|| self.structure.usual_cost(batch.is_identical(), context),
+                        &|scenario| self.outcome(scenario, quantity, context),
+                    ),
+                }
+            }
+            Algorithm::Sweep(published) => each(&|| Ok(published.cost()), &|scenario| {
+                by_published(&published, scenario, quantity, size, context)
+            }),
+            Algorithm::Classes => {
+                context.admit(classes::cost(size), Price::SCALED, 1, "")?;
+                let counts = batch
+                    .is_identical()
+                    .then(|| classes::counts(&self.structure, context))
+                    .transpose()?;
+                each(&|| Ok(classes::cost(size)), &|scenario| match counts
+                    .as_ref()
+                    .zip(scenario.common())
+                {
+                    Some((counts, component)) => {
+                        Ok(classes::evaluate_identical(counts, &component, |count| {
+                            Wide::from_count(count as usize)
+                        })
+                        .rounded())
+                    }
+                    None => {
+                        classes::evaluate(&self.structure, &|index| scenario.get(index), context)
+                    }
                 })
             }
-            (_, Structure::Threshold(threshold)) if closed_form && threshold.scale().is_unit() => {
-                batch.by_formula(out, |component| threshold.identical(component, context))
-            }
-            (Method::Auto, Structure::Chain { chain, .. }) => match chain.segment_cost() {
-                Some(cost) => batch.by_segments(chain, cost, out),
-                None => batch.by_sweeps(out),
-            },
-            (Method::Cch | Method::Markov, _)
-                if scenarios.is_identical() && self.size() > PLAIN_IDENTICAL_UP_TO =>
-            {
-                batch.by_wide_sweeps(out)
-            }
-            (Method::Classes, _) => batch.by_classes(out),
-            _ => batch.by_sweeps(out),
         };
         // A part of the input does not know its own place in the whole.
         if matches!(result, Err(Error::BadEntry { .. })) {
-            given.validate(context).and(result)
+            batch.validate(context).and(result)
         } else {
             result
         }
     }
-}
 
-struct Batch<'a> {
-    structure: &'a Structure,
-    quantity: Quantity,
-    scenarios: Scenarios<Probabilities<'a>>,
-    method: Method,
-    unchecked: bool,
-    context: &'a Context<'a>,
-}
-
-impl Batch<'_> {
-    fn scenario(&self, index: usize) -> Scenarios<Probabilities<'_>> {
-        self.scenarios.scenario(index, self.structure.size())
+    /// Whether this is a view that gives the estimate for such a scenario.
+    pub(super) fn is_estimated(&self, scenario: Scenario, context: &Context) -> Result<bool> {
+        Ok(self.is_approximate
+            && !self.structure.never_fails()
+            && !self.structure.is_quick(scenario.common().is_some(), context)?)
     }
 
-    fn admit(&self, cost: Cost, price: Price, runs: usize) -> Result<(usize, f64)> {
-        Ok((self.context.admit(cost, price, runs, self.structure.advice())?, cost.operations))
-    }
-
-    fn by_formula(
+    /// The outcome of the original's structure, with the digits that `quantity` takes from it.
+    #[inline]
+    pub(super) fn outcome(
         &self,
-        out: &mut [f64],
-        formula: impl Fn(Component<f64>) -> Result<Outcome<Wide>> + Sync,
-    ) -> Result<()> {
-        let pace = self.admit(
-            Cost { steps: 1.0, operations: 2000.0, values: 0.0 },
-            Price::FLOAT,
-            out.len(),
-        )?;
-        for_each_scenario(out, (out.len(), 1), pace, self.context, |index, out| {
-            out[0] = self
-                .quantity
-                .of(formula(self.scenario(index).component(0))?.map(|value| value.rounded()));
-            self.context.advance(1)
-        })
-    }
-
-    fn by_wide_sweeps(&self, out: &mut [f64]) -> Result<()> {
-        self.admit(self.structure.cost(self.method, self.context)?, Price::WIDE, out.len())?;
-        self.by_formula(out, |component| {
-            let wide = component.wide();
-            self.structure.sweep_by(self.method, &|_| wide, Price::WIDE, self.context)
-        })
-    }
-
-    fn by_classes(&self, out: &mut [f64]) -> Result<()> {
-        let cost = classes::cost(self.structure.size());
-        if self.scenarios.is_identical() {
-            self.admit(cost, Price::FLOAT, 1)?;
-            let counts = classes::counts(self.structure, self.context)?;
-            let number = |count| Wide::from_count(count as usize);
-            return self.by_formula(out, |component| {
-                Ok(classes::evaluate_identical(&counts, &component.wide(), number))
-            });
+        scenario: Scenario,
+        quantity: Quantity,
+        context: &Context,
+    ) -> Result<Outcome<Float>> {
+        if self.structure.never_fails() {
+            return Ok(Outcome::certain());
         }
-        let pace = self.admit(cost, Price::SCALED, out.len())?;
-        for_each_scenario(out, (out.len(), 1), pace, self.context, |index, out| {
-            let component = |component| self.scenario(index).component(component).scaled();
-            out[0] = self.quantity.of(classes::evaluate(self.structure, &component, self.context)?);
-            Ok(())
-        })
-    }
-
-    fn by_segments(&self, chain: &Chain, cost: Cost, out: &mut [f64]) -> Result<()> {
-        let pace = self.admit(cost, Price::FLOAT, out.len())?;
-        for_each_scenario(out, (out.len(), 1), pace, self.context, |index, out| {
-            let scenarios = self.scenario(index);
-            match Segments::new(chain, scenarios)
-                .map(|segments| self.in_segments(&segments))
-                .transpose()?
-                .flatten()
-            {
-                Some(outcome) => out[0] = self.quantity.of(outcome),
-                None => {
-                    scenarios.entries().validate(self.context)?;
-                    Batch { scenarios, unchecked: false, ..*self }.by_sweeps(out)?;
-                }
-            }
-            Ok(())
-        })
-    }
-
-    fn in_segments(&self, segments: &Segments) -> Result<Option<Outcome<Float>>> {
-        let needs_range = self.quantity == Quantity::LogUnreliability;
-        let sample = segments.sample_cut();
-        let subnormal = SUBNORMAL_CUTS.contains(&sample);
-        if (subnormal || (needs_range && sample < UNDERFLOW.ln()))
-            && let Some(outcome) = segments.sweep_rare(self.context)?
-        {
-            return Ok(Some(outcome));
-        }
-        match segments.sweep(self.context)? {
-            Some(outcome) if needs_range && outcome.fails.to_f64() < UNDERFLOW => {
-                segments.sweep_rare(self.context)
-            }
-            outcome => Ok(outcome),
-        }
-    }
-
-    fn by_sweeps(&self, out: &mut [f64]) -> Result<()> {
-        let cost = self.structure.cost(self.method, self.context)?;
-        let pace = self.admit(cost, Price::FLOAT, out.len())?;
-        let chain = match (self.method, self.structure) {
-            (Method::Auto, Structure::Chain { chain, .. }) => Some(chain),
-            _ => None,
+        let is_estimated = self.is_estimated(scenario, context)?;
+        let refusal = match is_estimated {
+            true => Error::Invalid("this system has no estimate".into()),
+            false => match self.structure.outcome(scenario, quantity.need(), context) {
+                Err(refusal @ Error::TooLarge(_)) => refusal,
+                found => return found,
+            },
         };
-        let lanes = cost.values < LANE_VALUES;
-        let together = if chain.is_some() && lanes && out.len() > 2 { BATCH_LANES } else { 1 };
-        for_each_scenario(out, (out.len(), together), pace, self.context, |first, out| {
-            let scenario = self.scenario(first);
-            let plain = match chain {
-                Some(chain) if together > 1 => self.side_by_side(chain, first, out.len())?,
-                Some(chain) => [sweep_chain(chain, scenario, lanes, self.context)?; BATCH_LANES],
-                None => {
-                    [self.structure.sweep_by(
-                        self.method,
-                        &|index| scenario.component(index),
-                        Price::FLOAT,
-                        self.context,
-                    )?; BATCH_LANES]
-                }
-            };
-            if self.unchecked {
-                let size = self.structure.size();
-                self.scenarios
-                    .entries()
-                    .slice(first * size..(first + out.len()) * size)
-                    .validate(self.context)?;
-            }
-            for ((index, out), plain) in (first..).zip(out).zip(plain) {
-                *out = in_floats(self.quantity, plain, || self.scaled(index, cost))?;
-            }
-            Ok(())
-        })
+        scenario.validate(context)?;
+        let found = match self.is_approximate {
+            true => self.structure.hazard(scenario, Aim::Estimate, context)?,
+            false => self.proven_hazard(scenario, quantity, context)?,
+        };
+        found.map(|hazard| Outcome::from_hazard(hazard.estimate)).ok_or(refusal)
     }
 
-    fn scaled(&self, index: usize, cost: Cost) -> Result<Outcome<Float>> {
-        self.admit(cost, Price::SCALED, 1)?;
-        let scenario = self.scenario(index);
-        let component = |index| scenario.component(index).scaled();
-        match (self.method, self.structure) {
-            (Method::Auto, Structure::Chain { chain, .. }) => chain.sweep(component, self.context),
-            _ => self.structure.sweep_by(self.method, &component, Price::SCALED, self.context),
-        }
-    }
-
-    /// Sweeps `count` scenarios as lanes. Spare lanes repeat the last.
-    fn side_by_side(
+    /// Bounds on the hazard that prove the promise for `quantity`, if there are any.
+    fn proven_hazard(
         &self,
-        chain: &Chain,
-        first: usize,
-        count: usize,
-    ) -> Result<[Outcome<f64>; BATCH_LANES]> {
-        let rows: [_; BATCH_LANES] = from_fn(|lane| self.scenario(first + lane.min(count - 1)));
-        let outcome =
-            if let Scenarios::PerComponent(Probabilities::Working(_) | Probabilities::Failed(_)) =
-                self.scenarios
-            {
-                let (values, given) = (
-                    rows.map(|row| &row.entries().values()[..chain.n]),
-                    self.scenarios.entries().given(),
-                );
-                chain.sweep(
-                    #[inline(always)]
-                    |index| Component::from_lanes(from_fn(|lane| values[lane][index]), given),
-                    self.context,
-                )?
-            } else {
-                let component = |index| {
-                    let lanes = rows.map(|row| row.component(index));
-                    Component {
-                        p: Lanes(lanes.map(|lane| lane.p)),
-                        q: Lanes(lanes.map(|lane| lane.q)),
-                    }
+        scenario: Scenario,
+        quantity: Quantity,
+        context: &Context,
+    ) -> Result<Option<Bounds>> {
+        let is_identical = scenario.common().is_some();
+        let error = promised_error(self.size()).min(
+            if is_identical && self.structure.is_one_dimensional() { IDENTICAL } else { PROVEN },
+        );
+        let proves = |hazard: &Bounds| {
+            let [lower, upper] = [hazard.lower, hazard.upper + 1e-318]
+                .map(|hazard| quantity.of(Outcome::from_hazard(hazard)));
+            let is_certain = hazard.lower == f64::INFINITY;
+            is_certain || (lower - upper).abs() <= error * lower.abs().min(upper.abs()).max(1e-300)
+        };
+        let attempt = |gap: f64| match self.structure.hazard(scenario, Aim::Proof(gap), context) {
+            Err(Error::TooLarge(_)) => Ok(None),
+            found => found,
+        };
+        let Some(first) = attempt(error)? else { return Ok(None) };
+        // An error in the hazard is magnified in a small reliability, and lost in one near 1.
+        let is_reliability = quantity.state() == State::Working && !quantity.is_log();
+        let is_worth_more = !proves(&first)
+            && is_identical
+            && (is_reliability || quantity == Quantity::LogUnreliability);
+        let found =
+            if is_worth_more { attempt((error / first.estimate).min(1e-3))? } else { Some(first) };
+        Ok(found.filter(proves))
+    }
+
+    fn by_lanes(
+        &self,
+        quantity: Quantity,
+        given: Probabilities,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let (structure, size) = (&*self.structure, self.size());
+        let cost = structure.cost(context)?;
+        context.admit(cost, Price::FLOAT.times(LANES as f64), 1, structure.advice())?;
+        for_each_scenario(
+            out,
+            (out.len(), LANES),
+            || Ok(cost),
+            context,
+            |first, out| {
+                let own = |scenarios: std::ops::Range<usize>| {
+                    given.slice((first + scenarios.start) * size..(first + scenarios.end) * size)
                 };
-                chain.sweep(component, self.context)?
-            };
-        Ok(from_fn(|lane| outcome.map(|lanes| lanes.0[lane])))
+                let lanes = structure
+                    .sweep_lanes(&side_by_side(own(0..out.len()), size, context)?, context)?;
+                for (lane, out) in out.iter_mut().enumerate() {
+                    let plain = lanes
+                        .map(|lanes| lanes.map(|each| Float::new(each.0[lane])))
+                        .filter(|plain| quantity.need().is_met_by(plain));
+                    *out = quantity.of(plain.map_or_else(
+                        || self.outcome(Scenario::Each(own(lane..lane + 1)), quantity, context),
+                        Ok,
+                    )?);
+                }
+                Ok(())
+            },
+        )
     }
 }
 
-/// One scenario of a chain, with the reading of its probabilities compiled into the loop.
-fn sweep_chain(
-    chain: &Chain,
-    scenario: Scenarios<Probabilities>,
-    lanes: bool,
+fn by_published(
+    published: &Published,
+    scenario: Scenario,
+    quantity: Quantity,
+    size: usize,
     context: &Context,
-) -> Result<Outcome<f64>> {
-    let workers = Context::workers_for(chain.cost().operations);
-    let general = |index| scenario.component(index);
-    match (chain.cases(), scenario) {
-        (2..=4, _) if lanes => chain.sweep_ring::<f64, 4>(general, workers, context),
-        (5.., _) if lanes => chain.sweep_ring::<f64, RING_LANES>(general, workers, context),
-        (_, Scenarios::PerComponent(Probabilities::Failed(q))) => {
-            chain.sweep(|index| Component::from_q(q[index]), context)
-        }
-        (_, Scenarios::PerComponent(Probabilities::Working(p))) => {
-            chain.sweep(|index| Component::from_p(p[index]), context)
-        }
-        _ => chain.sweep(general, context),
+) -> Result<Outcome<Float>> {
+    fn sweep<N: Scalar>(
+        published: &Published,
+        scenario: Scenario,
+        price: Price,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        context.admit(published.cost(), price, 1, "use method \"auto\"")?;
+        published.sweep(&|index| scenario.get(index), context)
     }
+    in_any_range(
+        // Identical components in a run system are promised a hundred times more.
+        (scenario, quantity.need(), size.saturating_mul(100)),
+        || sweep(published, scenario, Price::FLOAT, context),
+        || sweep(published, scenario, Price::SCALED, context),
+        || sweep(published, scenario, Price::WIDE, context),
+    )
 }

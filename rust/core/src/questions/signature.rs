@@ -1,64 +1,71 @@
-//! Signatures: the counts of states as shares of all states with as many failures.
+//! The counts of states in floats: as logarithms, and as shares of all with as many failures.
 
-use crate::context::Price;
-use crate::number::{Number, Real, Wide, binomials};
-use crate::structure::Structure;
-use crate::{Context, Method, Outcome, Result, System};
+use crate::context::Context;
+use crate::error::Result;
+use crate::families::Family;
+use crate::number::{Factorials, Number, Real, Wide, binomials};
+use crate::probability::{Outcome, State};
+use crate::system::System;
 
-/// Past this size, counting in double-doubles is quicker than counting exactly.
-const EXACT_UP_TO: usize = 512;
+/// Up to these sizes, counting exactly is quick: for any system, and where it has a formula.
+const EXACT_UP_TO: (usize, usize) = (512, 10_000);
 
 impl System {
     /// Entry `l` is the probability of working given that exactly `l` components work.
     pub fn survival_signature(&self, context: &Context) -> Result<Vec<f64>> {
-        Ok(self.shares(context)?.iter().rev().map(|share| share.works.to_f64()).collect())
+        Ok(self.shares(true, context)?.iter().rev().map(|share| share.works.to_f64()).collect())
     }
 
     /// Entry `i` is the probability that the `(i + 1)`-th component failure fails the system.
     pub fn signature(&self, context: &Context) -> Result<Vec<f64>> {
-        // Neighbouring shares of the rarer state differ by at least about one part in `size`,
-        // so 32 digits leave plenty after the subtraction.
+        // Neighbouring shares of the rarer state differ by at least about one part in `size`.
         let drop = |pair: &[Outcome<Wide>]| match pair[1].fails.is_less(&pair[0].works) {
             true => pair[1].fails.excess_over(&pair[0].fails).to_f64(),
             false => pair[0].works.excess_over(&pair[1].works).to_f64(),
         };
-        Ok(self.shares(context)?.windows(2).map(drop).collect())
+        Ok(self.shares(true, context)?.windows(2).map(drop).collect())
     }
 
-    /// The outcome given each number of failures.
-    fn shares(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        let (structure, n) = (&*self.structure, self.size());
-        let mut counts = Vec::new();
-        if let Structure::Threshold(threshold) = structure
-            && threshold.scale().is_unit()
-        {
-            context.reserve(128.0 * n as f64, "use fewer components")?;
-            counts.extend((0..=n).map(|failures| {
-                Outcome::certain().swapped_if(failures as u128 >= threshold.scale().threshold)
-            }));
-        } else if n <= EXACT_UP_TO || structure.has_count_formula() {
-            for (works, all) in
-                structure.working_counts(Method::Auto, context)?.into_iter().zip(binomials(n))
-            {
-                counts.push(
-                    Outcome { fails: all - &works, works }.map(|count| Wide::from_integer(&count)),
-                );
-                context.advance(0)?;
-            }
-        } else {
-            let Outcome { works, fails } =
-                structure.count_states::<Wide>(Method::Auto, Price::WIDE, context)?;
-            counts.extend(
-                works.into_iter().zip(fails).map(|(works, fails)| Outcome { works, fails }),
-            );
-        }
-        if self.is_dual {
-            counts.reverse();
-        }
-        let share = |count: Outcome<Wide>| {
-            let all = count.works.plus(&count.fails);
-            count.map(|part| part.over(&all)).swapped_if(self.is_dual)
+    /// The natural logarithms of the counts of [`Self::coefficients`], with no big integer.
+    /// A count of 0 gives minus infinity.
+    pub fn log_coefficients(&self, state: State, context: &Context) -> Result<Vec<f64>> {
+        let (n, shares) = (self.size(), self.shares(false, context)?);
+        let factorials = Factorials::up_to(n, context)?;
+        let count = |(failures, share): (usize, &Outcome<Wide>)| {
+            Wide::listen(context, 4)
+                .map(|()| share.of(state).times(&factorials.binomial(n, failures)).ln().max(0.0))
         };
-        Ok(counts.into_iter().map(share).collect())
+        let or_none = |each: (usize, &Outcome<Wide>)| {
+            if each.1.of(state).is_negligible() { Ok(f64::NEG_INFINITY) } else { count(each) }
+        };
+        shares.iter().enumerate().map(or_none).collect()
+    }
+
+    /// The outcome given each number of failures. `precise` asks for all the digits that are cheap.
+    fn shares(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        let (structure, n) = (&*self.structure, self.size());
+        let mut shares = if n
+            <= if precise && structure.has_count_formula() { EXACT_UP_TO.1 } else { EXACT_UP_TO.0 }
+        {
+            let share = |(works, all)| {
+                let counts = Outcome { fails: all - &works, works };
+                context
+                    .spend(0, n as u64)
+                    .map(|()| counts.map(|count| Wide::from_integer(&count)).normalized())
+            };
+            structure
+                .working_counts(context)?
+                .into_iter()
+                .zip(binomials(n))
+                .map(share)
+                .collect::<Result<_>>()?
+        } else {
+            structure.shares(context)?
+        };
+        if self.is_dual {
+            shares.reverse();
+            shares.iter_mut().for_each(|share| *share = share.swapped_if(true));
+        }
+        Ok(shares)
     }
 }

@@ -1,9 +1,11 @@
 //! The structure function on samples, for Monte Carlo users.
 
 use super::{check_output, for_each_scenario};
-use crate::context::{Cost, Price};
+use crate::context::{Context, Cost, Price};
+use crate::error::Result;
+use crate::families::Family;
 use crate::probability::{check_entries, scenario_count};
-use crate::{Context, Result, System};
+use crate::system::System;
 
 impl System {
     /// Writes to `out` when the system fails, for each sample of component failure times:
@@ -28,10 +30,11 @@ impl System {
 
     /// Writes to `out` whether the system works, for each sample of failed components.
     pub fn works(&self, failed: &[bool], out: &mut [bool], context: &Context) -> Result<()> {
-        self.for_each_sample(failed, out, context, |sample| {
-            let times: Vec<f64> =
-                sample.iter().map(|&failed| f64::from(failed == self.is_dual)).collect();
-            Ok((self.structure.failure_time(&times, context)? > 0.0) != self.is_dual)
+        self.for_each_sample(failed, out, context, |sample| match self.is_dual {
+            false => Ok(!self.structure.fails(sample, context)?),
+            true => self
+                .structure
+                .fails(&sample.iter().map(|failed| !failed).collect::<Vec<_>>(), context),
         })
     }
 
@@ -50,10 +53,16 @@ impl System {
             operations: 3.0 * size as f64 + 100.0,
             values: 2.0 * size as f64,
         };
-        let workers = context.admit(cost, Price::FLOAT, count, "use fewer components")?;
-        for_each_scenario(out, (count, 1), (workers, cost.operations), context, |index, out| {
-            out[0] = work(&samples[index * size..][..size])?;
-            Ok(())
-        })
+        context.admit(cost, Price::FLOAT, 1, "use fewer components")?;
+        for_each_scenario(
+            out,
+            (count, 1),
+            || Ok(cost),
+            context,
+            |index, out| {
+                out[0] = work(&samples[index * size..][..size])?;
+                Ok(())
+            },
+        )
     }
 }

@@ -1,0 +1,1 @@
+"""The distributions of runs, totals and waiting times."""

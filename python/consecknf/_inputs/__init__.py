@@ -1,0 +1,1 @@
+"""What users pass in, checked and put in the form that the core takes."""

@@ -1,0 +1,1 @@
+"""Life distributions. This is the only part that needs SciPy on import."""

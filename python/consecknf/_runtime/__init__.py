@@ -1,0 +1,1 @@
+"""Options, progress and executors: how a call into the core is run."""

@@ -1,0 +1,1 @@
+"""The systems, and the questions that they answer."""

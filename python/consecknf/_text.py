@@ -1,0 +1,22 @@
+"""Names from other people's files, made safe to show."""
+
+from __future__ import annotations
+
+import unicodedata
+
+# Some scripts cannot be written without these.
+_JOINERS = "\u200c\u200d"
+
+
+def printable(text: str) -> str:
+    """With escapes for whatever could steer a terminal, reorder a line or break XML."""
+    if text.isprintable():
+        return text
+
+    def shown(sign: str) -> str:
+        is_unsafe = unicodedata.category(sign) in ("Cc", "Cf", "Cs", "Cn", "Zl", "Zp")
+        return (
+            sign.encode("unicode_escape").decode() if is_unsafe and sign not in _JOINERS else sign
+        )
+
+    return "".join(map(shown, text))

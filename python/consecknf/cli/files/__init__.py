@@ -1,0 +1,1 @@
+"""Tables and grids of components, as people save them."""

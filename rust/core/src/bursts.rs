@@ -1,0 +1,138 @@
+//! Failures that come in bursts, as matrices over two hidden regimes.
+
+use dashu_base::{BitTest, UnsignedAbs};
+use dashu_int::UBig;
+use dashu_ratio::RBig;
+
+use crate::context::Context;
+use crate::error::{Result, require};
+use crate::number::{Matrix, Number, Scalar};
+use crate::probability::{Component, Probabilities};
+
+/// The model of Gilbert and Elliott. From one component to the next, a hidden regime goes from
+/// good to bad and back, and a component fails with the chance of its regime. The dependence runs
+/// from the first component to the last, and does not wrap.
+///
+/// ```
+/// use consecknf::{Bursts, Context, Quantity, System, Weights};
+///
+/// let link = Bursts::new([&[0.01], &[0.25]], [&[0.0], &[1.0]], 0.0);
+/// let pair = System::consecutive(2, Weights::Unit(3), false)?;
+/// let lost = pair.evaluate_bursts(Quantity::Unreliability, &link, &Context::new())?;
+/// assert!((lost - 0.0075).abs() < 1e-16);
+/// # Ok::<(), consecknf::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct Bursts<'a, T = f64> {
+    moves: [&'a [T]; 2],
+    failures: [&'a [T]; 2],
+    start: T,
+}
+
+impl<'a, T> Bursts<'a, T> {
+    /// From the chances to `[enter, leave]` the bad regime, those to fail in the `[good, bad]` one,
+    /// and the chance that the first component is in the bad one. Each slice has one entry for all
+    /// components, or one for each. Entry `i` of the first two is the step into component `i`.
+    pub fn new(moves: [&'a [T]; 2], failures: [&'a [T]; 2], start: T) -> Self {
+        Self { moves, failures, start }
+    }
+
+    fn rates(&self) -> impl Iterator<Item = &'a [T]> {
+        self.moves.into_iter().chain(self.failures)
+    }
+
+    fn check_lengths(&self, size: usize) -> Result<()> {
+        require(
+            self.rates().all(|rate| rate.len() == 1 || rate.len() == size),
+            "a rate needs one entry, or one for each component",
+        )
+    }
+
+    pub(crate) fn is_constant(&self) -> bool {
+        self.rates().all(|rate| rate.len() == 1)
+    }
+
+    /// The step into a component, times its chances in the new regime. `split` turns a rate into
+    /// its complement and itself.
+    #[inline(always)]
+    fn matrices<N: Number>(
+        &self,
+        index: usize,
+        is_dual: bool,
+        split: impl Fn([&T; 2]) -> [Component<N>; 2],
+    ) -> Component<Matrix<N>> {
+        let at = |rates: [&'a [T]; 2]| rates.map(|rate| &rate[index.min(rate.len() - 1)]);
+        // The first component forgets the regime before it.
+        let [from_good, from_bad] = match index {
+            0 => split([&self.start; 2]),
+            _ => {
+                let [enter, leave] = split(at(self.moves));
+                [enter, leave.swapped()]
+            }
+        };
+        let ([good, bad], step) =
+            (split(at(self.failures)), [from_good.p, from_good.q, from_bad.p, from_bad.q]);
+        let times = |chances: [&N; 2]| {
+            Matrix(std::array::from_fn(|entry| step[entry].times(chances[entry % 2])))
+        };
+        let component = Component { p: times([&good.p, &bad.p]), q: times([&good.q, &bad.q]) };
+        if is_dual { component.swapped() } else { component }
+    }
+}
+
+impl<'a> Bursts<'a> {
+    pub(crate) fn validate(&self, size: usize, context: &Context) -> Result<()> {
+        self.check_lengths(size)?;
+        Probabilities::Failed(&[self.start]).validate(context)?;
+        self.rates().try_for_each(|rate| Probabilities::Failed(rate).validate(context))
+    }
+
+    #[inline(always)]
+    pub(crate) fn component<N: Scalar>(&self, index: usize, is_dual: bool) -> Component<Matrix<N>> {
+        let split = |&rate: &f64| match N::NATIVE {
+            true => Component::from_q(rate).map(|&chance| N::from_float(chance)),
+            false => Component::from_q(rate).wide().map(|&chance| N::from_wide(chance)),
+        };
+        self.matrices(index, is_dual, |rates| rates.map(split))
+    }
+
+    /// For constant rates, the steps that the regime takes to forget its start to the last digit.
+    pub(crate) fn mixing(&self) -> f64 {
+        let moving = self.moves[0][0] + self.moves[1][0];
+        40.0 / moving.min(2.0 - moving)
+    }
+
+    /// If the regime never changes: the chance of each, and the failure probabilities in it.
+    pub(crate) fn common_cause(&self) -> Option<[(f64, &'a [f64]); 2]> {
+        (self.moves == [[0.0]; 2])
+            .then_some([(1.0 - self.start, self.failures[0]), (self.start, self.failures[1])])
+    }
+}
+
+impl Bursts<'_, RBig> {
+    /// Checks the rates, and returns the bits in the product of all components' denominators.
+    pub(crate) fn bits(&self, size: usize) -> Result<f64> {
+        self.check_lengths(size)?;
+        let all = || self.rates().chain([std::slice::from_ref(&self.start)]);
+        require(
+            all().flatten().all(|rate| (RBig::ZERO..=RBig::ONE).contains(rate)),
+            "probabilities must lie in [0, 1]",
+        )?;
+        let bits = |rates: &[RBig]| {
+            rates.iter().map(|rate| rate.denominator().bit_len() as f64).sum::<f64>()
+                * (size / rates.len()) as f64
+        };
+        Ok(all().map(bits).sum())
+    }
+
+    /// Whole numbers over a denominator that is the same in both regimes.
+    pub(crate) fn numerators(&self, index: usize, is_dual: bool) -> Component<Matrix<UBig>> {
+        self.matrices(index, is_dual, |rates| {
+            let whole = rates[0].denominator() * rates[1].denominator();
+            rates.map(|rate| {
+                let q = rate.numerator().unsigned_abs() * (&whole / rate.denominator());
+                Component { p: &whole - &q, q }
+            })
+        })
+    }
+}

@@ -1,0 +1,116 @@
+//! Ways to run a sweep faster, each written once for every family that can use it.
+
+mod gauge;
+mod layout;
+mod reader;
+pub(crate) mod residues;
+pub(crate) mod sensitivity;
+pub(crate) mod steady;
+pub(crate) mod stretches;
+
+use smallvec::SmallVec;
+
+pub(crate) use gauge::{Gauge, LOST, LOW, drifts_too_far};
+pub(crate) use layout::Layout;
+pub(crate) use reader::{Reader, side_by_side};
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::number::{Floating, Number};
+use crate::probability::{Component, Outcome};
+
+/// A sweep in progress, which takes its components a few at a time.
+pub(crate) trait Sweeper<N: Number> {
+    fn read(&mut self, components: &[Component<N>], context: &Context) -> Result<()>;
+
+    /// The mass that has not failed.
+    fn working(&self) -> N;
+
+    /// The mass that has failed since this was last called.
+    fn take_failed(&mut self) -> N;
+
+    /// Multiplies the working mass.
+    fn scale(&mut self, factor: &N);
+
+    #[inline(always)]
+    fn read_all(
+        &mut self,
+        len: usize,
+        component: impl Fn(usize) -> Component<N>,
+        context: &Context,
+    ) -> Result<()> {
+        let (piece, mut components) = (N::BURST.min(64) as usize, SmallVec::<[_; 16]>::new());
+        for first in (0..len).step_by(piece) {
+            components.clear();
+            components.extend((first..len.min(first + piece)).map(&component));
+            self.read(&components, context)?;
+        }
+        Ok(())
+    }
+
+    /// Reads `len` components, or as many as leave anything working.
+    #[inline(always)]
+    fn run(
+        &mut self,
+        len: usize,
+        component: impl Fn(usize) -> Component<N>,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        const PIECE: usize = 1024;
+        for first in (0..len).step_by(PIECE) {
+            if N::NORMALIZED && first > 0 && self.working().is_negligible() {
+                return Ok(Outcome { works: N::zero(), fails: self.take_failed() });
+            }
+            self.read_all(PIECE.min(len - first), |offset| component(first + offset), context)?;
+        }
+        Ok(Outcome { works: self.working(), fails: self.take_failed() })
+    }
+}
+
+/// What the drivers need to know of a sweep along a line or round a ring.
+#[derive(Clone, Copy)]
+pub(crate) struct Extent {
+    pub n: usize,
+    pub ring: bool,
+    /// No minimal cut is spread over more components.
+    pub reach: usize,
+    /// This many working components in a row wipe out the past, if any number does.
+    pub reset: Option<usize>,
+    /// A sweep can begin at the multiples of this. It divides `reach` and `reset`.
+    pub grain: usize,
+    /// Whether it is the same wherever it begins, so that stretches can be lanes.
+    pub uniform: bool,
+    /// The operations for each component, and the numbers held.
+    pub operations: f64,
+    pub values: f64,
+}
+
+/// A sweep that can begin anywhere, as if all before had worked.
+pub(crate) trait Track: Sync {
+    fn extent(&self) -> Extent;
+
+    /// The component at each position, if they are not read in their own order.
+    fn places(&self) -> Option<impl Fn(usize) -> usize + Sync> {
+        None::<fn(usize) -> usize>
+    }
+
+    fn sweeper<N: Number>(
+        &self,
+        origin: usize,
+        len: usize,
+        context: &Context,
+    ) -> Result<impl Sweeper<N>>;
+
+    /// The numbers that [`Self::sensitivities`] holds for `len` components.
+    fn sensitivity_values(&self, len: f64) -> f64;
+
+    /// Writes the Birnbaum importance of `components` among themselves to `out`, and returns their
+    /// reliability on the same scale, unless `N` lacks the range. The last of them works.
+    fn sensitivities<N: Floating>(
+        &self,
+        origin: usize,
+        components: &[Component<N>],
+        out: &mut Vec<N>,
+        context: &Context,
+    ) -> Result<Option<N>>;
+}

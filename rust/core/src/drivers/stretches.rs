@@ -1,0 +1,87 @@
+//! The outcome of a long sweep, from stretches that run as lanes and on threads.
+//!
+//! The reliability is the product of each stretch's survival given its run-up, on a ring as on a
+//! line.
+
+use super::{Gauge, Layout, Reader, Track, drifts_too_far};
+use crate::context::{Context, Price};
+use crate::error::Result;
+use crate::number::{Float, Floating, Vector, Wide};
+use crate::probability::Outcome;
+use crate::scenario::{Need, Scenario};
+
+/// The outcome in the quickest arithmetic that serves, unless it is a ring that remembers too
+/// long. Checks the entries of the scenario if it gives an outcome.
+/// `is_rare` spares the try in plain floats where failure is known to be below their range.
+pub(crate) fn outcome(
+    track: &impl Track,
+    scenario: Scenario,
+    (need, is_rare): (Need, bool),
+    context: &Context,
+) -> Result<Option<Outcome<Float>>> {
+    let (extent, places) = (track.extent(), track.places());
+    let places = places.as_ref().map(|places| places as _);
+    // Nothing fails past the last component, so that no cut counts twice.
+    let reader = Reader { scenario, n: extent.n, wraps: [extent.ring, false], places };
+    let layout = |with_lanes| Layout::forgetting(&extent, &reader, with_lanes, false, context);
+
+    let mut found = None;
+    if scenario.fits_floats() && !is_rare {
+        let Some(layout) = layout(true)? else { return Ok(None) };
+        let plain = match layout.lanes {
+            1 => sweep::<f64>(track, &reader, layout, (need, Price::FLOAT), context)?,
+            _ => sweep::<Vector>(track, &reader, layout, (need, Price::FLOAT), context)?,
+        };
+        found = plain
+            .filter(|outcome| need.is_met_by_rescaled(outcome))
+            .map(|outcome| (outcome, layout));
+    }
+    let drifts = |outcome: &Outcome<Float>| {
+        scenario.common().is_some()
+            && drifts_too_far(Gauge::drift(extent.reach).min(extent.n), outcome, need)
+    };
+    if found.is_none() {
+        let Some(layout) = layout(false)? else { return Ok(None) };
+        found = sweep::<Float>(track, &reader, layout, (need, Price::SCALED), context)?
+            .zip(Some(layout));
+    }
+    if found.is_some_and(|found| drifts(&found.0)) {
+        let Some(layout) = layout(false)? else { return Ok(None) };
+        found =
+            sweep::<Wide>(track, &reader, layout, (need, Price::WIDE), context)?.zip(Some(layout));
+    }
+    let Some((outcome, layout)) = found else { return Ok(None) };
+    if outcome.works.to_f64() == 0.0 {
+        // The sweep may have ended early.
+        scenario.validate(context)?;
+    }
+    Ok(layout.is_sound(&extent, outcome.fails.to_f64()).then_some(outcome))
+}
+
+fn sweep<N: Floating>(
+    track: &impl Track,
+    reader: &Reader,
+    layout: Layout,
+    (need, price): (Need, Price),
+    context: &Context,
+) -> Result<Option<Outcome<Float>>> {
+    let extent = track.extent();
+    let workers = layout.admit(&extent, (1.0, extent.values), price, context)?;
+    let sweep_group = |group| {
+        let (origin, [before, own, _]) = layout.span(&extent, group);
+        let fill = |offset: usize, components: &mut _| {
+            let shift = offset as isize - before as isize;
+            reader.fill::<N>(|lane| layout.start(group, lane) + shift, components)
+        };
+        let gauge = Gauge { counted: before..before + own, reach: extent.reach, need };
+        let lanes = gauge.run(track.sweeper(origin, before + own, context)?, fill, context)?;
+        Ok(lanes.map(|lanes| lanes[1..N::WIDTH].iter().fold(lanes[0], Outcome::then)))
+    };
+    if layout.groups == 1 {
+        return Ok(sweep_group(0)?.map(Outcome::rounded));
+    }
+    let groups = context.map(workers, layout.groups, sweep_group)?;
+    let joined =
+        groups.into_iter().try_fold(Outcome::certain(), |all, group| Some(all.then(&group?)));
+    Ok(joined.map(Outcome::rounded))
+}

@@ -1,0 +1,163 @@
+//! Birnbaum importance along a line, without subtraction.
+//!
+//! A component is critical when the runs on its two sides are each short of a cut, yet make one
+//! with it. Sweeps from both ends split each side into runs begun in the component's own block and
+//! older ones. Two older runs always make a cut, two recent ones never, and the mixed pairs that do
+//! are running sums.
+
+use super::Line;
+use super::line::Event;
+use crate::context::Context;
+use crate::drivers::{LOST, LOW, Sweeper};
+use crate::error::Result;
+use crate::number::Floating;
+use crate::probability::Component;
+
+const PIECE: usize = 1 << 12;
+
+/// What the sweep from the right knows at one place of the current block.
+#[derive(Clone, Copy)]
+struct Place<N> {
+    /// The forward sweep's older runs.
+    from_left: N,
+    /// As in the forward sweep, but from the right.
+    fresh: N,
+    dying: N,
+    older: N,
+    /// That the rest of the block fails.
+    suffix: N,
+    /// The pairs of an older run on the left and a recent one on the right that make a cut.
+    mixed: N,
+}
+
+/// The start of each block, and the factor by which some were rescaled on entry.
+struct Blocks<N> {
+    starts: Vec<usize>,
+    factors: Vec<(usize, N)>,
+}
+
+impl Line<'_> {
+    /// See [`Track::sensitivities`](crate::drivers::Track::sensitivities).
+    pub(super) fn sensitivities<N: Floating>(
+        self,
+        components: &[Component<N>],
+        dying: &mut Vec<N>,
+        context: &Context,
+    ) -> Result<Option<N>> {
+        let (mut blocks, mut lost) = (Blocks { starts: vec![0], factors: Vec::new() }, false);
+        dying.clear();
+        dying.reserve(self.len + 1);
+        context.grow(dying, self.block_at(0).len() - 1, N::zero())?;
+        dying.push(N::one());
+        let record = |event: Event<N>| match event {
+            Event::Ready { start, slots, .. } if start < self.len => {
+                let least = slots[0].carried.least();
+                if least < LOW {
+                    let factor = slots[0].carried.reciprocal();
+                    for slot in &mut *slots {
+                        (slot.mass, slot.carried) =
+                            (slot.mass.times(&factor), slot.carried.times(&factor));
+                    }
+                    blocks.factors.push((start, factor));
+                    lost |= least < LOST;
+                }
+                blocks.starts.push(start);
+                let [own @ .., past] = slots else { return };
+                dying.extend(own.iter().map(|slot| slot.mass));
+                // The last component works, so the runs that cannot fail may as well end there.
+                dying[start + own.len() - 1].add(&past.mass);
+            }
+            _ => {}
+        };
+        let mut sweep = self.recorded(record, context)?;
+        components.chunks(PIECE).try_for_each(|piece| sweep.read(piece, context))?;
+        let works = sweep.working();
+        if lost || works.least() < LOST {
+            return Ok(None);
+        }
+        sweep_back(self, components, blocks, dying, context).map(|()| Some(works))
+    }
+}
+
+/// Sweeps from the right, and turns the forward sweep's dying mass at each place into importance.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn sweep_back<N: Floating>(
+    line: Line,
+    components: &[Component<N>],
+    mut blocks: Blocks<N>,
+    dying: &mut [N],
+    context: &Context,
+) -> Result<()> {
+    let (zero, one) = (N::zero(), N::one());
+    let blank =
+        Place { from_left: zero, fresh: zero, dying: zero, older: one, suffix: zero, mixed: zero };
+    let (mut places, mut deaths, mut end, mut work) = (Vec::new(), Vec::new(), line.len, 0);
+    while let Some(start) = blocks.starts.pop() {
+        let (len, earlier) =
+            (end - start, blocks.starts.last().map_or(0, |earlier| start - earlier));
+        if places.len() < len.max(earlier) {
+            context.grow(&mut places, len.max(earlier), blank)?;
+        }
+        let (components, dying) = (&components[start..end], &mut dying[start..end]);
+        let (mut suffix, mut recent, mut mixed, mut from_left) = (one, zero, zero, zero);
+        for ((place, dying), here) in places[..len].iter_mut().zip(&*dying).zip(components).rev() {
+            let older = suffix.times(&place.older);
+            from_left.add(dying);
+            mixed.add_product(dying, &recent);
+            place.fresh = recent.plus(&older).times(&here.p);
+            (place.from_left, place.older, place.suffix, place.mixed) =
+                (from_left, older, suffix, mixed);
+            recent.add_product(&older, &here.p);
+            (suffix, mixed) = (suffix.times(&here.q), mixed.times(&here.q));
+        }
+
+        // Both sweeps are rescaled at the same places, so their products have one scale.
+        let factor = blocks.factors.pop_if(|factor| factor.0 == start).map(|factor| factor.1);
+        let (mut prefix, mut recent, mut mixed, mut from_right) = (one, zero, zero, zero);
+        for ((place, importance), here) in places.iter_mut().zip(dying).zip(components) {
+            let older = prefix.times(&place.from_left);
+            mixed.add_product(&place.dying, &recent);
+            *importance = older
+                .times(&place.older)
+                .plus(&mixed.times(&place.suffix))
+                .plus(&place.mixed.times(&prefix));
+            place.dying = place.fresh.times(&prefix);
+            from_right.add(&place.dying);
+            place.older = from_right;
+            recent.add_product(&older, &here.p);
+            (prefix, mixed) = (prefix.times(&here.q), mixed.times(&here.q));
+        }
+
+        // With equal cuts, a run from the right dies at the offset where it began.
+        if !(line.is_uniform() && len == earlier) && earlier > 0 {
+            // Otherwise it dies at the last start whose cut it completes.
+            deaths.clear();
+            deaths.resize(len + 2, 0);
+            for offset in 0..earlier {
+                deaths[line.reach(start - earlier + offset) + 1 - start] = offset;
+                places[offset].fresh = zero;
+            }
+            let (mut death, mut from_right) = (0, zero);
+            for (offset, &marked) in deaths[..len].iter().enumerate() {
+                death = marked.max(death);
+                let run = places[offset].dying;
+                places[death].fresh.add(&run);
+            }
+            for place in &mut places[..earlier] {
+                from_right.add(&place.fresh);
+                (place.dying, place.older) = (place.fresh, from_right);
+            }
+        }
+        if let Some(factor) = factor {
+            for place in &mut places[..earlier] {
+                (place.dying, place.older) =
+                    (place.dying.times(&factor), place.older.times(&factor));
+            }
+        }
+        (end, work) = (start, work + len);
+        if work >= PIECE {
+            N::tick(context, std::mem::take(&mut work))?;
+        }
+    }
+    N::tick(context, work)
+}

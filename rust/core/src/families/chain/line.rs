@@ -1,0 +1,284 @@
+//! The sweep of a line: O(n) whatever the length of the cuts, with no subtraction.
+//!
+//! Working mass is split by where its current run of failures began. The runs that are still
+//! short of a cut form a sliding window, which is summed as two stacks. The line is cut into
+//! blocks such that a run ends, at the latest, in the block after its own. Within a block, the
+//! runs begun there are one running sum, and the older ones are suffix sums made once a block.
+
+use std::mem::replace;
+use std::ops::Range;
+
+use super::Chain;
+use crate::context::Context;
+use crate::drivers::Sweeper;
+use crate::error::Result;
+use crate::number::Number;
+use crate::probability::{Component, Outcome};
+
+/// The slots that a flip goes through between two counts of its work.
+const PIECE: usize = 1 << 12;
+
+/// `len` components of a chain from `origin` on, going round if need be.
+#[derive(Clone, Copy)]
+pub(crate) struct Line<'a> {
+    chain: &'a Chain,
+    origin: usize,
+    pub(super) len: usize,
+}
+
+/// One position of the current block. Reading the component overwrites what it no longer needs,
+/// which halves the memory that long cuts stream through.
+#[derive(Clone)]
+pub(super) struct Slot<N> {
+    /// Before: the mass from earlier blocks that fails if this block has failed up to here.
+    /// After: the working mass in which this component works, so that a run begins after it.
+    pub mass: N,
+    /// Before: `mass` summed from here on, with a slot past the block for runs that cannot fail.
+    /// After: the component's `q`.
+    pub carried: N,
+}
+
+impl<N: Number> Slot<N> {
+    pub fn zero() -> Self {
+        Self { mass: N::zero(), carried: N::zero() }
+    }
+}
+
+/// What a sweep shows to whoever records it.
+pub(super) enum Event<'a, N> {
+    /// A block's components have been read into these slots.
+    Read(&'a [Slot<N>]),
+    /// The slots, and one past them, are ready for the block that starts at `start`.
+    /// The mass that has failed so far comes in two parts.
+    Ready { start: usize, slots: &'a mut [Slot<N>], failed: [&'a N; 2] },
+}
+
+/// The slots of a block, and where cuts differ in length, empty ones for the next.
+pub(super) struct Slots<N> {
+    pub own: Vec<Slot<N>>,
+    spare: Vec<Slot<N>>,
+}
+
+impl<'a> Line<'a> {
+    pub fn new(chain: &'a Chain, origin: usize, len: usize) -> Self {
+        Self { chain, origin, len }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_uniform(&self) -> bool {
+        self.chain.uniform().is_some()
+    }
+
+    /// The component at which a run from `start` completes a cut, or `len` if it never does.
+    #[inline(always)]
+    pub(super) fn reach(&self, start: usize) -> usize {
+        (start + self.chain.span(self.origin + start) - 1).min(self.len)
+    }
+
+    #[inline(always)]
+    pub(super) fn block_at(&self, start: usize) -> Range<usize> {
+        start..(self.reach(start) + 1).min(self.len)
+    }
+
+    /// The slots for the first block: all mass is in one run, begun at the start.
+    pub(super) fn open<N: Number>(&self, context: &Context) -> Result<Slots<N>> {
+        let mut own = Vec::with_capacity(self.block_at(0).len() + 2);
+        context.grow(&mut own, self.reach(0), Slot { mass: N::zero(), carried: N::one() })?;
+        own.push(Slot { mass: N::one(), carried: N::one() });
+        own.resize(self.block_at(0).len() + 1, Slot::zero());
+        Ok(Slots { own, spare: Vec::new() })
+    }
+
+    /// Turns the runs begun in `block` into the older runs of the next block.
+    /// Adds to `failed` those that fail at the last component of `block`.
+    #[inline(always)]
+    pub(super) fn flip<N: Number>(
+        &self,
+        block: Range<usize>,
+        Slots { own, spare }: &mut Slots<N>,
+        failed: &mut N,
+        context: &Context,
+    ) -> Result<()> {
+        let (mut suffix, mut older) = (N::one(), N::zero());
+        let counts = |offset: usize| !N::NATIVE || offset % PIECE == PIECE - 1;
+        let count = || N::listen(context, if N::NATIVE { PIECE } else { 1 });
+        // With equal cuts, each run dies in the slot where it began.
+        if self.chain.uniform() == Some(block.len()) && block.end + block.len() <= self.len {
+            for piece in own[..block.len()].rchunks_mut(if N::NATIVE { PIECE } else { 1 }) {
+                for slot in piece.iter_mut().rev() {
+                    slot.mass = slot.mass.times(&suffix);
+                    suffix = slot.carried.times(&suffix);
+                    older.add(&slot.mass);
+                    slot.carried = older.clone();
+                }
+                if counts(piece.len() - 1) {
+                    count()?;
+                }
+            }
+            return Ok(());
+        }
+
+        // The slot after the one past the next block takes the runs that fail now.
+        let now = self.block_at(block.end).len() + 1;
+        if spare.len() <= now {
+            context.grow(spare, now + 1, Slot::zero())?;
+        }
+        let next = &mut spare[..=now];
+        let mut bury = |slot: &mut Slot<N>, reach: usize| {
+            let run = replace(&mut slot.mass, N::zero()).times(&suffix);
+            suffix = slot.carried.times(&suffix);
+            next[reach.wrapping_sub(block.end).min(now)].mass.add(&run);
+        };
+        let read = own[..block.len()].iter_mut().enumerate();
+        match self.chain.spans(self.origin + block.start + 1, block.len()) {
+            Some(spans) if N::NATIVE && block.len() < PIECE => {
+                for ((offset, slot), &span) in read.zip(spans).rev() {
+                    bury(slot, (block.start + offset + span as usize).min(self.len));
+                }
+            }
+            _ => {
+                for (offset, slot) in read.rev() {
+                    bury(slot, self.reach(block.start + offset + 1));
+                    if counts(offset) {
+                        count()?;
+                    }
+                }
+            }
+        }
+        own[block.len()].mass = N::zero();
+        failed.add(&replace(&mut next[now].mass, N::zero()));
+        for (offset, slot) in next[..now].iter_mut().enumerate().rev() {
+            older.add(&slot.mass);
+            slot.carried = older.clone();
+            if !N::NATIVE && counts(offset) {
+                count()?;
+            }
+        }
+        std::mem::swap(own, spare);
+        Ok(())
+    }
+
+    /// A sweep that shows what it does to `record`.
+    pub(super) fn recorded<N: Number, R: FnMut(Event<N>)>(
+        self,
+        record: R,
+        context: &Context,
+    ) -> Result<LineSweep<'a, N, R>> {
+        let (slots, block) = (self.open(context)?, self.block_at(0));
+        let (prefix, recent, failed) = (N::one(), N::zero(), N::zero());
+        Ok(LineSweep { line: self, slots, block, position: 0, prefix, recent, failed, record })
+    }
+
+    pub fn sweeper<N: Number>(self, context: &Context) -> Result<impl Sweeper<N> + use<'a, N>> {
+        self.recorded(|_: Event<N>| (), context)
+    }
+
+    #[inline(always)]
+    pub fn sweep<N: Number>(
+        self,
+        component: impl Fn(usize) -> Component<N>,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        self.sweeper(context)?.run(self.len, component, context)
+    }
+}
+
+pub(super) struct LineSweep<'a, N, R> {
+    line: Line<'a>,
+    slots: Slots<N>,
+    block: Range<usize>,
+    position: usize,
+    /// That the block has failed so far.
+    prefix: N,
+    /// The working mass in runs begun in this block.
+    recent: N,
+    failed: N,
+    record: R,
+}
+
+impl<N: Number, R: FnMut(Event<N>)> LineSweep<'_, N, R> {
+    #[inline(always)]
+    fn advance(&mut self, mut components: &[Component<N>], context: &Context) -> Result<()> {
+        let (steps, line) = (components.len(), self.line);
+        // Accumulators that live no longer than this call stay in registers.
+        let (mut block, mut position) = (self.block.clone(), self.position);
+        let (mut prefix, mut recent) =
+            (replace(&mut self.prefix, N::zero()), replace(&mut self.recent, N::zero()));
+        let mut failed =
+            if N::NORMALIZED { N::zero() } else { replace(&mut self.failed, N::zero()) };
+        while !components.is_empty() {
+            let now;
+            (now, components) = components.split_at(components.len().min(block.end - position));
+            for (here, slot) in now.iter().zip(&mut self.slots.own[position - block.start..]) {
+                let older = slot.carried.times(&prefix);
+                let fresh = recent.clone().plus(&older).times(&here.p);
+                here.carry(&mut recent);
+                recent.add_product(&older, &here.p);
+                prefix = prefix.times(&here.q);
+                here.carry(&mut failed);
+                failed.add_product(&slot.mass, &prefix);
+                *slot = Slot { mass: fresh, carried: here.q.clone() };
+            }
+            position += now.len();
+            if position < block.end {
+                break;
+            }
+            (self.record)(Event::Read(&self.slots.own[..block.len()]));
+            recent = N::zero();
+            if position == line.len {
+                recent = self.slots.own[block.len()].carried.times(&prefix);
+            }
+            prefix = N::one();
+            line.flip(block, &mut self.slots, &mut failed, context)?;
+            block = line.block_at(position);
+            let (slots, failed) = (&mut self.slots.own[..=block.len()], [&self.failed, &failed]);
+            (self.record)(Event::Ready { start: position, slots, failed });
+        }
+        (self.block, self.position, self.prefix, self.recent) = (block, position, prefix, recent);
+        self.failed.add(&failed);
+        N::tick(context, steps)
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
+fn advance_quickly<N: Number, R: FnMut(Event<N>)>(
+    sweep: &mut LineSweep<N, R>,
+    components: &[Component<N>],
+    context: &Context,
+) -> Result<()> {
+    sweep.advance(components, context)
+}
+
+impl<N: Number, R: FnMut(Event<N>)> Sweeper<N> for LineSweep<'_, N, R> {
+    #[inline]
+    fn read(&mut self, components: &[Component<N>], context: &Context) -> Result<()> {
+        if N::BURST > 1 {
+            advance_quickly(self, components, context)
+        } else {
+            self.advance(components, context)
+        }
+    }
+
+    #[inline(always)]
+    fn working(&self) -> N {
+        self.slots.own[self.position - self.block.start]
+            .carried
+            .times(&self.prefix)
+            .plus(&self.recent)
+    }
+
+    #[inline(always)]
+    fn take_failed(&mut self) -> N {
+        replace(&mut self.failed, N::zero())
+    }
+
+    fn scale(&mut self, factor: &N) {
+        self.recent = self.recent.times(factor);
+        for (position, slot) in (self.block.start..=self.block.end).zip(&mut self.slots.own) {
+            slot.mass = slot.mass.times(factor);
+            if position >= self.position {
+                slot.carried = slot.carried.times(factor);
+            }
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! A long run system whose failure is too rare for floats.
+//!
+//! The unreliability is then, to the last digit, the expected number of places where a run of `k`
+//! failures begins. Each product carries its own exponent, kept without branches, so the sum
+//! neither underflows nor slows down on subnormals.
+
+use std::array::from_fn;
+
+use super::Chain;
+use crate::context::{Context, Price};
+use crate::drivers::{Layout, Reader, Track};
+use crate::error::Result;
+use crate::number::{Float, LANES, Number, Sum, Vector};
+use crate::probability::{Component, Outcome};
+use crate::scenario::Scenario;
+
+/// The sum overstates the unreliability by a share no greater than itself. On a ring it also leaves
+/// out that all fail, which counts for nothing once one cut is known to be as rare.
+const RARE: f64 = 1e-20;
+
+const FRACTION_BITS: u32 = 52;
+/// A mantissa lies just above this power of two, so no probability can make it subnormal.
+const OFFSET: i64 = 256;
+const BIAS: i64 = 1023;
+/// What a factor of zero takes from an exponent: more than all other factors of a cut can.
+const ZERO: i64 = 1 << 40;
+
+/// Lanes of `mantissa * 2^(exponent - OFFSET)`.
+#[derive(Clone, Copy)]
+struct Products {
+    mantissas: [f64; LANES],
+    exponents: [i64; LANES],
+}
+
+#[inline(always)]
+fn two_to(exponent: i64) -> f64 {
+    f64::from_bits(((exponent + BIAS) as u64) << FRACTION_BITS)
+}
+
+impl Products {
+    #[inline(always)]
+    fn with_exponent(exponent: i64) -> Self {
+        Self { mantissas: [two_to(OFFSET); LANES], exponents: [exponent; LANES] }
+    }
+
+    #[inline(always)]
+    fn times(&self, factors: [f64; LANES]) -> Self {
+        let bits: [u64; LANES] =
+            from_fn(|lane| (self.mantissas[lane] * factors[lane]).abs().to_bits());
+        let gained = |bits: u64| {
+            (bits >> FRACTION_BITS) as i64 - (BIAS + OFFSET) - if bits == 0 { ZERO } else { 0 }
+        };
+        Self {
+            mantissas: from_fn(|lane| {
+                f64::from_bits((bits[lane] % (1 << FRACTION_BITS)) | two_to(OFFSET).to_bits())
+            }),
+            exponents: from_fn(|lane| self.exponents[lane] + gained(bits[lane])),
+        }
+    }
+
+    /// Adds `left * right` to a sum whose mantissas lie above `2^(2 OFFSET)`.
+    #[inline(always)]
+    fn add_product(&mut self, left: &Self, right: &Self) {
+        let exponents: [i64; LANES] = from_fn(|lane| left.exponents[lane] + right.exponents[lane]);
+        // A term this far below the sum is lost to rounding anyway.
+        let lowered = |difference: i64| two_to(difference.max(-200));
+        if (0..LANES).fold(false, |larger, lane| larger | (exponents[lane] > self.exponents[lane]))
+        {
+            let raised: [i64; LANES] = from_fn(|lane| exponents[lane].max(self.exponents[lane]));
+            self.mantissas =
+                from_fn(|lane| self.mantissas[lane] * lowered(self.exponents[lane] - raised[lane]));
+            self.exponents = raised;
+        }
+        let term = |lane: usize| {
+            left.mantissas[lane]
+                * right.mantissas[lane]
+                * lowered(exponents[lane] - self.exponents[lane])
+        };
+        self.mantissas = from_fn(|lane| self.mantissas[lane] + term(lane));
+    }
+}
+
+impl Chain {
+    /// The logarithm of the chance that one cut in the middle fails: a guess at how rare failure
+    /// is. It stops once that is far below the range of floats.
+    pub(super) fn sample_cut(&self, scenario: Scenario, context: &Context) -> Result<f64> {
+        let start = self.n.saturating_sub(self.longest_span()) / 2;
+        let mut product = Float::one();
+        for index in start..self.n.min(start + self.span(start)) {
+            product = product.times(&scenario.get(index).q);
+            if index % 1024 == 0
+                && (Float::listen(context, 1024).map(|()| product.ln() < -1000.0)?)
+            {
+                break;
+            }
+        }
+        Ok(product.ln())
+    }
+
+    /// The outcome, if failure is rare enough and the chain can be swept as lanes.
+    pub(super) fn rare_outcome(
+        &self,
+        scenario: Scenario,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        let (extent, k) = (self.extent(), self.longest_span());
+        let layout = Layout::new(&extent, k, true);
+        if layout.lanes < LANES || !scenario.fits_floats() {
+            return Ok(None);
+        }
+        let reader = Reader { scenario, n: self.n, wraps: [extent.ring, false], places: None };
+        let workers = layout.admit(&extent, (1.0, extent.values), Price::FLOAT, context)?;
+        let groups = context.map(workers, layout.groups, |group| {
+            let fill = |offset: usize, piece: &mut [_]| {
+                reader
+                    .fill(|lane| layout.start(group, lane) + offset as isize - k as isize, piece)?;
+                Vector::tick(context, piece.len())
+            };
+            let sum = expected_runs(fill, k, layout.own)?;
+            let lanes = (0..LANES).filter(|&lane| sum.exponents[lane] > -ZERO);
+            Ok(Sum::of(lanes.map(|lane| {
+                Float::with_exponent(sum.mantissas[lane], sum.exponents[lane] - 2 * OFFSET)
+            })))
+        })?;
+        let fails = Sum::of(groups);
+        Ok((fails.to_f64() < RARE).then_some(Outcome { works: Float::one(), fails }))
+    }
+}
+
+/// The sum of `p[i] q[i+1] ... q[i+k]` over `i < count`, from suffix and prefix products.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn expected_runs(
+    fill: impl Fn(usize, &mut [Component<Vector>]) -> Result<()>,
+    k: usize,
+    count: usize,
+) -> Result<Products> {
+    const PIECE: usize = 128;
+    let (one, mut sum) = (Products::with_exponent(0), Products::with_exponent(-ZERO));
+    let (mut heads, mut components) =
+        (vec![one; k], vec![Component::working(); PIECE.next_multiple_of(k)]);
+    for first in (0..count + k).step_by(components.len()) {
+        (first..)
+            .step_by(PIECE)
+            .zip(components.chunks_mut(PIECE))
+            .try_for_each(|(offset, piece)| fill(offset, piece))?;
+        for (end, block) in (first..count + k).step_by(k).zip(components.chunks(k)) {
+            let mut prefix = one;
+            let ending = if end == 0 { 0 } else { count + k - end };
+            for (head, here) in heads.iter().zip(block).take(ending) {
+                prefix = prefix.times(here.q.0);
+                sum.add_product(head, &prefix);
+            }
+            let mut suffix = one;
+            for (head, here) in heads.iter_mut().zip(block).rev() {
+                *head = suffix.times(here.p.0);
+                suffix = suffix.times(here.q.0);
+            }
+        }
+    }
+    Ok(sum)
+}

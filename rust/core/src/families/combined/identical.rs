@@ -1,0 +1,103 @@
+//! Identical components without weights: a sum over the number of failures, near its peak.
+
+use std::ops::Range;
+
+use super::Combined;
+use crate::context::Context;
+use crate::error::Result;
+use crate::families::Family;
+use crate::families::threshold::{binomial_outcome, binomial_term};
+use crate::number::{Factorials, Number, Real, Wide};
+use crate::probability::{Component, Outcome, State};
+
+/// Up to here the sweep is quicker.
+const SWEEP_UP_TO: usize = 128;
+/// With more failures, the run rule's shares have too few digits.
+const MOST_FAILURES: u128 = 100_000_000;
+
+impl Combined {
+    pub(super) fn has_closed_form(&self) -> bool {
+        self.has_count_formula()
+            && self.size() > SWEEP_UP_TO
+            && self.scale().threshold <= MOST_FAILURES
+    }
+
+    pub(super) fn identical(
+        &self,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<Outcome<Wide>> {
+        let (n, k, f) = (self.size(), self.chain.shortest_cut(), self.scale().threshold as usize);
+        if component.p.is_negligible() || component.q.is_negligible() {
+            return Ok(
+                Outcome::certain().swapped_if(component.p.is_negligible() && !self.never_fails())
+            );
+        }
+        let by_total = binomial_outcome(n, f, component);
+        let sum = |failures: Range<usize>, state| self.sum(failures, state, component, context);
+        if self.decisive() == State::Failed {
+            return Ok(Outcome {
+                works: sum(0..f, State::Working)?,
+                fails: by_total.fails.plus(&sum(0..f, State::Failed)?),
+            });
+        }
+        // Where most of a state of the run rule lies past `f`, the sum up to `f` is the shorter.
+        let by_run = self.chain.identical(k, component, context)?;
+        let past = |state| {
+            let below = sum(0..f, state)?;
+            if below.plus(&below).is_less(by_run.of(state)) {
+                Ok(by_run.of(state).excess_over(&below))
+            } else {
+                sum(f..n + 1, state)
+            }
+        };
+        Ok(Outcome {
+            works: by_total.works.plus(&past(State::Working)?),
+            fails: past(State::Failed)?,
+        })
+    }
+
+    /// The chance of one of these numbers of `failures` with the run rule in `state`.
+    fn sum(
+        &self,
+        failures: Range<usize>,
+        state: State,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<Wide> {
+        let (n, k, factorials) = (self.size(), self.chain.shortest_cut(), Factorials::default());
+        let share = |j| context.look().map(|()| *self.chain.share(k, j, &factorials).of(state));
+        let odds = component.q.over(&component.p);
+        let growth = |j: usize| odds.times(&Wide::from_count(n - j)).over(&Wide::from_count(j + 1));
+        let Range { start, end } =
+            if state == State::Failed { failures.start.max(k)..failures.end } else { failures };
+        if start >= end {
+            return Ok(Wide::zero());
+        }
+        // The terms rise to one peak and then fall. It is bracketed by doubling, then by halving.
+        let (mut peak, mut past) = (start, end - 1);
+        while peak < past {
+            let middle = peak.midpoint(past).min(2 * peak + 1);
+            let rises = share(middle)?.is_less(&share(middle + 1)?.times(&growth(middle)));
+            (peak, past) = if rises { (middle + 1, past) } else { (peak, middle) };
+        }
+        let at_peak = binomial_term(n, peak, component);
+        let mut total = at_peak.times(&share(peak)?);
+        for upward in [true, false] {
+            let (mut j, mut chance) = (peak, at_peak);
+            while if upward { j + 1 < end } else { j > start } {
+                (j, chance) = if upward {
+                    (j + 1, chance.times(&growth(j)))
+                } else {
+                    (j - 1, chance.over(&growth(j - 1)))
+                };
+                let term = chance.times(&share(j)?);
+                total.add(&term);
+                if !total.times(&Wide::new(1e-18)).is_less(&term) {
+                    break;
+                }
+            }
+        }
+        Ok(total)
+    }
+}

@@ -1,0 +1,243 @@
+//! A run rule and a total rule together: the chain's sweep, over distributions of the total.
+
+mod cuts;
+mod identical;
+
+use std::marker::PhantomData;
+use std::ops::{Range, RangeInclusive};
+
+use dashu_int::UBig;
+
+use super::chain::{Chain, Pairing};
+use super::cuts::Cuts;
+use super::threshold::{Threshold, Totals};
+use super::{Family, generic};
+use crate::context::{Context, Cost, Price};
+use crate::error::Result;
+use crate::number::{Float, Number, Polynomial, SparsePolynomial, Tally, Wide};
+use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
+use crate::scenario::{Need, Scenario};
+use crate::weights::Scale;
+
+/// How a combined system joins its two rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Rule {
+    /// It fails on either: the (n, f, k) system.
+    Or,
+    /// It fails on both: the ⟨n, f, k⟩ system.
+    And,
+}
+
+#[derive(Debug)]
+pub(crate) struct Combined {
+    chain: Chain,
+    rule: Rule,
+    /// The total rule by itself, and its totals as the chain's sweep adds them up.
+    threshold: Threshold,
+    totals: Totals,
+}
+
+impl Combined {
+    pub fn new(chain: Chain, scale: Scale, rule: Rule) -> Self {
+        let cap = scale.threshold;
+        Self {
+            chain,
+            rule,
+            threshold: Threshold::new(scale.clone()),
+            totals: Totals::new(scale, cap),
+        }
+    }
+
+    fn scale(&self) -> &Scale {
+        &self.totals.scale
+    }
+
+    fn with_totals(&self, plain: Cost, context: &Context) -> Result<Cost> {
+        self.totals.cost(Cost { operations: 2.0 * plain.operations, ..plain }, context)
+    }
+
+    /// The state that the system is in as soon as one rule is.
+    fn decisive(&self) -> State {
+        if self.rule == Rule::Or { State::Failed } else { State::Working }
+    }
+
+    /// Whether the system fails, from whether each of its rules does.
+    fn joined(&self, run: bool, total: bool) -> bool {
+        if self.rule == Rule::Or { run || total } else { run && total }
+    }
+
+    /// Without weights, the total rule settles whole numbers of failures, and leaves the rest to
+    /// the run rule.
+    fn by_failures<T>(&self, mut by_run: Vec<T>, by_total: Vec<T>) -> Vec<T> {
+        let f = self.scale().threshold as usize;
+        let settled = by_run
+            .iter_mut()
+            .zip(by_total)
+            .enumerate()
+            .filter(|(failures, _)| (*failures >= f) == (self.rule == Rule::Or));
+        settled.for_each(|(_, (own, by_total))| *own = by_total);
+        by_run
+    }
+
+    fn sweep_with<N: Number, T: Tally<N>>(
+        &self,
+        component: Components<N>,
+        price: Price,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        let each = self.with_totals(Cost { steps: 1.0, operations: 1.0, values: 1.0 }, context)?;
+        let lifted = |index| self.totals.lift::<N, T>(component(index), index);
+        let by_run = self.chain.sweep(&lifted, price.times(each.values), context)?;
+        let Outcome { works: no_run, fails: run } = by_run.map(|tally| self.totals.split(&tally));
+        let one_rule = no_run.fails.plus(&run.works);
+        Ok(match self.rule {
+            Rule::Or => Outcome { works: no_run.works, fails: run.fails.plus(&one_rule) },
+            Rule::And => Outcome { works: no_run.works.plus(&one_rule), fails: run.fails },
+        })
+    }
+}
+
+impl Family for Combined {
+    fn size(&self) -> usize {
+        self.chain.n
+    }
+
+    fn never_fails(&self) -> bool {
+        !self.joined(!self.chain.never_fails(), !self.threshold.never_fails())
+    }
+
+    fn cost(&self, context: &Context) -> Result<Cost> {
+        self.with_totals(self.chain.plain_cost(), context)
+    }
+
+    fn sweep<N: Number>(
+        &self,
+        component: Components<N>,
+        price: Price,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        match self.totals.sparse(context)? {
+            None => self.sweep_with::<N, Polynomial<N>>(component, price, context),
+            Some(_) => self.sweep_with::<N, SparsePolynomial<N>>(component, price, context),
+        }
+    }
+
+    fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
+        let (run, total) = (
+            self.chain.failure_time(lifetimes, context)?,
+            self.threshold.failure_time(lifetimes, context)?,
+        );
+        Ok(if self.rule == Rule::Or { run.min(total) } else { run.max(total) })
+    }
+
+    fn minimal_cuts(&self, is_dual: bool, context: &Context) -> Result<Box<dyn Cuts>> {
+        Ok(Box::new(cuts::Joined::new(self, is_dual, context)?))
+    }
+
+    fn fails_with(&self, failed: &[usize], context: &Context) -> Result<bool> {
+        Ok(self.joined(
+            self.chain.fails_with(failed, context)?,
+            self.threshold.fails_with(failed, context)?,
+        ))
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.chain.is_symmetric() && self.threshold.is_symmetric()
+    }
+
+    fn longest_runs(&self, failures: usize, state: State) -> Option<RangeInclusive<usize>> {
+        let (by_run, by_total) = (
+            self.chain.longest_runs(failures, state),
+            self.threshold.longest_runs(failures, state),
+        );
+        if state == self.decisive() { by_total.or(by_run) } else { by_total.and(by_run) }
+    }
+
+    fn usual_cost(&self, identical: bool, context: &Context) -> Result<Cost> {
+        if identical && self.has_closed_form() {
+            Ok(Cost::FORMULA.times(1e3))
+        } else {
+            self.cost(context)
+        }
+    }
+
+    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
+        match scenario.common().filter(|_| self.has_closed_form()) {
+            Some(component) => self.identical(component, context).map(Outcome::rounded),
+            None => generic::outcome(self, scenario, need, context),
+        }
+    }
+
+    fn has_count_formula(&self) -> bool {
+        self.chain.has_count_formula() && self.threshold.has_count_formula()
+    }
+
+    fn working_counts(&self, context: &Context) -> Result<Vec<UBig>> {
+        if !self.threshold.has_count_formula() {
+            return generic::working_counts(self, context);
+        }
+        Ok(self.by_failures(
+            self.chain.working_counts(context)?,
+            self.threshold.working_counts(context)?,
+        ))
+    }
+
+    fn shares(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        if !self.threshold.has_count_formula() {
+            return generic::shares(self, context);
+        }
+        Ok(self.by_failures(self.chain.shares(context)?, self.threshold.shares(context)?))
+    }
+
+    fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
+        let cost = self.with_totals(self.chain.retrace_cost(), context)?;
+        Ok(Cost { steps: 5.0 * self.chain.plain_cost().steps, ..cost })
+    }
+
+    fn conditionals<N: Number>(
+        &self,
+        component: Components<N>,
+        choose: Choice<N>,
+        context: &Context,
+    ) -> Result<Conditionals<N>> {
+        let outcome = self.sweep(component, Price::SCALED, context)?;
+        let state = choose(&outcome);
+        let mut given = vec![Outcome::zero(); self.chain.n];
+        if state == self.decisive() {
+            self.chain.add_plain_conditionals(component, state, &mut given, context)?;
+        }
+        // Where the run rule leaves it open, the total decides.
+        let (open, totals) = (self.decisive().opposite(), &self.totals);
+        if totals.sparse(context)?.is_some() {
+            let pairing = ByTotal::<SparsePolynomial<N>> { totals, state, tally: PhantomData };
+            self.chain.add_conditionals(component, open, &pairing, &mut given, context)?;
+        } else {
+            let pairing = ByTotal::<Polynomial<N>> { totals, state, tally: PhantomData };
+            self.chain.add_conditionals(component, open, &pairing, &mut given, context)?;
+        }
+        Ok(Conditionals { outcome, state, given })
+    }
+}
+
+/// Accepts the states whose total leaves the total rule in `state`.
+struct ByTotal<'a, T> {
+    totals: &'a Totals,
+    state: State,
+    tally: PhantomData<T>,
+}
+
+impl<N: Number, T: Tally<N>> Pairing<N> for ByTotal<'_, T> {
+    type Mass = T;
+
+    fn lift(&self, component: &Component<N>, index: usize) -> Component<T> {
+        self.totals.lift(component.clone(), index)
+    }
+
+    fn weight(&self, range: Range<usize>) -> u128 {
+        self.totals.scale.weight_of(range)
+    }
+
+    fn pair(&self, before: &T, weight: u128, after: &T) -> N {
+        self.totals.pair(before, weight, after, self.state)
+    }
+}

@@ -1,0 +1,304 @@
+//! The systems that a rule defines. A new one is a [`Spec`] and a [`LineRule`], in one file.
+
+mod runs;
+mod scan;
+mod window;
+
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use runs::Runs;
+pub(crate) use window::Window;
+
+use super::cuts::Cuts;
+use super::{Family, generic};
+use crate::automaton::{BYTES_PER_STATE, Course, CutSearch, Repetition, Spec, Tables};
+use crate::bounds::{Aim, Bounds};
+use crate::context::{Context, Cost, Price};
+use crate::drivers::steady::{Search, in_enough_digits};
+use crate::drivers::{sensitivity, stretches};
+use crate::error::{Error, Result};
+use crate::number::{Float, Number, Scalar, Vector, Wide};
+use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
+use crate::scenario::{Need, Scenario};
+
+/// The most states for one component where all positions are alike, and where they are not.
+const WIDEST: (f64, f64) = (4e6, 2e5);
+/// The most states over all positions.
+const MOST_STATES: f64 = 2e8;
+/// A sweep of fewer components and states is over before a driver is set up.
+const SHORT: (usize, f64) = (256, 2000.0);
+
+/// What a rule for a line of components must say besides its [`Spec`].
+pub(crate) trait LineRule: Spec {
+    /// The spec of the whole system, which is this one unless it is a `ring`, and about its states
+    /// if they can be known in advance.
+    fn whole(self: Arc<Self>, ring: bool) -> (Arc<dyn Spec>, f64);
+
+    fn fails(&self, failed: &[bool], ring: bool) -> bool;
+
+    fn never_fails(&self, ring: bool) -> bool;
+
+    /// See [`Family::memory`].
+    fn memory(&self) -> Option<usize> {
+        None
+    }
+
+    /// The window that bounds are known for, if it is one.
+    fn as_window(&self) -> Option<&Window> {
+        None
+    }
+}
+
+#[derive(Debug)]
+pub(crate) struct Ruled {
+    rule: Arc<dyn LineRule>,
+    n: usize,
+    ring: bool,
+    /// The tables of the line, and those of the ring.
+    tables: [OnceLock<Tables>; 2],
+}
+
+/// The tables of a spec with about this many `states`, if it has at most `most` in all.
+pub(crate) fn compile(
+    spec: &dyn Spec,
+    states: f64,
+    (n, most): (usize, f64),
+    context: &Context,
+) -> Result<Tables> {
+    let advice = "use a shorter window or lower counts, or for a window, unreliability_bounds or approximate()";
+    let widest = if spec.period() == Some(1) { WIDEST.0 } else { WIDEST.1 };
+    let (mut tables, mut most) = (None, most);
+    if states <= widest {
+        context.reserve(2.0 * BYTES_PER_STATE * states, advice)?;
+        if spec.period() != Some(1) {
+            most = most.min(
+                context.memory_limit()
+                    / if spec.period().is_some() { BYTES_PER_STATE } else { 40.0 },
+            );
+        }
+        tables = Tables::new(spec, n, [widest as usize, most as usize], context)?;
+    }
+    tables.ok_or_else(|| Error::TooLarge(format!("this rule has more than {widest:.0e} states for a component, or {most:.0e} in all: {advice}")))
+}
+
+impl Ruled {
+    pub fn new(rule: impl LineRule + 'static, n: usize, ring: bool) -> Self {
+        Self { rule: Arc::new(rule), n, ring, tables: Default::default() }
+    }
+
+    fn states(&self, ring: bool) -> f64 {
+        self.rule.clone().whole(ring).1
+    }
+
+    fn tables_within(&self, ring: bool, most: f64, context: &Context) -> Result<&Tables> {
+        // Racing threads each build their own: a lock could be held across a fork or a Ctrl-C.
+        if let Some(tables) = self.tables[usize::from(ring)].get() {
+            return Ok(tables);
+        }
+        let (spec, states) = self.rule.clone().whole(ring);
+        let tables = compile(&*spec, states, (self.n, most), context)?;
+        Ok(self.tables[usize::from(ring)].get_or_init(|| tables))
+    }
+
+    /// The tables of the whole system.
+    pub fn tables(&self, context: &Context) -> Result<&Tables> {
+        self.tables_within(self.ring, MOST_STATES, context)
+    }
+
+    fn is_uniform(&self) -> bool {
+        self.rule.period() == Some(1)
+    }
+
+    fn is_short(&self) -> bool {
+        if self.is_uniform() {
+            self.n <= SHORT.0 && self.states(self.ring) <= SHORT.1
+        } else {
+            self.n <= 16
+        }
+    }
+
+    /// What `drive` makes of the line's tables if the rule forgets, or else of the whole system's.
+    fn driven<T>(
+        &self,
+        context: &Context,
+        mut drive: impl FnMut(&Course) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        if let Some(window) = self.rule.memory() {
+            let line = self.tables_within(false, MOST_STATES, context)?;
+            let found =
+                drive(&line.course((self.n, self.ring), (window, Some(window.max(2) - 1)), 1))?;
+            if found.is_some() || !self.ring {
+                return Ok(found);
+            }
+        }
+        drive(&self.tables(context)?.course((self.n, false), (self.n, None), 1))
+    }
+
+    fn identical<N: Scalar>(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Wide>>> {
+        let (components, memory) = ([scenario.get::<N>(0); 2], self.rule.memory());
+        if let Some(reach) = memory.filter(|_| self.ring) {
+            let search = Search { steps: [reach, self.n / 2], reach, need };
+            let line = self.tables_within(false, MOST_STATES, context)?;
+            let Some(settled) = line.settle(&components, search, None, context)? else {
+                return Ok(None);
+            };
+            if let Some(outcome) = settled.ring(self.n) {
+                return Ok(Some(outcome));
+            }
+        }
+        let repetition =
+            Repetition { periods: self.n, patience: memory, reach: memory.unwrap_or(self.n), need };
+        self.tables(context)?.repeated(&components, repetition, context)
+    }
+}
+
+impl Family for Ruled {
+    fn size(&self) -> usize {
+        self.n
+    }
+
+    fn never_fails(&self) -> bool {
+        self.rule.never_fails(self.ring)
+    }
+
+    fn cost(&self, context: &Context) -> Result<Cost> {
+        Ok(self.tables(context)?.cost(self.n))
+    }
+
+    fn sweep<N: Number>(
+        &self,
+        component: Components<N>,
+        _: Price,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        self.tables(context)?.sweep(self.n, component, context)
+    }
+
+    fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
+        Ok(self.tables(context)?.conditionals_cost(self.n))
+    }
+
+    fn conditionals<N: Number>(
+        &self,
+        component: Components<N>,
+        choose: Choice<N>,
+        context: &Context,
+    ) -> Result<Conditionals<N>> {
+        self.tables(context)?.conditionals(0, self.n, component, choose, context)
+    }
+
+    fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
+        generic::failure_time(self, lifetimes, context)
+    }
+
+    fn minimal_cuts(&self, is_dual: bool, _: &Context) -> Result<Box<dyn Cuts>> {
+        Ok(Box::new(CutSearch::new(self.rule.clone().whole(self.ring).0, self.n, is_dual)))
+    }
+
+    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+        f64::listen(context, failed.len()).map(|()| self.rule.fails(failed, self.ring))
+    }
+
+    fn is_symmetric(&self) -> bool {
+        self.ring && self.is_uniform()
+    }
+
+    fn usual_cost(&self, identical: bool, _: &Context) -> Result<Cost> {
+        let (states, steps) = (
+            self.states(false).max(100.0),
+            if identical { self.n.min(1000) } else { self.n } as f64,
+        );
+        Ok(Cost { steps, operations: steps * states, values: 16.0 * states })
+    }
+
+    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
+        if self.is_short() {
+            return generic::outcome(self, scenario, need, context);
+        }
+        if scenario.common().is_some() && self.is_uniform() {
+            let depth = self.rule.memory().unwrap_or(self.states(false) as usize);
+            let (plain, wide) = (
+                || self.identical::<f64>(scenario, need, context),
+                || self.identical::<Wide>(scenario, need, context),
+            );
+            return in_enough_digits((scenario, need), (self.n, depth), plain, wide);
+        }
+        let found = self.driven(context, |course| {
+            stretches::outcome(course, scenario, (need, false), context)
+        })?;
+        found.map_or_else(|| generic::outcome(self, scenario, need, context), Ok)
+    }
+
+    fn prefers_lanes(&self, _: &Context) -> Result<bool> {
+        Ok(self.is_short())
+    }
+
+    fn sweep_lanes(
+        &self,
+        components: &[Component<Vector>],
+        context: &Context,
+    ) -> Result<Option<Outcome<Vector>>> {
+        self.sweep(&|index| components[index], Price::FLOAT, context).map(Some)
+    }
+
+    fn birnbaum(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        if self.is_short() {
+            return Ok(None);
+        }
+        let outcome = |need| self.outcome(scenario, need, context);
+        self.driven(context, |course| {
+            sensitivity::birnbaum(course, scenario, need, out, context, outcome)
+        })
+    }
+
+    fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {
+        self.is_uniform().then(|| self.rule.clone().whole(self.ring))
+    }
+
+    fn memory(&self) -> Option<usize> {
+        self.rule.memory()
+    }
+
+    fn is_quick(&self, identical: bool, context: &Context) -> Result<bool> {
+        let Some(window) = self.rule.as_window().and(self.rule.memory()) else { return Ok(true) };
+        // A long ring is swept as its line.
+        let ring = self.ring && self.n < 100 * window;
+        let states = match self.is_uniform() {
+            true => self.states(ring),
+            false => match self.tables_within(ring, 4e6, context) {
+                Err(Error::TooLarge(_)) => return Ok(false),
+                tables => return Ok(tables?.cost(self.n).operations < 4e6),
+            },
+        };
+        Ok(states <= 5e5
+            && states * if identical { self.n.min(30 * window) } else { self.n } as f64 <= 2e9)
+    }
+
+    fn hazard(&self, scenario: Scenario, aim: Aim, context: &Context) -> Result<Option<Bounds>> {
+        self.rule
+            .as_window()
+            .map_or(Ok(None), |window| window.hazard(scenario, self.ring, aim, context))
+    }
+
+    fn hazard_gradient(
+        &self,
+        scenario: Scenario,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<bool> {
+        self.rule.as_window().map_or(Ok(false), |window| {
+            window.hazard_gradient(scenario, self.ring, out, context).map(|()| true)
+        })
+    }
+}

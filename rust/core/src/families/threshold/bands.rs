@@ -1,0 +1,258 @@
+//! The distribution of a count as a tree of convolutions, each kept only where it matters.
+
+use std::array::from_fn;
+use std::ops::Range;
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::number::{LANES, Lanes, Number, Vector};
+use crate::probability::Component;
+
+/// Chances are held times this power of two, so that the least of them are not subnormal.
+pub(super) const UNIT: f64 = f64::from_bits((1023 + 500) << 52);
+/// The components of a leaf.
+const LEAF: usize = 32;
+/// The sums that a convolution keeps in registers.
+const WIDTH: usize = 32;
+
+/// A function of a whole number, which is 0 outside the band.
+#[derive(Clone, Default)]
+pub(super) struct Band {
+    pub lowest: isize,
+    pub values: Vec<f64>,
+}
+
+impl Band {
+    pub fn range(&self) -> Range<isize> {
+        self.lowest..self.lowest + self.values.len() as isize
+    }
+
+    pub fn get(&self, at: isize) -> f64 {
+        self.values.get((at - self.lowest) as usize).copied().unwrap_or(0.0)
+    }
+
+    pub fn trimmed(mut self, cutoff: f64) -> Self {
+        let end = self.values.iter().rposition(|&value| value >= cutoff).map_or(0, |last| last + 1);
+        self.values.truncate(end);
+        let start = self.values.iter().position(|&value| value >= cutoff).unwrap_or(0);
+        self.values.drain(..start);
+        Self { lowest: self.lowest + start as isize, ..self }
+    }
+
+    fn reversed(&self) -> Self {
+        Self { lowest: 1 - self.range().end, values: self.values.iter().rev().copied().collect() }
+    }
+
+    /// The convolution with `chances` that lie `stride` apart, over `range`.
+    pub fn convolved(
+        &self,
+        (chances, stride): (&Self, isize),
+        range: Range<isize>,
+        context: &Context,
+    ) -> Result<Self> {
+        let mut values = vec![0.0; range.len().next_multiple_of(WIDTH)];
+        let mut padded = Vec::with_capacity(self.values.len() + 2 * WIDTH);
+        padded.extend([0.0; WIDTH].iter().chain(&self.values).chain(&[0.0; WIDTH]));
+        let first = range.start - self.lowest - chances.lowest * stride + WIDTH as isize;
+        convolve(&padded, (&chances.values, stride), first, &mut values, context)?;
+        values.truncate(range.len());
+        Ok(Self { lowest: range.start, values })
+    }
+
+    /// The distribution of the sum with `stride` times another count.
+    pub fn plus(
+        &self,
+        (other, stride): (&Self, isize),
+        cutoff: f64,
+        context: &Context,
+    ) -> Result<Self> {
+        let range = self.lowest + other.lowest * stride
+            ..self.range().end + (other.range().end - 1) * stride;
+        Ok(self.convolved((other, stride), range, context)?.trimmed(cutoff))
+    }
+
+    /// What this value of a sum is worth over `range`, before `stride` times a count is added.
+    pub fn before(
+        &self,
+        (chances, stride): (&Self, isize),
+        range: Range<isize>,
+        context: &Context,
+    ) -> Result<Self> {
+        self.convolved((&chances.reversed(), stride), range, context)
+    }
+}
+
+/// `out[t]` is the sum of `chances[i] padded[first + t - i stride]`, over `UNIT`.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn convolve(
+    padded: &[f64],
+    (chances, stride): (&[f64], isize),
+    first: isize,
+    out: &mut [f64],
+    context: &Context,
+) -> Result<()> {
+    let (last, mut work) = ((padded.len() - WIDTH) as isize, 0);
+    for (start, out) in (first..).step_by(WIDTH).zip(out.as_chunks_mut::<WIDTH>().0) {
+        let from = (start - last + stride - 1).div_euclid(stride).max(0);
+        let to = (start.div_euclid(stride) + 1).min(chances.len() as isize);
+        let mut sums = [0.0; WIDTH];
+        for index in from..to {
+            let (chance, window) =
+                (chances[index as usize], &padded[(start - index * stride) as usize..][..WIDTH]);
+            sums = from_fn(|lane| sums[lane] + chance * window[lane]);
+        }
+        *out = sums.map(|sum| sum * (1.0 / UNIT));
+        work += 4 * (to - from).max(1) as u64;
+        if work > 1 << 14 {
+            context.spend(0, std::mem::take(&mut work))?;
+        }
+    }
+    context.spend(0, work)
+}
+
+/// The distributions of the failures among ever larger parts of some components.
+pub(super) struct Tree(Vec<Vec<Band>>);
+
+impl Tree {
+    /// It keeps only its root, unless it is to be retraced.
+    pub fn new(
+        components: &[Component<f64>],
+        cutoff: f64,
+        retraced: bool,
+        context: &Context,
+    ) -> Result<Self> {
+        let workers = Context::workers_for(4.0 * components.len() as f64);
+        let groups: Vec<_> = components.chunks(LEAF * LANES).collect();
+        let leaves = context.map(workers, groups.len(), |group| {
+            let chances = count_leaves(groups[group], |_| ());
+            let leaf = |lane: usize| {
+                Band { lowest: 0, values: chances.map(|chance| chance.0[lane]).into() }
+                    .trimmed(cutoff)
+            };
+            f64::tick(context, groups[group].len())?;
+            Ok((0..groups[group].len().div_ceil(LEAF)).map(leaf).collect::<Vec<_>>())
+        })?;
+        let mut levels = vec![leaves.into_iter().flatten().collect::<Vec<_>>()];
+        while let Some(level) = levels.last().filter(|level| level.len() > 1) {
+            let next = in_batches(workers, level.len().div_ceil(2), context, |parent| match level
+                .get(2 * parent + 1)
+            {
+                Some(right) => level[2 * parent].plus((right, 1), cutoff, context),
+                None => Ok(level[2 * parent].clone()),
+            })?;
+            if !retraced {
+                levels.clear();
+            }
+            levels.push(next);
+        }
+        Ok(Self(levels))
+    }
+
+    pub fn root(&self) -> &Band {
+        &self.0[self.0.len() - 1][0]
+    }
+
+    /// For each component, the mean of `value` at the number of failures among the others.
+    pub fn retrace(
+        &self,
+        components: &[Component<f64>],
+        value: Band,
+        context: &Context,
+    ) -> Result<Vec<f64>> {
+        let (workers, mut values) =
+            (Context::workers_for(4.0 * components.len() as f64), vec![value]);
+        for level in self.0.iter().rev().skip(1) {
+            values = in_batches(workers, level.len(), context, |node| {
+                let (value, own) = (&values[node / 2], level[node].range());
+                level.get(node ^ 1).map_or(Ok(value.clone()), |sibling| {
+                    value.before((sibling, 1), own.start - 1..own.end, context)
+                })
+            })?;
+        }
+        let mut means = vec![0.0; components.len()];
+        let tasks = means
+            .chunks_mut(LEAF * LANES)
+            .zip(components.chunks(LEAF * LANES))
+            .zip(values.chunks(LANES));
+        context.for_each(
+            workers,
+            tasks,
+            &mut Vec::new(),
+            |prefixes, ((means, components), values)| {
+                retrace_leaves(components, values, prefixes, means);
+                f64::listen(context, 8 * means.len())
+            },
+        )?;
+        Ok(means)
+    }
+}
+
+/// Like [`Context::map`], for many small tasks.
+fn in_batches(
+    workers: usize,
+    count: usize,
+    context: &Context,
+    work: impl Fn(usize) -> Result<Band> + Sync,
+) -> Result<Vec<Band>> {
+    let size = count.div_ceil(64);
+    let batch = |batch: usize| {
+        (batch * size..count.min((batch + 1) * size)).map(&work).collect::<Result<Vec<_>>>()
+    };
+    Ok(context.map(workers, count.div_ceil(size), batch)?.into_iter().flatten().collect())
+}
+
+/// The component at `offset` of each leaf. Those that are missing work.
+#[inline(always)]
+fn across(components: &[Component<f64>], offset: usize) -> Component<Vector> {
+    let get =
+        |lane: usize| components.get(lane * LEAF + offset).copied().unwrap_or(Component::working());
+    Component { p: Lanes(from_fn(|lane| get(lane).p)), q: Lanes(from_fn(|lane| get(lane).q)) }
+}
+
+/// The distributions of some leaves as lanes. `record` sees them before each component.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn count_leaves(
+    components: &[Component<f64>],
+    mut record: impl FnMut(&[Vector]),
+) -> [Vector; LEAF + 1] {
+    let mut chances = [Vector::zero(); LEAF + 1];
+    chances[0] = Vector::splat(&UNIT);
+    for offset in 0..LEAF {
+        record(&chances[..=offset]);
+        let (Component { p, q }, mut fewer) = (across(components, offset), Vector::zero());
+        for chance in &mut chances[..offset + 2] {
+            (*chance, fewer) = (chance.times(&p).plus(&fewer.times(&q)), *chance);
+        }
+    }
+    chances
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn retrace_leaves(
+    components: &[Component<f64>],
+    values: &[Band],
+    prefixes: &mut Vec<Vector>,
+    means: &mut [f64],
+) {
+    prefixes.clear();
+    count_leaves(components, |prefix| prefixes.extend_from_slice(prefix));
+    let at = |count: usize| {
+        Lanes(from_fn(|lane| values.get(lane).map_or(0.0, |value| value.get(count as isize))))
+    };
+    let mut value: [Vector; LEAF] = from_fn(at);
+    for offset in (0..LEAF).rev() {
+        let (Component { p, q }, mut mean) = (across(components, offset), Vector::zero());
+        for (chance, value) in prefixes[offset * (offset + 1) / 2..].iter().zip(&value[..=offset]) {
+            mean.add_product(chance, value);
+        }
+        means
+            .iter_mut()
+            .skip(offset)
+            .step_by(LEAF)
+            .zip(mean.0)
+            .for_each(|(out, mean)| *out = mean / UNIT);
+        for count in 0..offset {
+            value[count] = value[count].times(&p).plus(&value[count + 1].times(&q));
+        }
+    }
+}

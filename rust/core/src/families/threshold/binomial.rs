@@ -1,0 +1,97 @@
+//! Identical components without weights: a binomial tail, in constant time.
+
+use crate::number::{Factorials, Number, Real, Wide, power};
+use crate::probability::{Component, Outcome, State};
+
+/// With more than this many of both failed and working components, the terms fall too slowly to sum.
+const SUM_UP_TO: usize = 10_000;
+
+/// The chance that exactly `j` of `n` fail.
+pub(crate) fn binomial_term(n: usize, j: usize, Component { p, q }: Component<Wide>) -> Wide {
+    if j > n {
+        return Wide::zero();
+    }
+    Factorials::default().binomial(n, j).times(&power(&q, j)).times(&power(&p, n - j))
+}
+
+/// The chances that fewer than `f` of `n` fail, and that at least `f` do.
+pub(crate) fn binomial_outcome(n: usize, f: usize, component: Component<Wide>) -> Outcome<Wide> {
+    let Component { p, q } = component;
+    if f > n || q.is_negligible() || p.is_negligible() {
+        return Outcome::certain().swapped_if(f <= n && p.is_negligible());
+    }
+    // Take the tail that lies away from the mode. It is never near one.
+    if p.times(&Wide::from_count(f)).is_less(&q.times(&Wide::from_count(n + 1 - f))) {
+        Outcome::from_rare(State::Working, upper_tail(n, n + 1 - f, component.swapped()))
+    } else {
+        Outcome::from_rare(State::Failed, upper_tail(n, f, component))
+    }
+}
+
+/// The chance of at least `f` failures, where the terms fall from `f` on.
+fn upper_tail(n: usize, f: usize, component: Component<Wide>) -> Wide {
+    let odds = component.q.over(&component.p);
+    let ratio = if f.min(n - f) <= SUM_UP_TO {
+        by_sum(n, f, odds.to_f64())
+    } else {
+        by_integral(n, f, odds)
+    };
+    binomial_term(n, f, component).times(&Wide::new(ratio))
+}
+
+/// The tail over its first term.
+fn by_sum(n: usize, f: usize, odds: f64) -> f64 {
+    let (mut term, mut sum) = (1.0, 1.0);
+    for j in f..n {
+        term *= odds * (n - j) as f64 / (j + 1) as f64;
+        if sum + term == sum {
+            break;
+        }
+        sum += term;
+    }
+    sum
+}
+
+/// The same as `f` times the integral of `(1 - u)^(f-1) (1 + odds u)^(n-f)` over `0..1`, by the
+/// double-exponential rule. The linear parts of the two logarithms nearly cancel, so they are
+/// subtracted in double-doubles.
+fn by_integral(n: usize, f: usize, odds: Wide) -> f64 {
+    const STEP: f64 = 1.0 / 12.0;
+    let (falling, rising) = (Wide::from_count(f - 1), odds.times(&Wide::from_count(n - f)));
+    let slope = falling.excess_over(&rising).to_f64() - rising.excess_over(&falling).to_f64();
+    let (failed, working, odds) = ((f - 1) as f64, (n - f) as f64, odds.to_f64());
+    let scale = (slope.max(0.0) + (failed + working * odds * odds).sqrt()).recip();
+    let mut sum = 0.0;
+    for t in (-48..).map(|index| f64::from(index) * STEP) {
+        let u = scale * (t - (-t).exp()).exp();
+        let exponent = failed * curvature(-u) + working * curvature(odds * u) - slope * u;
+        if exponent < -45.0 || exponent.is_nan() {
+            break;
+        }
+        sum += exponent.exp() * u * (1.0 + (-t).exp());
+    }
+    f as f64 * sum * STEP
+}
+
+/// `ln(1 + x) - x` for small `x`, from the series of the inverse hyperbolic tangent.
+fn curvature(x: f64) -> f64 {
+    let y = x / (2.0 + x);
+    let series =
+        (1..=10).rev().fold(0.0, |sum, order| (sum + 1.0 / f64::from(2 * order + 1)) * y * y);
+    2.0 * y * series - x * y
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_sum_and_the_integral_agree() {
+        for (n, f, odds) in
+            [(20_002, 10_001, 1.0), (10_000_000, 10_001, 1e-3), (50_000, 39_000, 0.2)]
+        {
+            let ratio = by_integral(n, f, Wide::new(odds)) / by_sum(n, f, odds);
+            assert!((ratio - 1.0).abs() < 1e-14, "{n} {f}: {ratio}");
+        }
+    }
+}

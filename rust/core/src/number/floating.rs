@@ -1,0 +1,187 @@
+//! What the drivers need of the arithmetics that round: to look at a value, and to rescale it.
+
+use std::array::from_fn;
+
+use super::scaled::{Mantissa, Scaled};
+use super::{LANES, Lanes, Number, Real, Vector, Wide};
+
+/// One rounded number.
+pub(crate) trait Scalar: Real + Copy {
+    /// Whether it has more digits than a float.
+    const IS_WIDE: bool = size_of::<Self>() == size_of::<Wide>();
+
+    fn from_float(value: f64) -> Self;
+    fn from_wide(value: Wide) -> Self;
+    fn widened(self) -> Wide;
+    fn to_float(self) -> f64;
+}
+
+/// A probability, perhaps split over hidden regimes.
+pub(crate) trait Mass: Number {
+    type Entry: Scalar;
+
+    fn entries(&self) -> &[Self::Entry];
+
+    /// The number that multiplies every entry by `value`.
+    fn constant(value: Wide) -> Self;
+
+    fn weight(&self) -> Wide {
+        self.entries().iter().fold(Wide::zero(), |sum, entry| sum.plus(&entry.widened()))
+    }
+}
+
+/// One probability for each of several sweeps that run side by side.
+pub(crate) trait Floating: Number + Copy {
+    type Lane: Scalar;
+    const WIDTH: usize = Self::LANES as usize;
+
+    fn from_lanes(lane: impl Fn(usize) -> Self::Lane) -> Self;
+    fn lane(&self, lane: usize) -> Self::Lane;
+    fn lane_mut(&mut self, lane: usize) -> &mut Self::Lane;
+
+    /// The least lane, or one if the arithmetic cannot underflow.
+    fn least(&self) -> f64;
+    fn reciprocal(&self) -> Self;
+}
+
+impl<N: Scalar> Mass for N {
+    type Entry = N;
+
+    fn entries(&self) -> &[N] {
+        std::slice::from_ref(self)
+    }
+
+    fn constant(value: Wide) -> Self {
+        N::from_wide(value)
+    }
+}
+
+impl Scalar for f64 {
+    #[inline(always)]
+    fn to_float(self) -> f64 {
+        self
+    }
+
+    #[inline(always)]
+    fn from_float(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn from_wide(value: Wide) -> Self {
+        value.to_f64()
+    }
+
+    #[inline(always)]
+    fn widened(self) -> Wide {
+        Wide::new(self)
+    }
+}
+
+impl<M: Mantissa> Scalar for Scaled<M> {
+    #[inline(always)]
+    fn to_float(self) -> f64 {
+        self.to_f64()
+    }
+
+    #[inline(always)]
+    fn from_float(value: f64) -> Self {
+        Self::new(value)
+    }
+
+    #[inline(always)]
+    fn from_wide(value: Wide) -> Self {
+        value.converted()
+    }
+
+    #[inline(always)]
+    fn widened(self) -> Wide {
+        self.converted()
+    }
+}
+
+impl Floating for f64 {
+    type Lane = Self;
+
+    #[inline(always)]
+    fn from_lanes(lane: impl Fn(usize) -> Self) -> Self {
+        lane(0)
+    }
+
+    #[inline(always)]
+    fn lane(&self, _: usize) -> Self {
+        *self
+    }
+
+    #[inline(always)]
+    fn lane_mut(&mut self, _: usize) -> &mut Self {
+        self
+    }
+
+    #[inline(always)]
+    fn least(&self) -> f64 {
+        *self
+    }
+
+    fn reciprocal(&self) -> Self {
+        self.recip()
+    }
+}
+
+impl<M: Mantissa> Floating for Scaled<M> {
+    type Lane = Self;
+
+    #[inline(always)]
+    fn from_lanes(lane: impl Fn(usize) -> Self) -> Self {
+        lane(0)
+    }
+
+    #[inline(always)]
+    fn lane(&self, _: usize) -> Self {
+        *self
+    }
+
+    #[inline(always)]
+    fn lane_mut(&mut self, _: usize) -> &mut Self {
+        self
+    }
+
+    #[inline(always)]
+    fn least(&self) -> f64 {
+        1.0
+    }
+
+    fn reciprocal(&self) -> Self {
+        Self::one().over(self)
+    }
+}
+
+impl Floating for Vector {
+    type Lane = f64;
+
+    #[inline(always)]
+    fn from_lanes(lane: impl Fn(usize) -> f64) -> Self {
+        Lanes(from_fn(lane))
+    }
+
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> f64 {
+        self.0[lane]
+    }
+
+    #[inline(always)]
+    fn lane_mut(&mut self, lane: usize) -> &mut f64 {
+        &mut self.0[lane]
+    }
+
+    #[inline(always)]
+    fn least(&self) -> f64 {
+        let less = |left: f64, right: f64| if left < right { left } else { right };
+        let half: [f64; LANES / 2] = from_fn(|lane| less(self.0[lane], self.0[lane + LANES / 2]));
+        half.into_iter().fold(f64::INFINITY, less)
+    }
+
+    fn reciprocal(&self) -> Self {
+        Lanes(self.0.map(f64::recip))
+    }
+}

@@ -1,0 +1,59 @@
+//! Matrices over two hidden regimes: the arithmetic of failures that come in bursts.
+
+use std::array::from_fn;
+
+use super::{Mass, Number, Scalar, Wide};
+
+/// Entry `2 i + j` goes from regime `i` to regime `j`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Matrix<N>(pub [N; 4]);
+
+impl<N: Number> Number for Matrix<N> {
+    const COMMUTES: bool = false;
+    const BURST: u64 = N::BURST.div_ceil(4);
+    const NATIVE: bool = N::NATIVE;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self(from_fn(|_| N::zero()))
+    }
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self([N::one(), N::zero(), N::zero(), N::one()])
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| own.add(other));
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        let through = |regime: usize| {
+            Self(from_fn(|entry| {
+                self.0[entry / 2 * 2 + regime].times(&other.0[2 * regime + entry % 2])
+            }))
+        };
+        through(0).plus(&through(1))
+    }
+
+    #[inline(always)]
+    fn is_negligible(&self) -> bool {
+        self.0.iter().all(N::is_negligible)
+    }
+}
+
+/// The first component forgets the regime before it, so either row tells the mass.
+impl<N: Scalar> Mass for Matrix<N> {
+    type Entry = N;
+
+    fn entries(&self) -> &[N] {
+        &self.0[..2]
+    }
+
+    fn constant(value: Wide) -> Self {
+        let value = N::from_wide(value);
+        Self([value, N::zero(), N::zero(), value])
+    }
+}

@@ -1,0 +1,111 @@
+//! The importance of identical components all together, at any size: the slope of the
+//! unreliability in `q`. Densities, hazard rates and failure frequencies are multiples of it.
+
+use super::importance::quotient;
+use super::{Measure, check_output, for_each_scenario};
+use crate::context::{Context, Price};
+use crate::error::{Result, require};
+use crate::families::Family;
+use crate::number::{Double, Float, Number, Real, Sum, Wide};
+use crate::probability::{Component, Outcome};
+use crate::quantity::Quantity;
+use crate::scenario::{Batch, Scenario};
+use crate::system::System;
+
+/// Up to this size, each component's importance is found and added up.
+const ADD_UP_TO: usize = 4096;
+/// The central difference of eighth order.
+const STENCIL: [f64; 4] = [4.0 / 5.0, -1.0 / 5.0, 4.0 / 105.0, -1.0 / 280.0];
+/// A step changes the hazard, or the probability, by about this share.
+const STEP: f64 = 0.02;
+
+impl System {
+    /// Writes the sum of `measure` over the components to `out`, for scenarios of identical ones.
+    /// It is for Birnbaum's measure and criticality, and takes no time or memory for each component.
+    pub fn total_importance(
+        &self,
+        measure: Measure,
+        batch: Batch,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let is_known = matches!(measure, Measure::Birnbaum | Measure::Criticality);
+        require(
+            is_known && batch.is_identical(),
+            "totals are of Birnbaum's measure or criticality, for identical components",
+        )?;
+        let size = self.size();
+        check_output(out.len(), batch.count(size)?, 1)?;
+        batch.validate(context)?;
+        let cost = || self.structure.usual_cost(true, context).map(|cost| cost.times(10.0));
+        for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
+            let scenario = batch.scenario(index, size, self.is_dual);
+            if size <= ADD_UP_TO && !self.is_estimated(scenario, context)? {
+                context.reserve(Price::FLOAT.bytes * size as f64, "use fewer components")?;
+                let mut each = vec![0.0; size];
+                self.measure(measure, scenario, &mut each, context)?;
+                out[0] = Sum::of(each);
+                return Ok(());
+            }
+            let own = scenario.get::<Wide>(0);
+            // At the ends, the slope is its limit.
+            let inside =
+                own.map(|&chance| if chance.is_negligible() { Wide::exp(-1500.0) } else { chance });
+            let (outcome, per_reliability) = self.hazard_slope(inside, context)?;
+            out[0] = match (measure, self.is_dual) {
+                (Measure::Birnbaum, _) => per_reliability.times(&outcome.works).to_f64(),
+                (_, true) if !own.p.is_negligible() => {
+                    per_reliability.times(&own.p.rounded()).to_f64()
+                }
+                (_, false) if !own.q.is_negligible() => quotient(
+                    per_reliability.times(&own.q.rounded()).times(&outcome.works),
+                    outcome.fails,
+                ),
+                _ => f64::NAN,
+            };
+            Ok(())
+        })
+    }
+
+    /// The outcome of the original's structure, and the derivative of its `-ln R` by `q`.
+    fn hazard_slope(
+        &self,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<(Outcome<Float>, Float)> {
+        let outcome_at = |component| {
+            let scenario = Scenario::identical(component);
+            let outcome = self.outcome(scenario, Quantity::LogReliability, context)?;
+            if outcome.fails.to_f64() > 1e-280 {
+                Ok(outcome)
+            } else {
+                self.outcome(scenario, Quantity::LogUnreliability, context)
+            }
+        };
+        let outcome = outcome_at(component)?;
+        if let Some(slope) = self.structure.slope(component) {
+            return Ok((outcome, slope.rounded().over(&outcome.works)));
+        }
+        // The logarithm of the hazard is nearly linear in that of the smaller probability.
+        let (hazard, mirrored) = (outcome.hazard(), component.p.is_less(&component.q));
+        if hazard.is_negligible() {
+            return Ok((outcome, hazard));
+        }
+        let smaller = if mirrored { component.p } else { component.q };
+        let hazard_at = |step: f64| {
+            let q = smaller.times(&Wide::new(Double::sum(1.0, step.exp_m1())));
+            let moved = Component { p: Wide::one().excess_over(&q), q };
+            outcome_at(if mirrored { moved.swapped() } else { moved })
+                .map(|outcome| outcome.hazard())
+        };
+        let difference =
+            |step: f64| Ok(hazard_at(step)?.over(&hazard_at(-step)?).ln_precisely() / step);
+        let step = STEP / (difference(1e-7)? / 2.0).abs().max(1.0);
+        let terms = STENCIL
+            .iter()
+            .zip(1..)
+            .map(|(weight, j)| Ok(weight * f64::from(j) * difference(f64::from(j) * step)?));
+        let elasticity = terms.sum::<Result<f64>>()?.abs();
+        Ok((outcome, hazard.times(&Float::new(elasticity)).over(&smaller.rounded())))
+    }
+}

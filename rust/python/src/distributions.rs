@@ -1,0 +1,45 @@
+//! Whole distributions, as arrays of values and of their chances.
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::call::Settings;
+use crate::inputs::{Model, Whole, weights};
+
+type Table<'py> = PyResult<(Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>)>;
+
+fn table(py: Python<'_>, rows: Vec<(u128, f64)>) -> Table<'_> {
+    let (values, chances) = rows.into_iter().map(|(value, chance)| (value as f64, chance)).unzip();
+    Ok((PyArray1::from_vec(py, values), PyArray1::from_vec(py, chances)))
+}
+
+#[pyfunction]
+pub fn failed_total<'py>(
+    py: Python<'py>,
+    n: usize,
+    each: Option<&Whole>,
+    model: Model,
+    settings: &Settings,
+) -> Table<'py> {
+    let failures = model.failures()?;
+    table(
+        py,
+        settings.run(py, |context| consecknf::failed_total(weights(n, each), failures, context))?,
+    )
+}
+
+#[pyfunction]
+pub fn run_count<'py>(
+    py: Python<'py>,
+    rule: (usize, usize, bool, bool),
+    model: Model,
+    settings: &Settings,
+) -> Table<'py> {
+    let ((k, n, overlapping, circular), failures) = (rule, model.failures()?);
+    table(
+        py,
+        settings.run(py, |context| {
+            consecknf::run_count(k, n, overlapping, circular, failures, context)
+        })?,
+    )
+}

@@ -1,0 +1,107 @@
+//! Weights, probabilities and bursts as the core takes them.
+
+use consecknf::{Batch, Bursts, Error, Failures, Probabilities, Scenarios, Weights, WholeWeights};
+use numpy::PyReadonlyArray1;
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::call::Settings;
+use crate::convert::from_fractions;
+
+/// Weights as whole numbers, which stay on this side so that Python never boxes them.
+#[pyclass(frozen, module = "consecknf._core")]
+pub struct Whole(Vec<u128>);
+
+#[pymethods]
+impl Whole {
+    #[new]
+    fn new(weights: Vec<u128>) -> Self {
+        Self(weights)
+    }
+
+    #[staticmethod]
+    fn from_integers(weights: PyReadonlyArray1<u64>) -> PyResult<Self> {
+        Ok(Self(weights.as_slice()?.iter().map(|&weight| weight.into()).collect()))
+    }
+
+    /// With the thresholds in the same unit, unless the numbers get too long.
+    #[staticmethod]
+    fn from_floats(
+        py: Python,
+        weights: PyReadonlyArray1<f64>,
+        thresholds: Vec<Bound<PyAny>>,
+        settings: &Settings,
+    ) -> PyResult<Option<(Self, Vec<u128>)>> {
+        let (weights, thresholds) = (weights.as_slice()?, from_fractions(&thresholds)?);
+        settings.run(py, |context| match WholeWeights::new(weights, &thresholds, context) {
+            Err(Error::TooLarge(_)) => Ok(None),
+            whole => whole.map(|whole| Some((Self(whole.weights), whole.thresholds))),
+        })
+    }
+}
+
+pub fn weights(n: usize, each: Option<&Whole>) -> Weights<'_> {
+    each.map_or(Weights::Unit(n), |each| Weights::Each(&each.0))
+}
+
+type Floats<'py> = Option<PyReadonlyArray1<'py, f64>>;
+
+/// Flat arrays of `p`, of `q` and of their log odds, borrowed. Any one will do.
+#[derive(FromPyObject)]
+pub struct Given<'py>(Floats<'py>, Floats<'py>, Floats<'py>);
+
+impl Given<'_> {
+    pub fn probabilities(&self) -> PyResult<Probabilities<'_>> {
+        let [p, q] = [self.0.as_ref().map(|p| p.as_slice()), self.1.as_ref().map(|q| q.as_slice())];
+        match (p.transpose()?, q.transpose()?) {
+            (Some(p), Some(q)) => Ok(Probabilities::Both { p, q }),
+            (Some(p), None) => Ok(Probabilities::Working(p)),
+            (None, Some(q)) => Ok(Probabilities::Failed(q)),
+            (None, None) => Err(PyValueError::new_err("give p or q")),
+        }
+    }
+
+    pub fn scenarios(&self, identical: bool) -> PyResult<Scenarios<Probabilities<'_>>> {
+        self.probabilities().map(|given| scenarios(given, identical))
+    }
+
+    pub fn batch(&self, identical: bool) -> PyResult<Batch<'_>> {
+        match &self.2 {
+            Some(odds) => Ok(Batch::LogOdds(scenarios(odds.as_slice()?, identical))),
+            None => self.scenarios(identical).map(Batch::Plain),
+        }
+    }
+}
+
+pub fn scenarios<T>(entries: T, identical: bool) -> Scenarios<T> {
+    if identical { Scenarios::Identical(entries) } else { Scenarios::PerComponent(entries) }
+}
+
+/// `enter`, `leave`, `good` and `bad`, and `start`.
+#[derive(FromPyObject)]
+pub struct Rates<'py>([PyReadonlyArray1<'py, f64>; 4], f64);
+
+impl Rates<'_> {
+    pub fn bursts(&self) -> PyResult<Bursts<'_>> {
+        let [enter, leave, good, bad] = self.0.each_ref().map(|rate| rate.as_slice());
+        Ok(Bursts::new([enter?, leave?], [good?, bad?], self.1))
+    }
+}
+
+/// One scenario of either kind.
+#[derive(FromPyObject)]
+pub enum Model<'py> {
+    Bursts(Rates<'py>),
+    Independent(Given<'py>, bool),
+}
+
+impl Model<'_> {
+    pub fn failures(&self) -> PyResult<Failures<'_>> {
+        match self {
+            Self::Bursts(rates) => rates.bursts().map(Failures::Bursts),
+            Self::Independent(given, identical) => {
+                given.scenarios(*identical).map(Failures::Independent)
+            }
+        }
+    }
+}
