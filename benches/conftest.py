@@ -2,7 +2,14 @@
 
 import numpy as np
 import pytest
-from measuring import peak_memory, timed
+from measuring import peak_memory, timed, with_threads
+
+
+def one_thread(ours, seconds, rounds):
+    """Our best time on one thread, unless the work is long."""
+    if seconds > 3:
+        return None
+    return min(timed(with_threads(1, ours))[0] for _ in range(rounds if seconds < 0.1 else 1))
 
 
 @pytest.fixture
@@ -29,12 +36,14 @@ def compare(benchmark):
         elif same is not None:
             np.testing.assert_allclose(answer, peer_runs[-1][1], rtol=same)
         times = benchmark.stats.stats.min, min(seconds for seconds, _ in peer_runs)
+        alone = one_thread(ours, times[0], rounds)
         slower = (times[0] / units[0]) / (times[1] / units[1])
         met = slower <= within if within else 1 / slower >= faster
         benchmark.extra_info.update(
             work=work,
             peer=peer_name,
             times=times,
+            alone=alone,
             memory=memory,
             result=f"{slower:.2f}× its time" if within else f"{1 / slower:,.1f}× faster",
             target=f"≤ {within}×" if within else f"≥ {faster}×",
@@ -42,6 +51,21 @@ def compare(benchmark):
         )
         if "memory" in more:
             benchmark.extra_info["target"] += f", ≤ {more['memory'] / 1e9:g} GB"
+
+    return run
+
+
+@pytest.fixture
+def in_time(once, benchmark):
+    """Runs work whose target is a number of seconds. `holds` checks its answer."""
+
+    def run(work, ours, seconds, holds, memory=np.inf):
+        def judge(answer, used):
+            assert holds(answer)
+            target = f"≤ {seconds} s" + (f", ≤ {memory / 1e6:g} MB" if memory < np.inf else "")
+            return "completes", target, benchmark.stats.stats.min <= seconds and used <= memory
+
+        once(work, ours, judge)
 
     return run
 

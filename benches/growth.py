@@ -8,6 +8,7 @@ from pathlib import Path
 
 import consecknf as ck
 import peers
+import recurrences
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from measuring import Call, chances, timed
@@ -43,7 +44,7 @@ def _diagram(make: Callable[[int], ck.System]) -> Callable[[int], Call]:
 def draw(path: Path) -> None:
     figure = Figure(figsize=(12, 3.8), layout="constrained")
     by_n, by_k, by_side = figure.subplots(1, 3)
-    numba, built = "Numba, Markov chain", "relibmss, diagram already built"
+    numba, built = "Numba loop", "relibmss, diagram already built"
 
     def line(n: int) -> ck.System:
         return ck.Consecutive(k=10, n=n)
@@ -53,14 +54,14 @@ def draw(path: Path) -> None:
 
     lengths, runs = [10**power for power in range(3, 8)], [3, 10, 30, 100, 1000, 10_000]
     _curve(by_n, "consecknf, first call", lengths, _ours(line))
-    _curve(by_n, numba, lengths, lambda n: partial(peers.markov, chances(n), 10))
+    _curve(by_n, numba, lengths, lambda n: partial(recurrences.runs, chances(n), 10))
     _curve(by_n, built, lengths[:3], _diagram(line))
     by_n.set(title="line, k = 10", xlabel="n", xscale="log", ylabel="seconds")
     _curve(by_k, "consecknf", runs, _ours(lambda k: ck.Consecutive(k=k, n=10**6)))
-    _curve(by_k, numba, runs, lambda k: partial(peers.markov, chances(10**6), k))
+    _curve(by_k, numba, runs, lambda k: partial(recurrences.runs, chances(10**6), k))
     by_k.set(title="line, n = 1e6", xlabel="k", xscale="log")
     _curve(by_side, "consecknf", range(8, 29, 4), _ours(lattice))
-    by_side.plot([], [])  # Each peer keeps its colour.
+    _curve(by_side, numba, [8, 12, 16, 20], lambda n: partial(recurrences.lattice, chances(n, n)))
     _curve(by_side, built, [8, 12, 16, 18], _diagram(lattice))
     by_side.set(title="(2,2) lattice", xlabel="side", xticks=range(8, 29, 4))
     for ax in figure.axes:

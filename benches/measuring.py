@@ -17,8 +17,12 @@ from numpy.typing import NDArray
 Call = Callable[[], Any]
 
 
-def chances(*shape: int) -> NDArray[np.float64]:
-    return np.random.default_rng(0).uniform(0.05, 0.3, shape)
+def chances(*shape: int, low: float = 0.05, high: float = 0.3) -> NDArray[np.float64]:
+    return np.random.default_rng(0).uniform(low, high, shape)
+
+
+def whole_weights(n: int) -> NDArray[np.int64]:
+    return np.random.default_rng(1).integers(1, 10, n)
 
 
 def timed(call: Call) -> tuple[float, Any]:

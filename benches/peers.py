@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import resource
+import tempfile
 from collections.abc import Callable, Sequence
 from functools import reduce
 from operator import and_
+from pathlib import Path
 from typing import Any
 
 import flint
 import numba
 import numpy as np
 import relibmss
+import stormpy
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -20,46 +23,6 @@ Floats = NDArray[np.float64]
 resource.setrlimit(
     resource.RLIMIT_STACK, (120 * 2**20, resource.getrlimit(resource.RLIMIT_STACK)[1])
 )
-
-
-@numba.njit
-def markov_shifting(q: Floats, k: int) -> float:
-    """The unreliability from the k-state Markov chain, with the states shifted in place."""
-    runs, failed = np.zeros(k), 0.0
-    runs[0] = 1.0
-    for chance in q:
-        alive = runs[k - 1]
-        failed += alive * chance
-        for run in range(k - 1, 0, -1):
-            alive += runs[run - 1]
-            runs[run] = runs[run - 1] * chance
-        runs[0] = alive * (1 - chance)
-    return failed
-
-
-@numba.njit(fastmath=True)
-def markov_rotating(q: Floats, k: int) -> float:
-    """The same with a rotating origin, which vectorises and wins for long runs."""
-    runs, failed, oldest = np.zeros(k), 0.0, 0
-    runs[0] = 1.0
-    for chance in q:
-        oldest = oldest - 1 if oldest else k - 1
-        failed += runs[oldest] * chance
-        alive = 0.0
-        for run in range(k):
-            alive += runs[run]
-            runs[run] *= chance
-        runs[oldest] = alive * (1 - chance)
-    return failed
-
-
-def markov(q: Floats, k: int) -> float:
-    return (markov_shifting if k <= 16 else markov_rotating)(q, k)
-
-
-@numba.njit
-def markov_batch(q: Floats, k: int) -> Floats:
-    return np.array([markov_shifting(row, k) for row in q])
 
 
 @numba.njit(fastmath=True)
@@ -117,3 +80,22 @@ def sliding_failure_time(times: Floats, block: tuple[int, ...]) -> Floats:
         for offset in range(1, span):
             np.maximum(times, windows[..., offset], out=times)
     return times.min(axis=tuple(axes))
+
+
+def storm_window(f: int, window: int, n: int, q: float) -> float:
+    """Storm builds the chain of the last failures, as bits, and checks it for `n` steps."""
+    oldest = 2 ** (window - 2)
+    model = f"""dtmc
+    module window
+        bits: [0..{2 ** (window - 1) - 1}]; count: [0..{f}];
+        [] count < {f} -> {q}: (bits' = count = {f - 1} ? 0 : 2 * mod(bits, {oldest}) + 1)
+            & (count' = count = {f - 1} ? {f} : count + 1 - floor(bits / {oldest}))
+            + {1 - q}: (bits' = 2 * mod(bits, {oldest}))
+            & (count' = count - floor(bits / {oldest}));
+    endmodule"""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "window.pm").write_text(model)
+        program = stormpy.parse_prism_program(str(Path(folder, "window.pm")))
+    asked = stormpy.parse_properties(f"P=? [F<={n} count={f}]", program)
+    chain = stormpy.build_model(program, asked)
+    return stormpy.model_checking(chain, asked[0]).at(chain.initial_states[0])

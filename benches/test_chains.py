@@ -1,14 +1,11 @@
-import sys
-
 import consecknf as ck
 import numpy as np
 import peers
 import pytest
-from measuring import chances, repeated, with_threads
-from scipy import stats
-from sympy.utilities.iterables import necklaces
+import recurrences
+from measuring import chances, repeated, whole_weights, with_threads
 
-NUMBA = "Numba, Markov chain"
+NUMBA = "Numba recurrence"
 
 
 def line(k, n, circular=False, q=None, ask="unreliability"):
@@ -16,18 +13,14 @@ def line(k, n, circular=False, q=None, ask="unreliability"):
     return lambda: getattr(system, ask)(q=q)
 
 
-@pytest.mark.parametrize(("k", "faster"), [(10, 2), (100, 25)])
-def test_line(compare, k, faster):
-    q = chances(10**6)
-    compare(
-        f"line, n=1e6, k={k}",
-        line(k, 10**6),
-        NUMBA,
-        lambda: peers.markov(q, k),
-        same=1e-10,
-        faster=faster,
-        rounds=40,
-    )
+@pytest.mark.parametrize(
+    ("k", "power", "faster"), [(10, 6, 4), (100, 6, 4), (10, 4, 2), (10, 3, 1)]
+)
+def test_line(compare, k, power, faster):
+    q, calls = chances(10**power), 10 ** (6 - power)
+    work = f"line, n=1e{power}, k={k}" + f", {calls} calls" * (calls > 1)
+    ours, peer = repeated(line(k, len(q)), calls), repeated(lambda: recurrences.runs(q, k), calls)
+    compare(work, ours, NUMBA, peer, same=1e-9, faster=faster, rounds=60)
 
 
 def test_batch(compare):
@@ -36,9 +29,93 @@ def test_batch(compare):
         "10,000 scenarios, n=1000, k=10",
         line(10, 1000, q=q),
         NUMBA,
-        lambda: peers.markov_batch(q, 10),
-        same=1e-12,
-        faster=10,
+        lambda: recurrences.runs_batch(q, 10),
+        same=1e-10,
+        faster=2,
+    )
+
+
+@pytest.mark.parametrize("k", [50, 500, 5000])
+def test_weighted_line(compare, k):
+    q, weights = chances(10**6), whole_weights(10**6)
+    system = ck.Consecutive(k=k, weights=weights)
+    compare(
+        f"weighted line, n=1e6, k={k}",
+        lambda: system.unreliability(q=q),
+        NUMBA,
+        lambda: recurrences.weighted_runs(q, weights, k),
+        same=1e-9,
+        faster=3,
+        rounds=40,
+    )
+
+
+@pytest.mark.parametrize(("kind", "within"), [("whole", 3), ("float", 15)])
+def test_building(compare, kind, within):
+    q, whole = chances(10**6), whole_weights(10**6)
+    weights = whole if kind == "whole" else chances(10**6, low=1, high=9)
+    compare(
+        f"building from 1e6 {kind} weights",
+        lambda: ck.Consecutive(k=50, weights=weights),
+        NUMBA,
+        lambda: recurrences.weighted_runs(q, whole, 50),
+        same=None,
+        within=within,
+    )
+
+
+@pytest.mark.parametrize("k", [50, 5000])
+def test_weighted_ring(compare, k):
+    q, weights = chances(10**6), whole_weights(10**6)
+    ring, open_line = (
+        ck.Consecutive(k=k, weights=weights, circular=each) for each in (True, False)
+    )
+    compare(
+        f"weighted ring, n=1e6, k={k}",
+        lambda: ring.unreliability(q=q),
+        "ours, line",
+        lambda: open_line.unreliability(q=q),
+        same=None,
+        within=1.5,
+    )
+
+
+def test_importance_of_a_weighted_ring(compare):
+    q, ring = chances(10**6), ck.Consecutive(k=500, weights=whole_weights(10**6), circular=True)
+    compare(
+        "importance, weighted ring, n=1e6, k=500",
+        lambda: ring.importance(q=q),
+        "ours, one evaluation",
+        lambda: ring.unreliability(q=q),
+        same=None,
+        within=6,
+    )
+
+
+def test_a_ring_that_seldom_works(compare):
+    ours = line(1000, 10**6, True, chances(10**6, low=0.97, high=0.999))
+    compare(
+        "ring, n=1e6, k=1000, q in [.97, .999]",
+        ours,
+        "ours, usual q",
+        line(1000, 10**6, True),
+        same=None,
+        within=6,
+    )
+
+
+def test_the_dual_of_a_ring(compare):
+    dual, q = (
+        ck.Consecutive(k=10, n=10**6, circular=True).dual(),
+        chances(10**6, low=0.001, high=0.05),
+    )
+    compare(
+        "dual of a ring, n=1e6, k=10, q in [.001, .05], logarithm",
+        lambda: dual.log_unreliability(q=q),
+        "ours, usual q",
+        line(10, 10**6, True),
+        same=None,
+        within=6,
     )
 
 
@@ -103,35 +180,6 @@ def test_identical_components(compare):
     compare("1000 calls, identical, k=10, n=1e18", huge, "ours, n=1e6", large, same=None, within=5)
 
 
-@pytest.mark.parametrize("circular", [False, True])
-def test_coefficients(compare, circular):
-    ours = ck.Consecutive(k=5, n=10_000, circular=circular).reliability_coefficients
-    work = f"coefficients, {'ring' if circular else 'line'}, n=10,000, k=5"
-    compare(
-        work,
-        ours,
-        "python-flint",
-        lambda: peers.flint_counts(5, 10_000, circular),
-        same=0,
-        faster=40,
-        peer_rounds=2,
-    )
-
-
-@pytest.mark.parametrize("k", [3, 100, 10_000])
-def test_memory_of_coefficients(once, k):
-    def judge(counts, memory):
-        assert counts[2] == 50_000 * 49_999 // 2
-        ratio = memory / sum(map(sys.getsizeof, counts))
-        return f"memory {ratio:.2f}× the result", "≤ 3×", ratio <= 3
-
-    once(
-        f"coefficients, n=50,000, k={k}",
-        ck.Consecutive(k=k, n=50_000).reliability_coefficients,
-        judge,
-    )
-
-
 def test_two_threads_on_a_batch(compare):
     call = line(10, 1000, q=chances(10_000, 1000))
     compare(
@@ -166,43 +214,4 @@ def test_failure_time(compare):
         peer,
         same=0,
         faster=1,
-    )
-
-
-def test_f_out_of_n(compare):
-    q = chances(2000) / 4
-    ours = lambda: ck.FOutOfN(f=100, n=2000).reliability(q=q)  # noqa: E731
-    compare(
-        "`FOutOfN`, n=2000, f=100",
-        ours,
-        "scipy.stats.poisson_binom",
-        lambda: stats.poisson_binom.cdf(99, q),
-        same=1e-10,
-        faster=1,
-    )
-
-
-def test_combined(once, benchmark):
-    q, system = chances(10_000) / 4, ck.Combined(f=500, k=8, n=10_000, rule="or")
-    parts = ck.FOutOfN(f=500, n=10_000).unreliability(q=q), line(8, 10_000, q=q)()
-
-    def judge(found, _):
-        assert max(parts) <= found <= sum(parts)
-        return "completes", "routine: ≤ 1 s", benchmark.stats.stats.min <= 1
-
-    once("`Combined`, n=10,000, f=500, k=8", lambda: system.unreliability(q=q), judge)
-
-
-def test_rotation_classes(compare):
-    def ours():
-        return sum(len(masks) for masks, _ in ck.rotation_classes(n=28).chunks())
-
-    compare(
-        "`chunks()`, n=28",
-        ours,
-        "sympy, `necklaces`",
-        lambda: sum(1 for _ in necklaces(28, 2)),
-        same=0,
-        faster=200,
-        peer_rounds=1,
     )

@@ -5,7 +5,10 @@ import consecknf as ck
 import numpy as np
 import peers
 import pytest
+import recurrences
 from measuring import chances, with_threads
+
+SWEEP = "Numba, all states"
 
 
 def square(side, block=(2, 2), **more):
@@ -15,6 +18,106 @@ def square(side, block=(2, 2), **more):
 def first_call(side, block=(2, 2), **more):
     q = chances(side, side)
     return lambda: square(side, block, **more).unreliability(q=q)
+
+
+def test_beside_a_plain_sweep(compare):
+    q = chances(20, 20)
+    compare(
+        "(2,2) lattice, 20×20, first call",
+        first_call(20),
+        SWEEP,
+        lambda: recurrences.lattice(q),
+        same=1e-10,
+        faster=15,
+        peer_rounds=3,
+    )
+
+
+def test_a_long_strip(compare):
+    system, q = ck.Lattice(shape=(10**6, 8), block=(2, 2)), chances(10**6, 8)
+    compare(
+        "(2,2) lattice, 1e6×8",
+        lambda: system.unreliability(q=q),
+        SWEEP,
+        lambda: recurrences.lattice(q),
+        same=1e-9,
+        faster=15,
+        peer_rounds=2,
+    )
+
+
+def test_many_small_lattices(compare):
+    system, q = square(6), chances(10_000, 6, 6)
+    compare(
+        "10,000 scenarios of 6×6",
+        lambda: system.unreliability(q=q),
+        SWEEP,
+        lambda: recurrences.lattice_batch(q),
+        same=1e-12,
+        faster=15,
+    )
+
+
+def test_any_length(compare):
+    compare(
+        "(2,2) lattice, 20×1e12, identical",
+        lambda: ck.Lattice(shape=(20, 10**12), block=(2, 2)).unreliability(q=1e-4),
+        "ours, 20×20",
+        first_call(20),
+        same=None,
+        within=10,
+    )
+
+
+def test_torus(compare):
+    torus, q = square(14, circular=(True, True)), chances(14, 14)
+    compare(
+        "(2,2) torus, 14×14, identical",
+        lambda: torus.unreliability(q=0.1),
+        "ours, each its own q",
+        lambda: torus.unreliability(q=q),
+        same=None,
+        faster=8,
+        rounds=3,
+    )
+
+
+@pytest.mark.parametrize(("side", "block"), [(14, 7), (16, 10)])
+def test_large_blocks(compare, side, block):
+    system, q = square(side, (block, block)), chances(side, side)
+    peer = peers.diagram_evaluation(side**2, list(system.minimal_cuts()), q)
+    compare(
+        f"({block},{block}) lattice, {side}×{side}",
+        lambda: system.unreliability(q=q),
+        "relibmss, evaluating",
+        peer,
+        same=1e-11,
+        faster=10,
+        peer_rounds=3,
+    )
+
+
+def test_a_block_of_almost_everything(in_time):
+    in_time(
+        "(95,95) lattice, 100×100",
+        lambda: square(100, (95, 95)).log_unreliability(q=chances(100, 100)),
+        1,
+        lambda found: -2e4 < found < -1e4,
+    )
+
+
+def test_a_cluster_rule(in_time):
+    in_time("2 within (2,2), 30×30", first_call(30, f=2), 10, lambda found: 0.99 < found <= 1)
+
+
+def test_a_display_rule(in_time):
+    display = ck.Lattice(shape=(2160, 3840), block=(5, 5), f=2)
+    in_time(
+        "bounds within 0.1%, 2 within (5,5), 2160×3840, q=1e-6",
+        lambda: display.unreliability_bounds(q=1e-6),
+        1,
+        lambda bounds: bounds.upper <= 1.001 * bounds.lower,
+    )
 
 
 @pytest.mark.parametrize(("side", "faster"), [(18, 100), (20, 200)])
@@ -128,13 +231,18 @@ def test_exact_coefficients(once):
     once("exact coefficients, 16×16", square(16).reliability_coefficients, judge)
 
 
-def test_bounds(once):
-    def judge(bounds, _):
-        gap = bounds.upper / bounds.lower - 1
-        return f"{gap:.3%} apart", "≤ 0.1%", gap <= 1e-3
-
+def test_bounds(compare):
     display, q = ck.Lattice(shape=(1080, 1920), block=(2, 2)), chances(1080, 1920) / 30
-    once("bounds, 1080×1920, each q up to 0.01", lambda: display.unreliability_bounds(q=q), judge)
+    lower, upper, _ = display.unreliability_bounds(q=q)
+    assert upper / lower < 1 + 1e-5
+    compare(
+        "bounds within 1e-5, 1080×1920, each q up to 0.01",
+        lambda: display.unreliability_bounds(q=q),
+        "NumPy, sum of block products",
+        lambda: (q[1:, 1:] * q[:-1, 1:] * q[1:, :-1] * q[:-1, :-1]).sum(),
+        same=None,
+        within=25,
+    )
 
 
 def test_importance(compare):

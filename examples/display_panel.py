@@ -1,10 +1,8 @@
-"""A display is rejected when four pixels in a square are dead."""
+"""A display is rejected when two dead pixels lie within any 5×5, as in ISO 13406-2."""
 
 import consecknf as ck
 
-icon = ck.Lattice(shape=(16, 16), block=(2, 2))
-print(f"16x16, exact:      {icon.unreliability(q=0.01):.6e}")
-
-panel = ck.Lattice(shape=(1080, 1920), block=(2, 2))
-lower, upper, estimate = panel.unreliability_bounds(q=0.01)
-print(f"1080x1920, about:  {estimate:.6e}, proven between {lower:.3e} and {upper:.3e}")
+panel = ck.Lattice(shape=(2160, 3840), block=(5, 5), f=2)
+lower, upper, _ = panel.unreliability_bounds(q=1e-6)
+print(f"at one dead pixel in a million, {lower:.5e} to {upper:.5e} of the panels are rejected")
+print(f"to reject 1%, pixels may be dead at {panel.approximate().q_for(unreliability=0.01):.2e}")

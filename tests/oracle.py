@@ -89,7 +89,7 @@ def fails(system, states):
         for pattern in patterns(system):
             run = run | (
                 states[:, sorted(pattern)].sum(axis=1)
-                >= (isinstance(system, ck.Lattice) and system.f or len(pattern))
+                >= ((isinstance(system, ck.Lattice) and system.f) or len(pattern))
             )
     if isinstance(system, (ck.FOutOfN, ck.Combined)):
         weights = [decimal(weight) for weight in system.weights or [1] * system.n]

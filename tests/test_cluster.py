@@ -45,6 +45,13 @@ def test_results_equal_the_local_ones(client, name):
     assert same_bits(remote, SPLITTING[name]())
 
 
+def test_a_client_serves_as_an_executor(client):
+    call = next(iter(SPLITTING.values()))
+    with ck.options(executor=client):
+        shared = call()
+    assert same_bits(shared, call())
+
+
 def test_one_floating_point_sweep_stays_local(client):
     executor = Watched(client.get_executor())
     with ck.options(executor=executor):

@@ -112,11 +112,12 @@ def test_ctrl_c_stops_long_calls_and_the_library_goes_on(script):
         signal.signal(signal.SIGINT, signal.default_int_handler)
         torus = ck.Lattice(shape=(17, 17), block=(2, 2), circular=(True, True))
         batch = np.full((9, 32), 0.1)
+        cells, line = np.full((100_000, 24), 0.01), np.full(10**7, 0.004)
         calls = [
-            lambda: ck.Lattice(shape=(100_000, 24), block=(2, 2)).reliability(q=np.full((100_000, 24), 0.01)),
+            lambda: ck.Lattice(shape=(100_000, 24), block=(2, 2)).reliability(q=cells),
             lambda: torus.importance(q=0.1),
             lambda: ck.Lattice(shape=(200, 22), block=(2, 2)).reliability(q=Fraction(1, 3)),
-            lambda: ck.Combined(f=50_000, k=9, n=10**7, rule="or").reliability(q=np.full(10**7, 0.004)),
+            lambda: ck.Combined(f=50_000, k=9, n=10**7, rule="or").reliability(q=line),
             lambda: ck.Consecutive(k=3, n=32).reliability(q=batch, method="classes"),
             lambda: ck.Consecutive(k=3, n=60_000).reliability_coefficients(basis="p"),
             lambda: list(ck.FOutOfN(f=2, n=10**5).minimal_cuts()),

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.stats._distr_params import distcont
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -137,3 +138,140 @@ def test_systems_that_never_fail_or_never_work():
     assert (life.sf(9), life.pdf(9), life.mean(), life.ppf(0.5)) == (1, 0, math.inf, math.inf)
     assert (dead.sf(9), dead.mean(), dead.std(), dead.rvs()) == (0, 0, 0, 0)
     assert np.isnan([life.sf(np.nan), life.ppf(2)]).all()
+
+
+def test_narrow_peaks_are_not_missed():
+    pair = ck.Consecutive(k=2, n=2).lifetime([stats.expon(scale=1e4), stats.norm(5000, 1)])
+    late = math.exp(-0.5 + 0.5e-8)
+    assert_allclose(pair.importance(), [late, 1 - late], rtol=1e-9)
+    parts = [stats.Normal(mu=100, sigma=10), stats.Normal(mu=50000, sigma=50)]
+    mixture = stats.Mixture(parts, weights=[0.2, 0.8])
+    life = ONE.lifetime(mixture)
+    assert_allclose([life.mean(), life.var()], [40020, mixture.variance()], rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "component",
+    [
+        stats.truncate(stats.Normal(mu=1000, sigma=400), lb=0),
+        stats.exp(stats.Normal()),
+        3 * stats.abs(stats.Normal()) + 1,
+    ],
+    ids=str,
+)
+def test_transformed_distributions(component):
+    life = ONE.lifetime(component)
+    assert_allclose(
+        [life.mean(), life.ppf(0.1)], [component.mean(), component.icdf(0.1)], rtol=1e-7
+    )
+    assert life.rvs(size=3).shape == (3,)
+
+
+def test_a_cdf_is_not_trusted_far_outside_its_range():
+    assert_allclose(ONE.lifetime(stats.norminvgauss(1.25, 0.5)).ppf(0.1), -0.6437, rtol=1e-4)
+    assert_allclose(
+        ONE.lifetime(stats.mielke(10.4, 4.6)).mean(), stats.mielke(10.4, 4.6).mean(), rtol=1e-9
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("name", "shapes"), distcont, ids=lambda each: each if isinstance(each, str) else ""
+)
+def test_every_family_of_scipy(name, shapes):
+    if name in ("vonmises", "levy_stable", "studentized_range"):
+        pytest.skip("its cdf is not on the line, or takes many milliseconds a point")
+    component, levels = getattr(stats, name)(*shapes), [0.001, 0.1, 0.5, 0.9]
+    life = ONE.lifetime(component)
+    assert_allclose(component.cdf(life.ppf(levels)), levels, rtol=1e-6)
+    # These have a tail like 1/t, which SciPy's own quadrature takes for finite.
+    if np.isfinite(component.mean()) and name not in ("alpha", "kappa3"):
+        assert_allclose(life.mean(), component.mean(), rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.parametrize("scale", [1, np.ones(3)])
+def test_tails_below_the_range_of_floats(scale):
+    life = ck.Consecutive(k=2, n=3).lifetime(stats.expon(scale=scale))
+    assert_allclose(
+        [life.logsf(750), life.hazard(750), life.logpdf(750)], [-750, 1, -750], rtol=1e-12
+    )
+    early = ck.Consecutive(k=2, n=3).lifetime(stats.norm(scale=scale))
+    log = stats.norm.logcdf(-50)
+    assert_allclose(
+        [early.logcdf(-50), early.logpdf(-50)],
+        [math.log(2) + 2 * log, math.log(4) + log + stats.norm.logpdf(50)],
+        rtol=1e-12,
+    )
+
+
+def test_a_component_that_never_fails():
+    scales = [1, 1, np.inf]
+    for components in (stats.expon(scale=scales), [stats.expon(scale=each) for each in scales]):
+        life = ck.FOutOfN(f=2, n=3).lifetime(components)
+        assert_allclose(
+            [life.mean(), life.var(), life.cdf(life.median())], [1.5, 1.25, 0.5], rtol=1e-10
+        )
+        assert_allclose(life.importance(), [0.5, 0.5, 0], atol=1e-10)
+        assert np.isfinite(life.rvs(size=9)).all()
+        assert ck.FOutOfN(f=3, n=3).lifetime(components).mean() == math.inf
+    for bad in (stats.expon(scale=[1, -1, 1]), [stats.expon(scale=each) for each in (1, -1, 1)]):
+        with pytest.raises(ValueError, match=r"components\[1\] has invalid"):
+            ck.FOutOfN(f=2, n=3).lifetime(bad)
+
+
+def test_a_lifetime_is_a_component():
+    pair = ck.FOutOfN(f=2, n=2).lifetime(stats.expon())
+    flat = ck.ConsecutiveCuts(n=4, cuts=[[0, 1], [2, 3]]).lifetime(stats.expon())
+    for components in (pair, [pair, ck.FOutOfN(f=2, n=2).lifetime(stats.expon())]):
+        nested = ck.FOutOfN(f=1, n=2).lifetime(components)
+        assert nested.support() == (0, math.inf)
+        assert_allclose(
+            *(
+                [life.mean(), life.hazard(800), life.logsf(800), *life.interval(0.9)]
+                for life in (nested, flat)
+            ),
+            rtol=1e-10,
+        )
+
+
+def test_the_global_seed_reaches_samples():
+    life, samples = SYSTEMS[0].lifetime(stats.expon()), []
+    for _ in range(2):
+        np.random.seed(7)
+        samples.append(life.rvs(size=4).tolist())
+    assert samples[0] == samples[1] != life.rvs(size=4).tolist()
+
+
+def fitted_by_surpyval(times):
+    model = pytest.importorskip("surpyval").Weibull.fit(times)
+    return model, model.beta, model.alpha
+
+
+def fitted_by_reliability(times):
+    fitters = pytest.importorskip("reliability.Fitters")
+    fit = fitters.Fit_Weibull_2P(failures=times, show_probability_plot=False, print_results=False)
+    return fit, fit.beta, fit.alpha
+
+
+def fitted_by_lifelines(times):
+    model = pytest.importorskip("lifelines").WeibullFitter().fit(times)
+    return model, model.rho_, model.lambda_
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("fit", [fitted_by_surpyval, fitted_by_reliability, fitted_by_lifelines])
+def test_fitted_models(fit):
+    model, shape, scale = fit(500 * np.random.default_rng(0).weibull(1.7, 60))
+    same = stats.weibull_min(shape, scale=scale)
+    expected = SYSTEMS[0].lifetime(same)
+    for life in map(SYSTEMS[0].lifetime, (model, [model, same] * 6)):
+        assert_allclose(
+            *(
+                [each.mean(), each.hazard(300), each.sf(-1), each.ppf(0.1)]
+                for each in (life, expected)
+            ),
+            rtol=1e-8,
+        )
+        assert stats.kstest(life.rvs(size=200, random_state=1), expected.cdf).pvalue > 0.001

@@ -26,3 +26,16 @@ def test_the_message_says_what_is_needed_and_what_to_do():
         pytest.raises(ck.TooLargeError, match=r"MB .* limit is 1.0 MB"),
     ):
         ck.Consecutive(k=5, n=10_000).reliability_coefficients()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.parametrize(("megabytes", "threads"), [(200, 8), (600, 16)])
+def test_threads_leave_room_for_the_work(script, megabytes, threads):
+    found = script(f"""
+        import re, resource, consecknf as ck
+        used = 1024 * int(re.search(r"VmSize:\\s*(\\d+)", open("/proc/self/status").read())[1])
+        resource.setrlimit(resource.RLIMIT_AS, (used + {megabytes} * 10**6,) * 2)
+        with ck.options(threads={threads}):
+            print(ck.Lattice(shape=(26, 26), block=(2, 2)).reliability(q=0.1))
+    """)
+    assert float(found) == pytest.approx(0.94059033083404, 1e-12)

@@ -222,14 +222,14 @@ class Table(Law):
 
 
 class Waiting(Law):
-    """The components read up to the first failure of ``line(n)``: a table, then a geometric tail."""
+    """The components read until ``line(n)`` has failed: a table, then a geometric tail."""
 
     def __init__(self, model: Model, low: int, line: Callable[[int], System]) -> None:
         super().__init__(model, low, math.inf, line)
 
     @cached_property
     def _table(self) -> tuple[Floats, list[float] | None] | TooLargeError:
-        """Logarithms: the pmf, cdf and sf from 1 on, and that each later component ends it or not."""
+        """Logarithms of the pmf, cdf and sf from 1 on, and that a later one ends it or not."""
         try:
             logs, later = call(self.system_at(MAX_SIZE), "waiting_time", for_core(self.model, None))
         except TooLargeError as refusal:
@@ -257,7 +257,7 @@ class Waiting(Law):
     def _ask(self, name: str, x: int) -> float:
         if (logs := self._logs(x)) is None:
             is_over = not isinstance(self._table, TooLargeError) and name != "logsf"
-            return float(name == "cdf") if is_over else super()._ask(name, x)
+            return float(name == "cdf") if is_over else super()._ask(_OPPOSITES[name], x)
         log = logs[1 if name.endswith("cdf") else 2]
         return log if name.startswith("log") else math.exp(log)
 

@@ -183,7 +183,7 @@ def waiting_time(
     p: Probability = None,
     q: Probability | Bursts = None,
 ) -> Distribution:
-    """The distribution of how many components of an endless line are read until a pattern is complete.
+    """The distribution of the components of an endless line read until a pattern is complete.
 
     Parameters
     ----------

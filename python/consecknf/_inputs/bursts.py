@@ -167,7 +167,8 @@ class Bursts:
 
     def __repr__(self) -> str:
         shown = zip(self._arguments(), self._identity(), strict=True)
-        return f"Bursts({', '.join(f'{name}={_checks.shown(value)}' for name, value in shown if value is not None)})"
+        given = (f"{name}={_checks.shown(value)}" for name, value in shown if value is not None)
+        return f"Bursts({', '.join(given)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Bursts, **self._arguments()), ()
@@ -178,7 +179,7 @@ def _number(name: str, given: Rate) -> NDArray[Any]:
     values = arrays.unrounded(name, given)
     if values.ndim > 1 or not values.size:
         raise ValueError(
-            f"{name} must be a number or have one entry for each component, not shape {values.shape}"
+            f"{name} must be a number or have an entry for each component, not shape {values.shape}"
         )
     if arrays.is_exact(values):
         return values

@@ -16,6 +16,8 @@ from .lives import Life, family_key, life_of, stacked
 
 # This many interquartile ranges from its median, a tail that makes no sense is taken as 0.
 _FAR = 8
+# Rounding errors in a cdf near 1 reach about this far.
+_NOISE = 2e-13
 _NEVER = {"cdf": 0.0, "sf": 1.0, "pdf": 0.0, "logcdf": -math.inf, "logsf": 0.0, "logpdf": -math.inf}
 
 
@@ -43,7 +45,7 @@ class _Group:
         return np.asarray(values, dtype=float).reshape(len(times), -1)
 
     def tails(self, times: Floats, median: Floats, spread: Floats) -> tuple[Floats, Floats]:
-        """The sf and the cdf. Each is asked only on its own side of the median, where it is small."""
+        """The sf and the cdf. Each is asked only on the side of the median where it is small."""
         is_early = times[:, None] <= median
         small = np.empty(is_early.shape)
         for name, side in (("cdf", is_early), ("sf", ~is_early)):
@@ -56,11 +58,30 @@ class _Group:
                 is_far = ~(np.abs(times[:, None] - median) <= _FAR * spread) & (spread > 0)
             small = np.where(is_far & ~(small <= 0.501), 0, small.clip(0, 1))
             if np.isnan(small).any():
-                raise ValueError(
-                    f"a component's distribution gives nan at t={times[np.argwhere(np.isnan(small))[0, 0]]}"
-                )
+                time = times[np.argwhere(np.isnan(small))[0, 0]]
+                raise ValueError(f"a component's distribution gives nan at t={time}")
+        if small.min() < _NOISE:
+            small = self._without_noise(small, times, median, spread)
         large = 1 - small
         return np.where(is_early, large, small), np.where(is_early, small, large)
+
+    def _without_noise(
+        self, small: Floats, times: Floats, median: Floats, spread: Floats
+    ) -> Floats:
+        """A tail found as 1 less the other ends in rounding errors, which its density shows."""
+        units = small * 2.0**53
+        suspect = (small > 0) & (small < _NOISE) & (units == np.rint(units))
+        if not suspect.any():
+            return small
+        with np.errstate(all="ignore"):
+            away = times[:, None] - median
+            here, further = (self.at("pdf", times + step * away.mean(axis=1)) for step in (0, 0.1))
+            # The tail of the power law through these two densities.
+            implied = np.nan_to_num(
+                here * np.abs(away) / (np.log(here / further) / math.log(1.1) - 1)
+            )
+            suspect &= (np.abs(away) > _FAR * spread) & (spread > 0) & (implied < small / 2)
+        return np.where(suspect, implied.clip(0), small)
 
 
 class ComponentLives:
@@ -77,7 +98,8 @@ class ComponentLives:
             )
             if self._groups[0].shape not in ((), shape):
                 raise ValueError(
-                    f"the parameters of components have shape {self._groups[0].shape}, not the system's {shape}"
+                    f"the parameters of components have shape {self._groups[0].shape}, "
+                    f"not the system's {shape}"
                 )
         self.identical = self.given is components and self._groups[0].shape == ()
         self._shape, self._system_shape = () if self.identical else shape, shape
@@ -127,7 +149,7 @@ class ComponentLives:
             if (lost := chances < 1e-280).any():
                 far = np.exp(self.at("logpdf", times) - self.at(f"log{tail}", times))
                 rates = np.where(lost & np.isfinite(far), far, rates)
-        return rates
+        return np.asarray(rates)
 
     def sample(self, count: int, rng: np.random.Generator) -> Floats:
         """Failure times of shape ``(count, *shape)``."""

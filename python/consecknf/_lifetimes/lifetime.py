@@ -193,7 +193,7 @@ class Lifetime:
         )
 
     def _rate(self, tail: str, times: Floats) -> Any:
-        """The density over a tail. Criticality is ``q I / F``, which the core forms at any scale."""
+        """The density over a tail. Criticality is ``q I / F``, which the core has at any scale."""
         given = self._lives.scenarios(times, with_range=True)
         system, given = (
             (self._system.dual(), given.swapped()) if tail == "sf" else (self._system, given)
@@ -302,7 +302,7 @@ class Lifetime:
         )
 
     def _tail_moment(self, center: float, side: int, order: int) -> float:
-        """The mean distance from the place `center`, in bulks and to the power `order`, on one side."""
+        """On one side of the place `center`, the mean distance in bulks to the power `order`."""
         axis, (_, width, unit), tail = self._axis, self._bulk, self.sf if side > 0 else self.cdf
         origin, end = float(axis.time(np.array(center))), self._support[side > 0]
 

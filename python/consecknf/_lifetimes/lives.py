@@ -144,7 +144,7 @@ def _of_fitted(model: Any, methods: list[Function]) -> Life:
             np.shape(levels)
         )
 
-    logs = {
+    logs: dict[str, Callable[[Floats], Any]] = {
         "logcdf": partial(_log_of, cdf),
         "logsf": lambda times: -hazard(times),
         "logpdf": partial(_log_of, pdf),

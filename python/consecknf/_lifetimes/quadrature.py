@@ -59,7 +59,7 @@ def of_densities(function: Callable[[Floats], Floats], cdf: Callable[[Floats], F
 
 
 def integrate(rule: Rule, edges: Sequence[float], tolerance: float) -> Any:
-    """The integral between the outer `edges`, whose worst piece is halved until all is `tolerance`."""
+    """The integral between the outer `edges`. The worst piece is halved until all are good."""
 
     def piece(start: float, end: float) -> tuple[float, float, float, Any]:
         value, error = rule(start, end)

@@ -42,9 +42,10 @@ class Axis(NamedTuple):
             if high == math.inf:
                 return np.asarray(low + np.exp(math.log(middle - low) + place))
         odds = place + math.log((middle - low) / (high - middle))
-        return np.where(
+        result: Floats = np.where(
             odds < 0, low + (high - low) * expit(odds), high - (high - low) * expit(-odds)
         )
+        return result
 
     def speed(self, place: Floats) -> Floats:
         """The derivative of `time`."""

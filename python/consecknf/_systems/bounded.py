@@ -46,7 +46,7 @@ class Bounded(System):
         --------
         >>> alarm = ck.SlidingWindow(f=10, window=1000, n=10**7)
         >>> [f"{value:.5e}" for value in alarm.unreliability_bounds(q=0.001)]
-        ['8.74064e-03', '8.74065e-03', '8.74065e-03']
+        ['8.76515e-03', '8.76517e-03', '8.76516e-03']
         """
         return self._bounds(scenarios(self.shape, p, q, identical))[1]
 
@@ -65,7 +65,7 @@ class Bounded(System):
         --------
         >>> panel = ck.Lattice(shape=(1080, 1920), block=(2, 2)).approximate()
         >>> round(panel.q_for(unreliability=0.5), 6)
-        0.02406
+        0.024061
         """
         return _Approximate(self)
 

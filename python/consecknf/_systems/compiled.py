@@ -65,7 +65,8 @@ def _compile(foreign: Foreign, question: str, shape: tuple[int, ...]) -> Callabl
     word, code = ctypes.c_size_t, ctypes.c_int
     probability = ctypes.CFUNCTYPE(code, word, code, code, *[word] * 5)(addresses[0])
     sample = ctypes.CFUNCTYPE(code, *[word] * 6)(addresses[1 + (question == "works")])
-    kind = np.bool_ if question == "works" else np.float64
+    will_raise = ctypes.CFUNCTYPE(None)(addresses[3])
+    kind: Any = np.bool_ if question == "works" else np.float64
     quantity = _QUANTITIES.index(question) if question in _QUANTITIES else -1
     wrong_shape = f"the array must have the system's shape {shape}"
     bad_entry = (
@@ -74,6 +75,7 @@ def _compile(foreign: Foreign, question: str, shape: tuple[int, ...]) -> Callabl
 
     def ask(values: NDArray[Any]) -> Any:
         if values.shape != shape:
+            will_raise()
             raise ValueError(wrong_shape)
         flat, out = np.ascontiguousarray(np.asarray(values, dtype=kind)), np.empty(1, dtype=kind)
         if quantity < 0:
@@ -83,13 +85,14 @@ def _compile(foreign: Foreign, question: str, shape: tuple[int, ...]) -> Callabl
                 system, quantity, _Q, flat.ctypes.data, flat.size, out.ctypes.data, 1, options
             )
         # Numba frees an array after its last use, so `flat` is used once more.
-        if status == _INVALID or flat.size == 0:
+        if status == 0 and flat.size:
+            return out[0]
+        will_raise()
+        if status == _INVALID:
             raise ValueError(bad_entry)
         if status == _TOO_LARGE:
             raise TooLargeError("the work is past a limit: ask the system in Python to see which")
-        if status != 0:
-            raise RuntimeError("an internal error of consecknf")
-        return out[0]
+        raise RuntimeError("an internal error of consecknf")
 
     function: Callable[..., Any] = numba.njit(nogil=True)(ask)
     return function

@@ -140,7 +140,8 @@ class Answer:
             measure = "barlow_proschan"
         else:
             raise ValueError(
-                f"{measure} importance is at some time: give --time, or a bare --importance for the whole life"
+                f"{measure} importance is at some time: give --time, "
+                "or a bare --importance for the whole life"
             )
         self.results |= {"importance": values, "measure": str(measure)}
 

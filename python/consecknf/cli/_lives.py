@@ -67,7 +67,7 @@ def read_lives(given: Namespace, table: Table, ledger: _units.Ledger) -> Lives |
         or {"mttr", "repair-rate"} <= set(found)
     ):
         raise ValueError(
-            "a time or a repair needs the components' lives, in just one way: a rate, an mttf, or a "
+            "a time or a repair needs the components' lives, in one way only: a rate, an mttf or a "
             "Weibull shape and scale. Give --rate, --mttf or --weibull, or name a --column"
         )
     with np.errstate(divide="ignore"):

@@ -32,7 +32,8 @@ def _rule(system: Any) -> str:
     if isinstance(system, ConsecutiveCuts):
         return f"one of {len(system.cuts)} cuts has wholly failed"
     if isinstance(system, Runs):
-        return f"there are m={system.m} {'overlapping ' * system.overlapping}runs of k={system.k} failures"
+        runs = "overlapping runs" if system.overlapping else "runs"
+        return f"there are m={system.m} {runs} of k={system.k} failures"
     rules = []
     if isinstance(system, (Consecutive, Combined)):
         rules.append(

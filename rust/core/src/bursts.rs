@@ -37,19 +37,19 @@ impl<'a, T> Bursts<'a, T> {
         Self { moves, failures, start }
     }
 
-    fn rates(&self) -> impl Iterator<Item = &'a [T]> {
-        self.moves.into_iter().chain(self.failures)
+    pub(crate) fn rates(&self) -> [&'a [T]; 4] {
+        [self.moves[0], self.moves[1], self.failures[0], self.failures[1]]
     }
 
     fn check_lengths(&self, size: usize) -> Result<()> {
         require(
-            self.rates().all(|rate| rate.len() == 1 || rate.len() == size),
+            self.rates().iter().all(|rate| rate.len() == 1 || rate.len() == size),
             "a rate needs one entry, or one for each component",
         )
     }
 
     pub(crate) fn is_constant(&self) -> bool {
-        self.rates().all(|rate| rate.len() == 1)
+        self.rates().iter().all(|rate| rate.len() == 1)
     }
 
     /// The step into a component, times its chances in the new regime. `split` turns a rate into
@@ -81,10 +81,16 @@ impl<'a, T> Bursts<'a, T> {
 }
 
 impl<'a> Bursts<'a> {
-    pub(crate) fn validate(&self, size: usize, context: &Context) -> Result<()> {
+    pub(crate) fn start(&self) -> f64 {
+        self.start
+    }
+
+    /// Checks the lengths, and the rates that have at most `longest` entries.
+    pub(crate) fn validate(&self, size: usize, longest: usize, context: &Context) -> Result<()> {
         self.check_lengths(size)?;
         Probabilities::Failed(&[self.start]).validate(context)?;
-        self.rates().try_for_each(|rate| Probabilities::Failed(rate).validate(context))
+        let mut rates = self.rates().into_iter().filter(|rate| rate.len() <= longest);
+        rates.try_for_each(|rate| Probabilities::Failed(rate).validate(context))
     }
 
     #[inline(always)]
@@ -113,7 +119,7 @@ impl Bursts<'_, RBig> {
     /// Checks the rates, and returns the bits in the product of all components' denominators.
     pub(crate) fn bits(&self, size: usize) -> Result<f64> {
         self.check_lengths(size)?;
-        let all = || self.rates().chain([std::slice::from_ref(&self.start)]);
+        let all = || self.rates().into_iter().chain([std::slice::from_ref(&self.start)]);
         require(
             all().flatten().all(|rate| (RBig::ZERO..=RBig::ONE).contains(rate)),
             "probabilities must lie in [0, 1]",

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
+use crate::automaton::compile;
 use crate::bursts::Bursts;
 use crate::context::{Context, MAX_SIZE, Price, check_size};
 use crate::drivers::steady::{Search, no_steady_state};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
-use crate::families::rules::{LineRule, Runs, compile};
+use crate::families::rules::{LineRule, Runs};
 use crate::families::threshold::Threshold;
 use crate::number::{Mass, Number, Sum, Wide};
 use crate::probability::{Component, Components, Outcome, Probabilities, Scenarios};
@@ -45,7 +46,7 @@ impl<'a> Failures<'a> {
     /// Checks the scenario, and gives it if it is of independent components.
     fn checked(&self, size: usize, context: &Context) -> Result<Option<Scenario<'a>>> {
         match *self {
-            Self::Bursts(bursts) => bursts.validate(size, context).map(|()| None),
+            Self::Bursts(bursts) => bursts.validate(size, size, context).map(|()| None),
             Self::Independent(scenarios) => {
                 let batch = Batch::Plain(scenarios);
                 require(batch.count(size)? == 1, "a distribution is of one scenario")?;

@@ -34,6 +34,8 @@ mod published;
 mod quantity;
 mod questions;
 mod scenario;
+#[cfg(test)]
+mod stopping_tests;
 mod system;
 mod weights;
 

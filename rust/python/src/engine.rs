@@ -399,6 +399,7 @@ impl Engine {
     }
 
     /// Three logarithms for each of the first components, and two for every later one if known.
+    #[expect(clippy::type_complexity, reason = "it is the tuple that Python gets")]
     fn waiting_time<'py>(
         &self,
         py: Python<'py>,

@@ -28,9 +28,11 @@ _DATA = {
     "rate": "(fail(ure)?|hazard) rates?( λ| lambda)?|lambda|λ",
     "repair-rate": "(repair|restoration) rates?( μ| mu)?|mu|μ",
     "mttf": "mttf|mtbf|mean time (to|between) failures?( mttf| mtbf)?|mean life|mean up time",
-    "mttr": "mttr|mdt|mean time to (repair|restore|recover|recovery)( mttr)?|(mean )?(repair|down) time",
+    "mttr": "mttr|mdt|mean time to (repair|restore|recover|recovery)( mttr)?"
+    "|(mean )?(repair|down) time",
     "shape": "(weibull )?(shape( parameter)?( β| beta| k)?|beta|β)|weibull k",
-    "scale": "(weibull )?((scale( parameter)?|characteristic life)( η| eta| alpha| α)?|eta|η)|weibull (alpha|α|lambda|λ)",
+    "scale": "(weibull )?((scale( parameter)?|characteristic life)( η| eta| alpha| α)?|eta|η)"
+    "|weibull (alpha|α|lambda|λ)",
 }
 # Headings that are nothing but a unit.
 _UNNAMED = {"rate": "fits?$|fpmh$|failures", "repair-rate": "repairs"}
@@ -50,7 +52,8 @@ def choice(text: str) -> Choice:
     role = found[1].lower().replace("_", "-") if found else ""
     if not found or role not in ROLES:
         raise ValueError(
-            f"{text!r} is not ROLE=HEADING or ROLE[UNIT]=HEADING, with a role from {', '.join(ROLES)}"
+            f"{text!r} is not ROLE=HEADING or ROLE[UNIT]=HEADING, "
+            f"with a role from {', '.join(ROLES)}"
         )
     unit = (found[2] or "").strip()
     if unit and not (

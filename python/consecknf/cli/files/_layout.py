@@ -23,7 +23,7 @@ class Request(NamedTuple):
     holds: str | None
     choices: list[Choice]
     wants: str
-    """Whether it is to give "any" data for each component, their "lives", "optional" data or "nothing"."""
+    """What it is to give for each component: "any" data, "lives", "optional" data or "nothing"."""
     ledger: _units.Ledger
 
 
@@ -117,7 +117,8 @@ def _without_header(sheet: Sheet, request: Request) -> Layout:
     heading = rows[first - 1].cell(0) if first else ""
     if role := _headings.any_role(heading):
         sheet.note(
-            f"read {heading!r} as {request.holds}, as --holds says; without --holds it is read as {role}"
+            f"read {heading!r} as {request.holds}, as --holds says; "
+            f"without --holds it is read as {role}"
         )
     return Layout(Row(0, [request.holds]), rows[first:], "\t", {request.holds: 0})
 
@@ -202,15 +203,21 @@ def _with_units(
     above = [
         row for row in sheet.rows(separator) if row.line == header.line - 1 and len(row.cells) > 1
     ]
+
+    def continues_header(row: Row) -> bool:
+        fits = all(
+            is_unit(cell) or cell in header.cells or cell.strip("-–") == "" or cell[0] in "[("
+            for cell in row.cells
+        )
+        return fits and (
+            any(is_unit(cell) and cell != "a" for cell in row.cells)
+            or bool(set(row.filled) & set(header.filled))
+        )
+
     second = [
         row
         for row in rows[:1]
-        if not any(map(_units.has_amount, row.cells)) and not any(map(_cells.is_number, row.cells))
-    ]
-    second = [
-        row
-        for row in second
-        if any(map(is_unit, row.cells)) or set(row.filled) & set(header.filled)
+        if not any(map(_units.has_amount, row.cells)) and continues_header(row)
     ]
     cells = list(header.cells)
     for row, is_below in [(row, False) for row in above] + [(row, True) for row in second]:
@@ -228,9 +235,8 @@ def _columns(
 ) -> dict[str, int]:
     chosen = {choice.role for choice in request.choices}
     ignored = set(LIVES) - chosen if request.wants == "nothing" or chosen & {"p", "q"} else set()
-    if (
-        set(roles) & {"rate", "mttf", "scale"} - ignored
-        or request.wants == "nothing"
+    if set(roles) & {"rate", "mttf", "scale"} - ignored or (
+        request.wants == "nothing"
         and not request.holds
         and not {"p", "q"} & set(map(_headings.plain_role, header.cells))
     ):

@@ -93,7 +93,8 @@ class _Reader:
     def _check_grouping(self, text: str) -> None:
         if (mark := _grouping(text)) and self._marks != {mark}:
             raise ValueError(
-                f"{text} could be a decimal or have a thousands separator: remove the separator, or add a final 0"
+                f"{text} could be a decimal or have a thousands separator: "
+                "remove the separator, or add a final 0"
             )
 
     def names(self) -> list[str]:
@@ -141,7 +142,8 @@ class _Reader:
 
     def amounts(self, role: str) -> list[float]:
         heading, is_rate = self._heading(role), role in RATES
-        remedy = f'give it in the heading, or as in --column "{role}[{"1/h" if is_rate else "h"}]={heading}"'
+        usual = "1/h" if is_rate else "h"
+        remedy = f'give it in the heading, or as in --column "{role}[{usual}]={heading}"'
         default = _units.unit(self._units.get(role, ""), is_rate)
         try:
             default = default or (

@@ -5,10 +5,12 @@ use rustc_hash::FxBuildHasher;
 
 use super::{DEAD, Memory, Spec, Step, Tables};
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
 /// What a state takes while it is explored, if its memory is short.
 pub(crate) const BYTES_PER_STATE: f64 = 100.0;
+/// The most states for one component where all positions are alike, and where they are not.
+const WIDEST: (f64, f64) = (4e6, 2e5);
 
 /// The states that can be reached. State 0 of the first layer is the first.
 pub(super) struct Graph {
@@ -17,6 +19,29 @@ pub(super) struct Graph {
     pub endings: Vec<(bool, u32)>,
     /// Whether the last layer is the first again.
     pub repeats: bool,
+}
+
+/// The tables of a spec with about this many `states`, if it has at most `most` in all.
+pub(crate) fn compile(
+    spec: &dyn Spec,
+    states: f64,
+    (n, most): (usize, f64),
+    context: &Context,
+) -> Result<Tables> {
+    let advice = "use a shorter window or lower counts, or for a window, unreliability_bounds or approximate()";
+    let widest = if spec.period() == Some(1) { WIDEST.0 } else { WIDEST.1 };
+    let (mut tables, mut most) = (None, most);
+    if states <= widest {
+        context.reserve(2.0 * BYTES_PER_STATE * states, advice)?;
+        if spec.period() != Some(1) {
+            most = most.min(
+                context.memory_limit()
+                    / if spec.period().is_some() { BYTES_PER_STATE } else { 40.0 },
+            );
+        }
+        tables = Tables::new(spec, n, [widest as usize, most as usize], context)?;
+    }
+    tables.ok_or_else(|| Error::TooLarge(format!("this rule has more than {widest:.0e} states for a component, or {most:.0e} in all: {advice}")))
 }
 
 impl Tables {
@@ -61,6 +86,10 @@ impl Graph {
                 break;
             }
             let next = (position + 1) % count;
+            if !repeats {
+                let expected = layers[position].len();
+                layers[next].reserve(expected + expected / 4);
+            }
             while let Some(state) = layers[position].get_index(edges[position].len()).cloned() {
                 // A memory too long to lie in its place counts as the states that it could be.
                 let size = 1 + state.len() / 24;

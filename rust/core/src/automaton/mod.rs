@@ -17,7 +17,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use smallvec::SmallVec;
 
 pub(crate) use cuts::CutSearch;
-pub(crate) use explore::BYTES_PER_STATE;
+pub(crate) use explore::{BYTES_PER_STATE, compile};
 pub(crate) use repeated::Repetition;
 pub(crate) use step::{DEAD, Step};
 pub(crate) use sweep::Course;

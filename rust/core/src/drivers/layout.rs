@@ -5,17 +5,20 @@
 //! with different pasts agree after a *margin* in which the chance of no reset is far below a unit
 //! in the last place, and a stretch needs only a run-up of one margin and one cut.
 
-use super::{Extent, Reader};
+use super::Extent;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::LANES;
+use crate::probability::Component;
 
 /// The most that may be remembered across a margin.
 const MEMORY: f64 = 1e-17;
 /// Lanes are used only while their memory is of no account.
 const LANE_VALUES: f64 = 1e6;
-/// A shorter stretch is over before it is set up.
-const SHORTEST: usize = 4096;
+/// The length of a stretch: long enough to stream, and for importance short enough to stay in cache.
+const LENGTHS: (usize, usize) = (16_000, 2000);
+/// The least work in a sweep that is worth cutting up for threads.
+const SHARED_FROM: f64 = 2e5;
 
 /// `groups * lanes` stretches of `own` components.
 #[derive(Clone, Copy, Debug)]
@@ -29,12 +32,18 @@ pub(crate) struct Layout {
 
 impl Layout {
     /// For a given run-up. It must not depend on the number of threads, or the bits would.
-    pub fn new(extent: &Extent, run_up: usize, with_lanes: bool) -> Self {
+    pub fn new(extent: &Extent, run_up: usize, with_lanes: bool, both_ways: bool) -> Self {
         let Extent { n, grain, .. } = *extent;
         let fits = with_lanes && extent.uniform && extent.values < LANE_VALUES;
         let lanes = if fits && n / 4 >= run_up + 16 { LANES } else { 1 };
-        let mut groups = n.div_ceil(lanes).div_ceil(run_up.saturating_mul(16).max(SHORTEST));
-        let is_worth_sharing = Context::workers_for(n as f64 * extent.operations / 4.0) > 1;
+        let mut groups = n.div_ceil(lanes).div_ceil(
+            run_up.saturating_mul(16).max(if both_ways || extent.operations > 50.0 {
+                LENGTHS.1
+            } else {
+                LENGTHS.0
+            }),
+        );
+        let is_worth_sharing = n as f64 * extent.operations > SHARED_FROM;
         if is_worth_sharing && n / (4 * lanes) >= run_up {
             groups = groups.next_multiple_of(2);
         }
@@ -43,10 +52,10 @@ impl Layout {
     }
 
     /// Stretches that forget, looking back and if `both_ways` also ahead. A line that remembers
-    /// too long is one stretch, and such a ring has no layout.
+    /// too long is one stretch, and such a ring has no layout. `caution` multiplies [`MEMORY`].
     pub fn forgetting(
         extent: &Extent,
-        reader: &Reader,
+        (component, caution): (impl Fn(isize) -> Component<f64>, f64),
         with_lanes: bool,
         both_ways: bool,
         context: &Context,
@@ -59,11 +68,11 @@ impl Layout {
         let margin = |seam: usize, ahead: bool| {
             let (first, step) =
                 if ahead { (seam as isize + reach, 1) } else { (seam as isize - reach - 1, -1) };
-            let (mut remembered, mut len) = (1.0, 0);
+            let (mut remembered, mut len) = (caution.recip(), 0);
             while len + reset <= room {
                 let (mut resets, mut does_not) = (1.0, 0.0);
                 for _ in 0..reset {
-                    let here = reader.get::<f64>(first + step * len as isize);
+                    let here = component(first + step * len as isize);
                     (resets, does_not) = (resets * here.p, does_not + resets * here.q);
                     len += 1;
                 }
@@ -71,7 +80,7 @@ impl Layout {
                     return context.spend(0, len as u64).map(|()| Some(len));
                 }
                 remembered *= does_not;
-                if len % (1 << 12) < reset {
+                if len & 0xfff < reset {
                     context.spend(0, 1 << 12)?;
                 }
             }
@@ -83,7 +92,7 @@ impl Layout {
             return whole;
         };
         for _ in 0..3 {
-            let layout = Self::new(extent, extent.reach + guess, with_lanes);
+            let layout = Self::new(extent, extent.reach + guess, with_lanes, both_ways);
             let mut longest = 0;
             for start in (0..extent.n).step_by(layout.own) {
                 let end = (start + layout.own).min(extent.n);

@@ -3,6 +3,7 @@
 mod gauge;
 mod layout;
 mod reader;
+pub(crate) mod regimes;
 pub(crate) mod residues;
 pub(crate) mod sensitivity;
 pub(crate) mod steady;
@@ -12,12 +13,15 @@ use smallvec::SmallVec;
 
 pub(crate) use gauge::{Gauge, LOST, LOW, drifts_too_far};
 pub(crate) use layout::Layout;
-pub(crate) use reader::{Reader, side_by_side};
+pub(crate) use reader::{Reader, SideBySide};
 
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::{Floating, Number};
 use crate::probability::{Component, Outcome};
+
+/// The components that a plain sweep reads at a time.
+const PIECE: usize = 128;
 
 /// A sweep in progress, which takes its components a few at a time.
 pub(crate) trait Sweeper<N: Number> {
@@ -39,7 +43,7 @@ pub(crate) trait Sweeper<N: Number> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<()> {
-        let (piece, mut components) = (N::BURST.min(64) as usize, SmallVec::<[_; 16]>::new());
+        let (piece, mut components) = (PIECE.min(N::BURST as usize), SmallVec::<[_; 16]>::new());
         for first in (0..len).step_by(piece) {
             components.clear();
             components.extend((first..len.min(first + piece)).map(&component));
@@ -56,12 +60,15 @@ pub(crate) trait Sweeper<N: Number> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        const PIECE: usize = 1024;
-        for first in (0..len).step_by(PIECE) {
+        for first in (0..len).step_by(8 * PIECE) {
             if N::NORMALIZED && first > 0 && self.working().is_negligible() {
                 return Ok(Outcome { works: N::zero(), fails: self.take_failed() });
             }
-            self.read_all(PIECE.min(len - first), |offset| component(first + offset), context)?;
+            self.read_all(
+                (len - first).min(8 * PIECE),
+                |offset| component(first + offset),
+                context,
+            )?;
         }
         Ok(Outcome { works: self.working(), fails: self.take_failed() })
     }

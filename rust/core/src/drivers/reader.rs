@@ -2,10 +2,13 @@
 
 use std::array::from_fn;
 
+use smallvec::SmallVec;
+
+use super::{PIECE, Sweeper};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::number::{Floating, LANES, Scalar, Vector};
-use crate::probability::{Component, Probabilities};
+use crate::probability::{Component, Outcome, Probabilities};
 use crate::scenario::Scenario;
 
 #[derive(Clone, Copy)]
@@ -51,32 +54,26 @@ impl Reader<'_> {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn fill<N: Floating>(reader: &Reader, starts: [isize; LANES], out: &mut [Component<N>]) -> bool {
     let (len, n) = (out.len(), reader.n);
-    let straight = N::NATIVE && reader.places.is_none() && len <= n;
+    let straight = N::NATIVE
+        && reader.places.is_none()
+        && len <= n
+        && !matches!(reader.scenario, Scenario::LogOdds(..));
     let inside = |lane: usize| straight && starts[lane] >= 0 && starts[lane] as usize + len <= n;
     // A lane that crosses an end reads the first entries for now, and is mended below.
     let firsts: [usize; LANES] =
         from_fn(|lane| if inside(lane) { starts[lane] as usize } else { 0 });
-    let mut valid = true;
-    match reader.scenario {
-        _ if !straight => {}
-        Scenario::Each(Probabilities::Failed(q)) => {
-            let q = rows::<N>(q, firsts, len, &mut valid);
-            gather(out, |lane, index| Component::from_q(q[lane][index].abs()));
-        }
-        Scenario::Each(Probabilities::Working(p)) => {
-            let p = rows::<N>(p, firsts, len, &mut valid);
-            gather(out, |lane, index| Component::from_p(p[lane][index].abs()));
-        }
+    let mut valid = match reader.scenario {
+        _ if !straight => true,
+        Scenario::Each(Probabilities::Failed(q)) => gather::<N, false>(rows(q, firsts, len), out),
+        Scenario::Each(Probabilities::Working(p)) => gather::<N, true>(rows(p, firsts, len), out),
         Scenario::Each(Probabilities::Both { p, q }) => {
-            let (p, q) =
-                (rows::<N>(p, firsts, len, &mut valid), rows::<N>(q, firsts, len, &mut valid));
-            gather(out, |lane, index| Component::from_smaller(p[lane][index], q[lane][index]));
+            keep_smaller(gather::<N, false>(rows(q, firsts, len), out), rows(p, firsts, len), out)
         }
-        Scenario::Identical(_, common) => gather(out, |_, _| common),
-        Scenario::LogOdds(..) => {
-            gather(out, |lane, index| reader.scenario.component(firsts[lane] + index))
+        Scenario::Identical(..) | Scenario::LogOdds(..) => {
+            out.fill(reader.scenario.get(0).map(|&chance| N::from_lanes(|_| chance)));
+            true
         }
-    }
+    };
     for lane in (0..N::WIDTH).filter(|&lane| !inside(lane)) {
         for (position, out) in (starts[lane]..).zip(&mut *out) {
             let Component { p, q } = reader.get(position);
@@ -98,36 +95,93 @@ fn fill<N: Floating>(reader: &Reader, starts: [isize; LANES], out: &mut [Compone
 }
 
 #[inline(always)]
-fn rows<'a, N: Floating>(
-    values: &'a [f64],
-    firsts: [usize; LANES],
-    len: usize,
-    valid: &mut bool,
-) -> [&'a [f64]; LANES] {
-    let rows: [&[f64]; LANES] = from_fn(|lane| &values[firsts[lane]..][..len]);
-    for row in &rows[..N::WIDTH] {
-        *valid &= Probabilities::Failed(row).is_in_range();
+fn rows(values: &[f64], firsts: [usize; LANES], len: usize) -> [&[f64]; LANES] {
+    let mut rows = [values; LANES];
+    for lane in 0..LANES {
+        rows[lane] = &values[firsts[lane]..][..len];
     }
     rows
 }
 
+/// Transposes rows of `p`, or of `q`. Plain loops, because closures keep this from vectorising.
 #[inline(always)]
-fn gather<N: Floating>(out: &mut [Component<N>], get: impl Fn(usize, usize) -> Component<f64>) {
-    for (index, out) in out.iter_mut().enumerate() {
-        out.p = N::from_lanes(|lane| N::Lane::from_float(get(lane, index).p));
-        out.q = N::from_lanes(|lane| N::Lane::from_float(get(lane, index).q));
+#[expect(clippy::needless_range_loop, reason = "the lanes are indexed in step")]
+fn gather<N: Floating, const IS_P: bool>(rows: [&[f64]; LANES], out: &mut [Component<N>]) -> bool {
+    let mut bad = [0u64; LANES];
+    if N::WIDTH == 1 {
+        for (out, &given) in out.iter_mut().zip(rows[0]) {
+            let here =
+                if IS_P { Component::from_p(given.abs()) } else { Component::from_q(given.abs()) };
+            *out = here.map(|&chance| N::from_lanes(|_| N::Lane::from_float(chance)));
+        }
+        return Probabilities::Failed(rows[0]).is_in_range();
     }
+    for (index, out) in out.iter_mut().enumerate() {
+        let mut here = Component::<N>::working();
+        for lane in 0..N::WIDTH {
+            let (given, other) = (rows[lane][index], 1.0 - rows[lane][index]);
+            bad[lane] |= if given >= 0.0 && other >= 0.0 { 0 } else { u64::MAX };
+            *here.q.lane_mut(lane) = N::Lane::from_float(given.abs());
+            *here.p.lane_mut(lane) = N::Lane::from_float(other);
+        }
+        *out = if IS_P { here.swapped() } else { here };
+    }
+    bad.iter().fold(0, |any, bad| any | bad) == 0
 }
 
-/// Up to [`LANES`] scenarios of `size` components as lanes. Spare lanes repeat the last.
-pub(crate) fn side_by_side(
-    given: Probabilities,
+/// Takes `p` in the place of the `q` that has been read, where it is the smaller.
+#[inline(always)]
+fn keep_smaller<N: Floating>(valid: bool, rows: [&[f64]; LANES], out: &mut [Component<N>]) -> bool {
+    for (index, out) in out.iter_mut().enumerate() {
+        for lane in 0..N::WIDTH {
+            let Component { p, q } =
+                Component::from_smaller(rows[lane][index], out.q.lane(lane).to_float());
+            (*out.p.lane_mut(lane), *out.q.lane_mut(lane)) =
+                (N::Lane::from_float(p), N::Lane::from_float(q));
+        }
+    }
+    valid && rows[..N::WIDTH].iter().all(|row| Probabilities::Working(row).is_in_range())
+}
+
+/// Whole scenarios of `size` components, one for each lane. Spare lanes repeat the last.
+#[derive(Clone, Copy)]
+pub(crate) struct SideBySide<'a> {
+    reader: Reader<'a>,
     size: usize,
-    context: &Context,
-) -> Result<Vec<Component<Vector>>> {
-    let (n, mut components) = (given.len(), Vec::new());
-    let reader = Reader { scenario: Scenario::Each(given), n, wraps: [false; 2], places: None };
-    context.grow(&mut components, size, Component::working())?;
-    reader.fill(|lane| (lane * size).min(n - size) as isize, &mut components)?;
-    Ok(components)
+}
+
+impl<'a> SideBySide<'a> {
+    /// The scenario has the `entries` of one or more, one after another.
+    pub fn new(scenario: Scenario<'a>, entries: usize, size: usize) -> Self {
+        Self { reader: Reader { scenario, n: entries, wraps: [false; 2], places: None }, size }
+    }
+
+    #[inline(always)]
+    fn fill<N: Floating>(&self, first: usize, out: &mut [Component<N>]) -> Result<()> {
+        self.reader
+            .fill(|lane| ((lane * self.size).min(self.reader.n - self.size) + first) as isize, out)
+    }
+
+    /// A plain sweep, whose lanes have the bits that each would have alone.
+    #[inline(always)]
+    pub fn run<N: Floating>(
+        &self,
+        mut sweeper: impl Sweeper<N>,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
+        let mut components =
+            SmallVec::<[_; 16]>::from_elem(Component::working(), self.size.min(PIECE));
+        for first in (0..self.size).step_by(PIECE) {
+            let components = &mut components[..PIECE.min(self.size - first)];
+            self.fill(first, components)?;
+            sweeper.read(components, context)?;
+        }
+        Ok(Outcome { works: sweeper.working(), fails: sweeper.take_failed() })
+    }
+
+    /// All components, for a sweep that does not read them in order.
+    pub fn all(&self) -> Result<Vec<Component<Vector>>> {
+        let mut components = vec![Component::working(); self.size];
+        self.fill(0, &mut components).map(|()| components)
+    }
 }

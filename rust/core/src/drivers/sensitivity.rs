@@ -27,7 +27,9 @@ pub(crate) fn birnbaum(
     let (extent, places) = (track.extent(), track.places());
     let places = places.as_ref().map(|places| places as _);
     let reader = Reader { scenario, n: extent.n, wraps: [extent.ring; 2], places };
-    let layout = |with_lanes| Layout::forgetting(&extent, &reader, with_lanes, true, context);
+    let layout = |with_lanes| {
+        Layout::forgetting(&extent, (|at| reader.get(at), 1.0), with_lanes, true, context)
+    };
     let Some(mut chosen) = layout(true)? else { return Ok(None) };
     // Importance can be far above a reliability that underflows, so that needs its range too.
     let mut found = outcome(Need(Some(State::Working)))?;
@@ -94,18 +96,16 @@ fn sweep<N: Floating>(
             return Ok(());
         };
         for (lane, out) in out.chunks_mut(own).enumerate() {
-            // Two factors, because the quotient comes into range before the scale does.
-            let (inverse, scale) =
-                (works.reciprocal().lane(lane), N::Lane::from_wide(scale.widened()));
-            let mut total = 0.0;
+            let (works, mut total) = (works.lane(lane).widened(), N::Lane::zero());
+            let factor = N::Lane::from_wide(scale.widened().over(&works));
             for (out, value) in out.iter_mut().zip(&local[before..]) {
-                let relative = value.lane(lane).times(&inverse);
-                *out = relative.times(&scale).to_float();
-                total += relative.to_float();
+                *out = value.lane(lane).times(&factor).to_float();
+                total.add(&value.lane(lane));
             }
             // Plain floats must not overflow, nor hide a large quotient behind a scale of 0.
-            let limit = if scale.to_float() < 1e-300 && may_be_seen { 1e10 } else { f64::MAX };
-            if N::NATIVE && (total > limit || total.is_nan()) {
+            let (total, factor) = (total.to_float(), factor.to_float());
+            let may_hide = may_be_seen && factor < 1e-300 && total > 1e10 * works.to_f64();
+            if N::NATIVE && (may_hide || !(total * factor).is_finite()) {
                 finished.store(false, Relaxed);
             }
         }

@@ -12,7 +12,7 @@ use crate::probability::{Outcome, State};
 use crate::scenario::{Need, Scenario};
 
 /// Ratios agree if they are this close. A quarter more steps then bring them within rounding.
-const AGREEMENT: f64 = 1e-13;
+pub(crate) const AGREEMENT: f64 = 1e-13;
 const LONGEST_STRIDE: usize = 16;
 
 /// A sweep whose steps are all alike, but perhaps the first.

@@ -23,7 +23,9 @@ pub(crate) fn outcome(
     let places = places.as_ref().map(|places| places as _);
     // Nothing fails past the last component, so that no cut counts twice.
     let reader = Reader { scenario, n: extent.n, wraps: [extent.ring, false], places };
-    let layout = |with_lanes| Layout::forgetting(&extent, &reader, with_lanes, false, context);
+    let layout = |with_lanes| {
+        Layout::forgetting(&extent, (|at| reader.get(at), 1.0), with_lanes, false, context)
+    };
 
     let mut found = None;
     if scenario.fits_floats() && !is_rare {

@@ -24,7 +24,9 @@ use threshold::Threshold;
 
 use crate::automaton::Spec;
 use crate::bounds::{Aim, Bounds};
+use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
+use crate::drivers::SideBySide;
 use crate::error::Result;
 use crate::number::{Float, Number, Vector, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -32,6 +34,7 @@ use crate::scenario::{Need, Scenario};
 
 #[enum_dispatch(Family)]
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "a system has one, and it never moves")]
 pub(crate) enum Structure {
     Chain,
     Threshold,
@@ -127,7 +130,7 @@ pub(crate) trait Family: Sync + Sized {
 
     fn sweep_lanes(
         &self,
-        _components: &[Component<Vector>],
+        _lanes: SideBySide,
         _context: &Context,
     ) -> Result<Option<Outcome<Vector>>> {
         Ok(None)
@@ -140,6 +143,16 @@ pub(crate) trait Family: Sync + Sized {
         _scenario: Scenario,
         _need: Need,
         _out: &mut [f64],
+        _context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        Ok(None)
+    }
+
+    /// The outcome of the system or its dual under bursts, if a driver serves. It checks the arrays.
+    fn in_bursts(
+        &self,
+        _bursts: (&Bursts, bool),
+        _need: Need,
         _context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
         Ok(None)

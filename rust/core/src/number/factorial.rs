@@ -42,10 +42,17 @@ impl Factorials {
 
     /// `n! / (n - j)!`.
     pub fn falling(&self, n: usize, j: usize) -> Wide {
-        if n >= self.0.len() && j < STIRLING_FROM {
-            return falling(n, j);
+        if n < self.0.len() || j >= STIRLING_FROM && n - j < STIRLING_FROM {
+            self.get(n).over(&self.get(n - j))
+        } else if j < STIRLING_FROM {
+            falling(n, j)
+        } else {
+            // Past 2^56, the exponent of `n!` has no last digit, so the large powers cancel first.
+            let all = Wide::from_count(n);
+            power(&all.over(&Wide::new(Double::E)), j)
+                .times(&stirling_factor(n))
+                .times(&share(all, n - j))
         }
-        self.get(n).over(&self.get(n - j))
     }
 
     pub fn binomial(&self, n: usize, j: usize) -> Wide {
@@ -54,18 +61,37 @@ impl Factorials {
     }
 }
 
+/// The chance that exactly `j` of `n` fail, where each works with `p` and fails with `q`.
+pub(crate) fn binomial_chance(n: usize, j: usize, p: &Wide, q: &Wide) -> Wide {
+    if j.min(n - j) < STIRLING_FROM {
+        return Factorials::default().binomial(n, j).times(&power(q, j)).times(&power(p, n - j));
+    }
+    let all = Wide::from_count(n);
+    stirling_factor(n).times(&share(all.times(q), j)).times(&share(all.times(p), n - j))
+}
+
+/// `(mean / e)^count / count!`, which is moderate where `count` is near `mean`.
+fn share(mean: Wide, count: usize) -> Wide {
+    power(&mean.over(&Wide::from_count(count)), count).over(&stirling_factor(count))
+}
+
 fn falling(n: usize, j: usize) -> Wide {
     (0..j).fold(Wide::one(), |product, less| product.times(&Wide::from_count(n - less)))
 }
 
 fn stirling(count: usize) -> Wide {
+    power(&Wide::new(Double::from_count(count) / Double::E), count).times(&stirling_factor(count))
+}
+
+/// `count!` over `(count / e)^count`.
+fn stirling_factor(count: usize) -> Wide {
     let (m, one) = (Double::from_count(count), Double::from(1.0));
     let inverse_square = one / (m * m);
     let series = STIRLING_SERIES.iter().rev().fold(Double::from(0.0), |sum, &(above, below)| {
         sum * inverse_square + Double::from(above) / Double::from(below)
     }) / m;
     let growth = (1..=9).rev().fold(one, |sum, order| one + sum * series / f64::from(order).into());
-    power(&Wide::new(m / Double::E), count).times(&Wide::new((Double::TAU * m).sqrt() * growth))
+    Wide::new((Double::TAU * m).sqrt() * growth)
 }
 
 #[cfg(test)]
@@ -77,6 +103,9 @@ mod tests {
         let table = Factorials::up_to(3000, &Context::new()).unwrap();
         for count in [0, 1, 127, 128, 129, 3000] {
             let ratio = Factorials::default().get(count).over(&table.get(count));
+            assert!(ratio.ln_precisely().abs() < 1e-27, "{count}");
+            let ratio =
+                Factorials::default().falling(3000, count).over(&table.falling(3000, count));
             assert!(ratio.ln_precisely().abs() < 1e-27, "{count}");
         }
     }

@@ -4,13 +4,12 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ExactOutcome;
-use crate::automaton::{Repetition, Tables};
+use crate::automaton::{Repetition, Tables, compile};
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::steady::no_steady_state;
 use crate::error::{Error, Result, require};
 use crate::families::Family;
-use crate::families::rules::compile;
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
 use crate::probability::{Component, Outcome, Probabilities};
 use crate::quantity::Quantity;
@@ -31,9 +30,18 @@ impl System {
         context: &Context,
     ) -> Result<f64> {
         require(self.structure.is_one_dimensional(), "bursts are for one-dimensional systems")?;
-        bursts.validate(self.size(), context)?;
+        bursts.validate(self.size(), 1, context)?;
         let quantity = if self.is_dual { quantity.opposite() } else { quantity };
         let (need, mixing) = (quantity.need(), bursts.mixing());
+        let is_long = self.size() > SWEEP_UP_TO && !self.structure.never_fails();
+        if is_long
+            && !bursts.is_constant()
+            && let Some(outcome) =
+                self.structure.in_bursts((bursts, self.is_dual), need, context)?
+        {
+            return Ok(quantity.of(outcome));
+        }
+        bursts.validate(self.size(), self.size(), context)?;
         if self.structure.never_fails() {
             return Ok(quantity.of(Outcome::certain()));
         }

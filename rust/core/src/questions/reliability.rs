@@ -3,7 +3,7 @@
 use super::{check_output, for_each_scenario, promised_error};
 use crate::bounds::{Aim, Bounds};
 use crate::context::{Context, Cost, Price};
-use crate::drivers::side_by_side;
+use crate::drivers::SideBySide;
 use crate::error::{Error, Result};
 use crate::families::{Family, in_any_range};
 use crate::number::{Float, LANES, Scalar, Wide};
@@ -204,8 +204,9 @@ impl System {
                 let own = |scenarios: std::ops::Range<usize>| {
                     given.slice((first + scenarios.start) * size..(first + scenarios.end) * size)
                 };
-                let lanes = structure
-                    .sweep_lanes(&side_by_side(own(0..out.len()), size, context)?, context)?;
+                let lanes =
+                    SideBySide::new(Scenario::Each(own(0..out.len())), out.len() * size, size);
+                let lanes = structure.sweep_lanes(lanes, context)?;
                 for (lane, out) in out.iter_mut().enumerate() {
                     let plain = lanes
                         .map(|lanes| lanes.map(|each| Float::new(each.0[lane])))

@@ -22,7 +22,7 @@ impl Chain {
         let n = self.n;
         let ring = self.is_ring();
         // The sum's terms are shorter than the walk's, by about this factor in time.
-        let (walk, sum) = (k as f64 + 2.0, (n / k) as f64 / 14.0 + 1.0);
+        let (walk, sum) = (k as f64 + 2.0, (n / k) as f64 / 5.0 + 1.0);
         let cost = Cost {
             steps: if walk < sum { n as f64 } else { n as f64 * (n / k + 2) as f64 / 4.0 },
             operations: 8.0 * n as f64 * walk.min(sum),

@@ -7,8 +7,9 @@ use dashu_int::{IBig, UBig};
 
 use super::{Chain, Line};
 use crate::automaton::Spec;
+use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::{Extent, Sweeper, Track, sensitivity, stretches};
+use crate::drivers::{Extent, SideBySide, Sweeper, Track, regimes, sensitivity, stretches};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
@@ -19,18 +20,37 @@ use crate::scenario::{Need, Scenario};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
-/// A sweep of fewer steps is over before stretches are set up.
-const SHORT: usize = 256;
+/// A sweep of fewer steps is over before stretches are set up: along a line, and round a ring.
+const SHORT: (usize, usize) = (1500, 500);
 /// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
 const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
 
 impl Chain {
     fn is_short(&self) -> bool {
-        self.n.saturating_mul(self.cases()) <= SHORT
+        self.n.saturating_mul(self.cases()) <= if self.is_ring() { SHORT.1 } else { SHORT.0 }
     }
 
     fn closed_form(&self, identical: bool) -> Option<usize> {
         self.uniform().filter(|_| identical && self.n > SWEEP_IDENTICAL_UP_TO)
+    }
+
+    #[inline]
+    fn short_line(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        context: &Context,
+    ) -> Result<Outcome<Float>> {
+        context.announce(self.n as f64);
+        let alone = SideBySide::new(scenario, self.n, self.n);
+        let outcome = alone
+            .run(self.sweeper(0, self.n, context)?, context)?
+            .map(|chance: f64| Float::new(chance));
+        if need.is_met_by(&outcome) {
+            Ok(outcome)
+        } else {
+            self.long_outcome(scenario, need, context)
+        }
     }
 
     fn long_outcome(
@@ -151,7 +171,10 @@ impl Family for Chain {
     fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
         match scenario.common().zip(self.closed_form(true)) {
             Some((component, k)) => self.identical(k, component, context).map(Outcome::rounded),
-            None if self.is_short() => generic::outcome(self, scenario, need, context),
+            None if self.is_short() && (self.is_ring() || !scenario.fits_floats()) => {
+                generic::outcome(self, scenario, need, context)
+            }
+            None if self.is_short() => self.short_line(scenario, need, context),
             None => self.long_outcome(scenario, need, context),
         }
     }
@@ -160,11 +183,11 @@ impl Family for Chain {
         Ok(self.is_short())
     }
 
-    fn sweep_lanes(
-        &self,
-        components: &[Component<Vector>],
-        context: &Context,
-    ) -> Result<Option<Outcome<Vector>>> {
+    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
+        if !self.is_ring() {
+            return lanes.run(self.sweeper(0, self.n, context)?, context).map(Some);
+        }
+        let components = lanes.all()?;
         self.sweep(&|index| components[index], Price::FLOAT, context).map(Some)
     }
 
@@ -178,6 +201,15 @@ impl Family for Chain {
         sensitivity::birnbaum(self, scenario, need, out, context, |need| {
             self.outcome(scenario, need, context)
         })
+    }
+
+    fn in_bursts(
+        &self,
+        bursts: (&Bursts, bool),
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        regimes::outcome(self, bursts, need, context)
     }
 
     fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {

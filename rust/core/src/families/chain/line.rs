@@ -99,24 +99,21 @@ impl<'a> Line<'a> {
         failed: &mut N,
         context: &Context,
     ) -> Result<()> {
+        // With equal cuts, each run dies in the slot where it began.
+        if self.chain.uniform() == Some(block.len()) && block.end + block.len() <= self.len {
+            let (mut rest, mut sums) = (&mut own[..block.len()], (N::one(), N::zero()));
+            // A call within the last loop would push its sums out of the registers.
+            let piece = if N::NATIVE { PIECE } else { 1 };
+            while rest.len() > piece {
+                let (earlier, later) = rest.split_at_mut(rest.len() - piece);
+                (rest, sums) = (earlier, flip_apart(later, sums, context)?);
+            }
+            flip_in_place(rest, sums);
+            return Ok(());
+        }
         let (mut suffix, mut older) = (N::one(), N::zero());
         let counts = |offset: usize| !N::NATIVE || offset % PIECE == PIECE - 1;
         let count = || N::listen(context, if N::NATIVE { PIECE } else { 1 });
-        // With equal cuts, each run dies in the slot where it began.
-        if self.chain.uniform() == Some(block.len()) && block.end + block.len() <= self.len {
-            for piece in own[..block.len()].rchunks_mut(if N::NATIVE { PIECE } else { 1 }) {
-                for slot in piece.iter_mut().rev() {
-                    slot.mass = slot.mass.times(&suffix);
-                    suffix = slot.carried.times(&suffix);
-                    older.add(&slot.mass);
-                    slot.carried = older.clone();
-                }
-                if counts(piece.len() - 1) {
-                    count()?;
-                }
-            }
-            return Ok(());
-        }
 
         // The slot after the one past the next block takes the runs that fail now.
         let now = self.block_at(block.end).len() + 1;
@@ -181,6 +178,23 @@ impl<'a> Line<'a> {
     ) -> Result<Outcome<N>> {
         self.sweeper(context)?.run(self.len, component, context)
     }
+}
+
+/// Goes on with the product of the later `q`, and the sum of the later runs.
+#[inline(always)]
+fn flip_in_place<N: Number>(slots: &mut [Slot<N>], (mut suffix, mut older): (N, N)) -> (N, N) {
+    for slot in slots.iter_mut().rev() {
+        slot.mass = slot.mass.times(&suffix);
+        suffix = slot.carried.times(&suffix);
+        older.add(&slot.mass);
+        slot.carried = older.clone();
+    }
+    (suffix, older)
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
+fn flip_apart<N: Number>(slots: &mut [Slot<N>], sums: (N, N), context: &Context) -> Result<(N, N)> {
+    N::listen(context, slots.len()).map(|()| flip_in_place(slots, sums))
 }
 
 pub(super) struct LineSweep<'a, N, R> {

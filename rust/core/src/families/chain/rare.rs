@@ -104,7 +104,7 @@ impl Chain {
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
         let (extent, k) = (self.extent(), self.longest_span());
-        let layout = Layout::new(&extent, k, true);
+        let layout = Layout::new(&extent, k, true, false);
         if layout.lanes < LANES || !scenario.fits_floats() {
             return Ok(None);
         }

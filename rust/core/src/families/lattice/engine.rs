@@ -47,6 +47,7 @@ pub(super) struct Plain {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "a lattice has one, and it never moves")]
 pub(super) enum Engine {
     /// Rows in two halves, and if they are narrow, also whole.
     Halves(Plan, Option<Plain>),
@@ -88,8 +89,9 @@ impl Plain {
     ) -> Result<Option<Self>> {
         let is_large = grid.f.is_none()
             && grid.blocks.iter().all(|block| block[0].min(block[1]) >= LARGE_BLOCK);
-        let most = MOST_STATES.min(operations / 20.0).min(bytes / BYTES_PER_STATE);
-        // Depths that fall from left to right can all be reached.
+        let most = MOST_STATES.min(operations / 200.0).min(bytes / BYTES_PER_STATE);
+        // Depths that fall from left to right can all be reached, and the rest come to about four
+        // times as many over all cells.
         let least_states = |grid: &Grid| {
             let of = |&[rows, span]: &[usize; 2]| {
                 let [down, across] = grid.places([rows, span]);
@@ -99,7 +101,7 @@ impl Plain {
                     .product();
                 falling.powf(across as f64 / windows as f64)
             };
-            grid.blocks.iter().map(of).fold(1.0, f64::max) * grid.size() as f64 / 4.0
+            grid.blocks.iter().map(of).fold(1.0, f64::max) * grid.size() as f64 * 4.0
         };
         let candidates = [(grid.clone(), false), (grid.transposed(), true)]
             .into_iter()
@@ -108,7 +110,7 @@ impl Plain {
             .min_by(|left, right| least_states(&left.0).total_cmp(&least_states(&right.0)))
         {
             Some(best) if least_states(&best.0) <= most => {
-                Self::new(best, true, [most / 16.0, most], context)
+                Self::new(best, true, [most / 8.0, 2.0 * most], context)
             }
             _ => Ok(None),
         }

@@ -31,7 +31,7 @@ use crate::bounds::{Aim, Bounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
 use crate::drivers::residues::{RESIDUE, by_residues};
 use crate::drivers::steady::in_enough_digits;
-use crate::drivers::{sensitivity, stretches};
+use crate::drivers::{SideBySide, sensitivity, stretches};
 use crate::error::{Error, Result, require};
 use crate::number::{Float, Number, Polynomial, Residue, Scalar, Vector, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
@@ -221,11 +221,8 @@ impl Family for Lattice {
             && matches!(self.engine(context)?, Engine::Halves(plan, Some(_)) if !plan.grid.wraps[0]))
     }
 
-    fn sweep_lanes(
-        &self,
-        components: &[Component<Vector>],
-        context: &Context,
-    ) -> Result<Option<Outcome<Vector>>> {
+    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
+        let components = lanes.all()?;
         self.engine(context)?
             .plain()
             .map(|plain| plain.sweep(&|cell| components[cell], context))

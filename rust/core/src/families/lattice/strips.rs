@@ -9,6 +9,7 @@ use super::engine::{Budget, Engine};
 use super::{Grid, Lattice};
 use crate::bounds::{Aim, Bounds, ROUNDING};
 use crate::context::{Context, Price};
+use crate::drivers::steady::AGREEMENT;
 use crate::error::Result;
 use crate::families::{Family, hazard_gradient};
 use crate::number::{Float, LANES, Lanes, Number, Sum, Vector, Wide};
@@ -19,6 +20,8 @@ use crate::scenario::{Need, Scenario};
 const OPERATIONS: (f64, f64) = (2e10, 2e8);
 /// The relative error of the estimate that the width aims at.
 const TOLERANCE: f64 = 1e-11;
+/// What bounds for identical cells aim to prove, where that is within reach.
+const PROVEN: f64 = 2e-10;
 /// The widest strips, in blocks, that are tried for the sake of a proof.
 const WIDEST: usize = 16;
 const NEED: Need = Need(Some(State::Working));
@@ -33,13 +36,14 @@ struct Strips {
     width: usize,
     /// A strip of `width` columns, and one of one fewer unless that is none.
     parts: Vec<Arc<Lattice>>,
-    /// The proven relative error of the estimate, but for rounding.
-    error: f64,
+    /// See [`Grid::strip_errors`].
+    errors: [f64; 2],
 }
 
 impl Grid {
-    /// The most that the estimate from strips of `width` can be off, relative to itself.
-    fn strip_error(&self, width: usize, worst: Component<f64>, identical: bool) -> f64 {
+    /// The most that the estimate from strips of `width` can be off, relative to itself: for the
+    /// columns that they leave out, and for the rows that a steady state leaves out.
+    fn strip_errors(&self, width: usize, worst: Component<f64>, identical: bool) -> [f64; 2] {
         let ([rows, span], columns) = ([0, 1].map(|axis| self.longest(axis) as f64), self.shape[1]);
         let (reach, q) = (self.longest(1) - 1, worst.q);
         let nearby = self.blocks.len() as f64 * (4.0 * rows - 3.0) * (4.0 * span - 3.0) + 1.0;
@@ -69,8 +73,7 @@ impl Grid {
             (true, _) if columns >= 2 * width => 5.0 * error,
             (true, _) => f64::INFINITY,
         };
-        // The steady state of a strip cuts its rows short in the same way.
-        across + if identical { 4.0 * width as f64 * error } else { 0.0 }
+        [across, if identical { 4.0 * width as f64 * error } else { 0.0 }]
     }
 
     /// A guess at the real error, which is far less.
@@ -124,15 +127,18 @@ impl Lattice {
     ) -> Result<Option<Strips>> {
         let ([height, columns], longest) = (grid.shape, grid.longest(1));
         let widths = || longest..=columns.min(WIDEST * longest);
-        let proving =
-            |error: f64| widths().find(|&width| grid.strip_error(width, worst, identical) <= error);
+        let proving = |error: f64| {
+            widths().find(|&width| {
+                grid.strip_errors(width, worst, identical).iter().sum::<f64>() <= error
+            })
+        };
         let estimating = widths()
             .find(|&width| width >= 2 * longest - 1 && grid.likely_error(width, worst) <= TOLERANCE)
             .unwrap_or(*widths().end());
         let wanted = match aim {
             Aim::Proof(gap) => proving(gap / 4.0),
             Aim::Bounds if identical => {
-                proving(TOLERANCE).filter(|&width| width <= 8 * longest).max(Some(estimating))
+                proving(PROVEN).filter(|&width| width <= 8 * longest).max(Some(estimating))
             }
             Aim::Bounds | Aim::Estimate => Some(estimating),
         };
@@ -160,8 +166,8 @@ impl Lattice {
         }
         let parts =
             (width.max(2) - 1..=width).rev().map(part).collect::<Result<Option<Vec<_>>>>()?;
-        let error = grid.strip_error(width, worst, identical);
-        Ok(parts.map(|parts| Strips { grid, transposed, width, parts, error }))
+        let errors = grid.strip_errors(width, worst, identical);
+        Ok(parts.map(|parts| Strips { grid, transposed, width, parts, errors }))
     }
 
     fn strips(
@@ -414,7 +420,9 @@ impl Strips {
         // A gain is a difference, so its rounding is that of the whole strips.
         let rounded =
             2.0 * rounding * total(starts, 1, &wide) + 4.0 * ROUNDING * estimate + underflow;
-        let near = Bounds::around(estimate, self.error);
+        // The ratios that agree in a steady state also enclose what every later row adds.
+        let by_ratios = 4.0 * AGREEMENT * self.grid.size() as f64 / estimate;
+        let near = Bounds::around(estimate, self.errors[0] + self.errors[1].min(by_ratios));
         Ok(Bounds { lower: near.lower - rounded, upper: near.upper + 2.0 * rounded, estimate }
             .within(Bounds { lower, upper, estimate }))
     }
@@ -482,9 +490,9 @@ mod tests {
 
             let (grid, width) = (lattice.grid.clone(), shape[1].min(lattice.grid.longest(1) + extra));
             let part = |width| Arc::new(Lattice::of(grid.part([shape[0], width], [grid.wraps[0], false])));
-            let (parts, error) = ((width.max(2) - 1..=width).rev().map(part).collect(), grid.strip_error(width, worst, false));
+            let (parts, errors) = ((width.max(2) - 1..=width).rev().map(part).collect(), grid.strip_errors(width, worst, false));
             let by_blocks = grid.hazard_by_blocks(scenario, &context).unwrap();
-            let by_strips = Strips { grid, transposed: false, width, parts, error }.hazard(scenario, Aim::Bounds, &context).unwrap();
+            let by_strips = Strips { grid, transposed: false, width, parts, errors }.hazard(scenario, Aim::Bounds, &context).unwrap();
             for bounds in [by_strips, by_blocks] {
                 prop_assert!(bounds.lower <= exact && exact <= bounds.upper, "{exact} {bounds:?}");
             }

@@ -11,18 +11,17 @@ pub(crate) use window::Window;
 
 use super::cuts::Cuts;
 use super::{Family, generic};
-use crate::automaton::{BYTES_PER_STATE, Course, CutSearch, Repetition, Spec, Tables};
+use crate::automaton::{Course, CutSearch, Repetition, Spec, Tables, compile};
 use crate::bounds::{Aim, Bounds};
+use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::steady::{Search, in_enough_digits};
-use crate::drivers::{sensitivity, stretches};
+use crate::drivers::{SideBySide, Track, regimes, sensitivity, stretches};
 use crate::error::{Error, Result};
 use crate::number::{Float, Number, Scalar, Vector, Wide};
-use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
+use crate::probability::{Choice, Components, Conditionals, Outcome};
 use crate::scenario::{Need, Scenario};
 
-/// The most states for one component where all positions are alike, and where they are not.
-const WIDEST: (f64, f64) = (4e6, 2e5);
 /// The most states over all positions.
 const MOST_STATES: f64 = 2e8;
 /// A sweep of fewer components and states is over before a driver is set up.
@@ -56,29 +55,6 @@ pub(crate) struct Ruled {
     ring: bool,
     /// The tables of the line, and those of the ring.
     tables: [OnceLock<Tables>; 2],
-}
-
-/// The tables of a spec with about this many `states`, if it has at most `most` in all.
-pub(crate) fn compile(
-    spec: &dyn Spec,
-    states: f64,
-    (n, most): (usize, f64),
-    context: &Context,
-) -> Result<Tables> {
-    let advice = "use a shorter window or lower counts, or for a window, unreliability_bounds or approximate()";
-    let widest = if spec.period() == Some(1) { WIDEST.0 } else { WIDEST.1 };
-    let (mut tables, mut most) = (None, most);
-    if states <= widest {
-        context.reserve(2.0 * BYTES_PER_STATE * states, advice)?;
-        if spec.period() != Some(1) {
-            most = most.min(
-                context.memory_limit()
-                    / if spec.period().is_some() { BYTES_PER_STATE } else { 40.0 },
-            );
-        }
-        tables = Tables::new(spec, n, [widest as usize, most as usize], context)?;
-    }
-    tables.ok_or_else(|| Error::TooLarge(format!("this rule has more than {widest:.0e} states for a component, or {most:.0e} in all: {advice}")))
 }
 
 impl Ruled {
@@ -238,12 +214,9 @@ impl Family for Ruled {
         Ok(self.is_short())
     }
 
-    fn sweep_lanes(
-        &self,
-        components: &[Component<Vector>],
-        context: &Context,
-    ) -> Result<Option<Outcome<Vector>>> {
-        self.sweep(&|index| components[index], Price::FLOAT, context).map(Some)
+    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
+        let course = self.tables(context)?.course((self.n, false), (self.n, None), 1);
+        lanes.run(course.sweeper(0, self.n, context)?, context).map(Some)
     }
 
     fn birnbaum(
@@ -260,6 +233,15 @@ impl Family for Ruled {
         self.driven(context, |course| {
             sensitivity::birnbaum(course, scenario, need, out, context, outcome)
         })
+    }
+
+    fn in_bursts(
+        &self,
+        bursts: (&Bursts, bool),
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        self.driven(context, |course| regimes::outcome(course, bursts, need, context))
     }
 
     fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {

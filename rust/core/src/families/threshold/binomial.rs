@@ -1,6 +1,6 @@
 //! Identical components without weights: a binomial tail, in constant time.
 
-use crate::number::{Factorials, Number, Real, Wide, power};
+use crate::number::{Number, Real, Wide, binomial_chance};
 use crate::probability::{Component, Outcome, State};
 
 /// With more than this many of both failed and working components, the terms fall too slowly to sum.
@@ -11,7 +11,7 @@ pub(crate) fn binomial_term(n: usize, j: usize, Component { p, q }: Component<Wi
     if j > n {
         return Wide::zero();
     }
-    Factorials::default().binomial(n, j).times(&power(&q, j)).times(&power(&p, n - j))
+    binomial_chance(n, j, &p, &q)
 }
 
 /// The chances that fewer than `f` of `n` fail, and that at least `f` do.

@@ -1,0 +1,259 @@
+"""Stretches, lanes, rescaling and steady states, against plain sweeps written here."""
+
+import math
+from collections import defaultdict
+from fractions import Fraction
+
+import consecknf as ck
+import mpmath
+import numba
+import numpy as np
+import oracle
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from oracle import assert_close
+
+PROFILES = {
+    "typical": lambda rng, n: rng.uniform(0.05, 0.3, n),
+    "rare": lambda rng, n: rng.uniform(1e-4, 0.03, n),
+    "often failed": lambda rng, n: rng.uniform(0.9, 0.999, n),
+    "nearly dead": lambda rng, n: 1 - 10 ** rng.uniform(-9, -4, n),
+    "some certain": lambda rng, n: rng.choice([0, 1, 0.5, 0.2], n, p=[0.05, 0.02, 0.43, 0.5]),
+    "any scale": lambda rng, n: 10 ** rng.uniform(-150, -20, n),
+    "a weak stretch": lambda rng, n: np.roll(
+        np.where(np.arange(n) < 200, 0.99, 0.01), rng.integers(n)
+    ),
+}
+
+
+def rule_of(system):
+    """The next state or None, from a state, a weight and whether the component fails."""
+    if isinstance(system, ck.Consecutive):
+        return (
+            0,
+            lambda run, weight, failed: (
+                0 if not failed else run + weight if run + weight < system.k else None
+            ),
+        )
+
+    def window(last, weight, failed):
+        last = (*last, weight * failed)
+        return last[1:] if sum(last) < system.f else None
+
+    return (0,) * (system.window - 1), window
+
+
+@numba.njit
+def log_sweep(successors, kinds, q, start):
+    """The logarithms of the working mass in each state, and last, of the failed mass."""
+    now = np.full(successors.shape[1] + 1, -np.inf)
+    now[start], shift = 0.0, 0.0
+    failed = -np.inf
+    for kind, chance in zip(kinds, q):  # noqa: B905
+        later = np.full(len(now), -np.inf)
+        for state in range(len(now) - 1):
+            for bit, log in enumerate((np.log1p(-chance), np.log(chance))):
+                target = successors[kind, state, bit]
+                later[target] = np.logaddexp(later[target], now[state] + log)
+        failed, top = np.logaddexp(failed, later[-1] + shift), max(later[:-1].max(), -1e300)
+        now, shift = later - top, shift + top
+    now += shift
+    now[-1] = failed
+    return now
+
+
+def by_states(system, q):
+    """The logarithms of the reliability and, for a line, the unreliability."""
+    weights = np.array(system.weights or [1] * system.n)
+    (first, step), distinct = rule_of(system), np.unique(weights).tolist()
+    states, edges = [first], defaultdict(list)
+    for state in states:
+        for weight in distinct:
+            targets = [step(state, weight, failed) for failed in (0, 1)]
+            states += [
+                target
+                for target in dict.fromkeys(targets)
+                if target is not None and target not in states
+            ]
+            edges[weight].append(
+                [-1 if target is None else states.index(target) for target in targets]
+            )
+    sweep = np.array([edges[weight] for weight in distinct]), np.searchsorted(distinct, weights), q
+    if system.circular:
+        return np.logaddexp.reduce(
+            [log_sweep(*sweep, start)[start] for start in range(len(states))]
+        ), None
+    found = log_sweep(*sweep, 0)
+    return np.logaddexp.reduce(found[:-1]), found[-1]
+
+
+@st.composite
+def long_scenarios(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    n, circular = draw(st.sampled_from([45, 257, 600, 1499, 1501, 2600, 9000])), draw(st.booleans())
+    weights = draw(st.sampled_from([None, rng.integers(0, 4, n), rng.integers(1, 3, n)]))
+    if draw(st.booleans()):
+        system = ck.Consecutive(
+            k=draw(st.sampled_from([1, 2, 5, 12, 30])), n=n, weights=weights, circular=circular
+        )
+    else:
+        system = ck.SlidingWindow(
+            f=draw(st.integers(2, 3)),
+            window=draw(st.integers(2, 5)),
+            n=n,
+            weights=weights,
+            circular=circular,
+        )
+    q = PROFILES[draw(st.sampled_from(sorted(PROFILES)))](rng, n)
+    return system, np.full(n, q[0]) if draw(st.integers(0, 3)) == 0 else q
+
+
+@settings(max_examples=200)
+@given(long_scenarios())
+def test_probabilities(scenario):
+    system, q = scenario
+    works, fails = by_states(system, q)
+    given = q[0] if np.ptp(q) == 0 else q
+    if works < -1e299:
+        assert system.log_reliability(q=given) == -math.inf
+        return
+    assert abs(system.log_reliability(q=given) - works) <= 1e-11 * max(1, -works)
+    assert_close(system.reliability(q=given), math.exp(works), 1e-9)
+    assert system.dual().unreliability(p=given) == system.reliability(q=given)
+    if fails is not None and fails > -math.inf:
+        assert abs(system.log_unreliability(q=given) - fails) <= 1e-11 * max(1, -fails)
+    assert system.log_reliability(q=[q] * 3)[1] == system.log_reliability(q=q)
+
+
+@settings(max_examples=120)
+@given(
+    long_scenarios(), st.sampled_from(["birnbaum", "criticality", "risk_reduction"]), st.booleans()
+)
+def test_importance_is_the_difference_of_two_evaluations(scenario, measure, is_dual):
+    system, q = scenario
+    view, given = (system.dual(), {"p": q}) if is_dual else (system, {"q": q})
+    found = view.importance(**given, measure=measure)
+    logs = system.log_reliability(q=q), system.log_unreliability(q=q)
+    whole, rare = (
+        logs[not is_dual],
+        system.log_reliability if logs[0] < logs[1] else system.log_unreliability,
+    )
+    if whole == -math.inf or not np.isfinite(found).all():
+        return
+    for index in {0, 1, system.n // 2, system.n - 1, int(found.argmax())}:
+        changed = np.where(np.arange(system.n) == index, [[0], [1]], q)
+        if measure == "risk_reduction":
+            expected = mpmath.exp(
+                whole
+                - (
+                    system.log_reliability(q=changed[1])
+                    if is_dual
+                    else system.log_unreliability(q=changed[0])
+                )
+            )
+        else:
+            expected = abs(mpmath.exp(rare(q=changed[0])) - mpmath.exp(rare(q=changed[1])))
+            expected *= (
+                1
+                if measure == "birnbaum"
+                else (1 - q[index] if is_dual else q[index]) / mpmath.exp(whole)
+            )
+        assert abs(found[index] - expected) <= max(1e-8 * found.max(), 1e-300)
+
+
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize("n", [32_767, 32_768])
+def test_importance_far_above_the_reliability(n, circular):
+    p = np.ones(n)
+    p[[1000, 1001, 20000, 20001]] = 1e-200
+    system = ck.Consecutive(k=2, n=n, circular=circular)
+    assert_close(system.importance(p=p).max(), 2e-200, 1e-12)
+    assert_close(system.dual().importance(q=p).max(), 2e-200, 1e-12)
+
+
+@pytest.mark.parametrize("k", [300, 499, 501, 990])
+def test_a_ring_that_is_hardly_longer_than_its_run(k):
+    q = np.random.default_rng(k).uniform(0.6, 0.99, 1000)
+    ring = ck.Consecutive(k=k, n=1000, circular=True)
+    assert_close(ring.unreliability(q=q), ring.unreliability(q=q, method="cch"), 1e-12)
+
+
+def test_few_cuts_among_very_many_components():
+    n = 2**24 + 1
+    system = ck.ConsecutiveCuts(n=n, cuts=[range(3), range(2, 4), range(n - 2, n)])
+    few = ck.ConsecutiveCuts(n=6, cuts=[range(3), range(2, 4), range(4, 6)])
+    assert next(system.minimal_cuts()) == (0, 1, 2)
+    assert_close(system.unreliability(q=0.1), few.unreliability(q=0.1), 1e-11)
+
+
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize("n", [257, 10**4, 10**18])
+@pytest.mark.parametrize("expected", [1e-200, 1e-3, 200, 1e9])
+@mpmath.workdps(260)
+def test_identical_windows(n, circular, expected):
+    q = min((expected / n / 3) ** (1 / 3), 0.97)
+    step = mpmath.zeros(7)
+    for last in range(7):
+        for failed in range(2 - (last.bit_count() == 2)):
+            step[last, (2 * last + failed) % 8] = mpmath.mpf(q) if failed else 1 - mpmath.mpf(q)
+    power = step**n
+    works = sum(power[state if circular else 0, state] for state in range(7))
+    system = ck.SlidingWindow(f=3, window=4, n=n, circular=circular)
+    assert_close(system.reliability(q=q), works, 1e-11)
+    assert_close(system.unreliability(q=q), 1 - works, 1e-11)
+    assert_close(system.log_reliability(q=q), mpmath.log(works), 1e-11)
+
+
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize("overlapping", [False, True])
+def test_identical_runs(overlapping, circular):
+    for n, q in [(300, Fraction(1, 8)), (3000, Fraction(1, 2))]:
+        system = ck.Runs(m=4, k=3, n=n, overlapping=overlapping, circular=circular)
+        assert_close(system.reliability(q=float(q)), system.reliability(q=q), 1e-12)
+        assert_close(system.reliability(q=np.full(n, float(q))), system.reliability(q=q), 1e-12)
+    # So few fail that the runs are a Poisson count.
+    endless = ck.Runs(m=4, k=1 + 1, n=10**18, overlapping=overlapping, circular=circular)
+    assert_close(endless.reliability(q=1e-9), math.exp(-1) * (1 + 1 + 1 / 2 + 1 / 6), 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("shape", "block", "f"),
+    [
+        ((400, 4), (2, 2), None),
+        ((3, 700), (2, 3), None),
+        ((60, 18), (2, 2), None),
+        ((300, 5), (3, 2), 2),
+    ],
+)
+@pytest.mark.parametrize("circular", [False, True, (True, False)])
+@pytest.mark.parametrize("q", [Fraction(1, 1024), Fraction(1, 2)])
+def test_long_lattices(shape, block, f, circular, q):
+    if min(shape) > 10 and circular == (True, False):
+        shape = (200, 6)
+    system = ck.Lattice(
+        shape=(shape[0], min(shape[1], 12)) if shape[0] == 60 else shape,
+        block=block,
+        f=f,
+        circular=circular,
+    )
+    exact = system.unreliability(q=q)
+    for floats in (float(q), np.full(system.shape, float(q))):
+        assert_close(system.unreliability(q=floats), exact, 1e-12)
+        assert_close(system.log_reliability(q=floats), oracle.log(1 - exact), 1e-12)
+    each = np.random.default_rng(0).uniform(0, 2 * float(q), system.shape) / 4
+    changed = np.array([each, each])
+    changed[:, 1, 2] = 0, 1
+    rarer = system.unreliability if exact < 0.5 else system.reliability
+    assert_close(system.importance(q=each)[1, 2], abs(np.diff(rarer(q=changed))[0]), 1e-6)
+
+
+def test_a_wide_lattice_reaches_its_steady_state():
+    short, longer, endless = (
+        ck.Lattice(shape=(rows, 18), block=(2, 2)) for rows in (57, 58, 10**12)
+    )
+    logs = [each.log_reliability(q=np.full(each.shape, 0.2)) for each in (short, longer)]
+    assert_close(short.log_reliability(q=0.2), logs[0], 1e-12)
+    assert_close(
+        endless.log_reliability(q=0.2), logs[0] + (10**12 - 57) * (logs[1] - logs[0]), 1e-11
+    )
