@@ -79,6 +79,16 @@ def test_weighted_logarithms(in_time):
     )
 
 
+def test_the_dearest_count_of_clusters(in_time):
+    panel = ck.Lattice(shape=(10, 10), block=(3, 3), f=6)
+    in_time(
+        "exact count, 6 within (3,3), 10×10",
+        lambda: panel.reliability(q=Fraction(1, 2)),
+        60,
+        lambda found: (found * 2**100).denominator == 1,
+    )
+
+
 def test_a_fraction(in_time):
     system = ck.Consecutive(k=10, n=10**5)
     in_time(

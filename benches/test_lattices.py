@@ -84,17 +84,21 @@ def test_torus(compare):
 
 @pytest.mark.parametrize(("side", "block"), [(14, 7), (16, 10)])
 def test_large_blocks(compare, side, block):
-    system, q = square(side, (block, block)), chances(side, side)
-    peer = peers.diagram_evaluation(side**2, list(system.minimal_cuts()), q)
+    cuts = list(square(side, (block, block)).minimal_cuts())
+    peer = peers.diagram_evaluation(side**2, cuts, chances(side, side))
     compare(
-        f"({block},{block}) lattice, {side}×{side}",
-        lambda: system.unreliability(q=q),
+        f"({block},{block}) lattice, {side}×{side}, first call",
+        first_call(side, (block, block)),
         "relibmss, evaluating",
         peer,
         same=1e-11,
         faster=10,
         peer_rounds=3,
     )
+
+
+def test_five_by_five(in_time):
+    in_time("(5,5) lattice, 20×20", first_call(20, (5, 5)), 3.6, lambda found: 0 < found < 1e-15)
 
 
 def test_a_block_of_almost_everything(in_time):

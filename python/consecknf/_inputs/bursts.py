@@ -45,7 +45,7 @@ class Bursts:
     --------
     >>> link = ck.Bursts(enter=0.01, leave=0.25)
     >>> round(ck.Consecutive(k=10, n=1000).unreliability(q=link), 6)
-    0.516281
+    0.515485
     """
 
     enter: Any

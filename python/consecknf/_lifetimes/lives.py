@@ -42,7 +42,8 @@ class Life(NamedTuple):
 
 def life_of(name: str, given: Any) -> Life:
     # A fitter of the package `reliability` holds its model.
-    given = given if hasattr(given, "cdf") else getattr(given, "distribution", given)
+    if not hasattr(given, "cdf") and hasattr(getattr(given, "distribution", None), "CDF"):
+        given = given.distribution
     is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(given).__mro__)
     if (
         all(hasattr(given, each) for each in ("cdf", "pdf", "median", "support"))

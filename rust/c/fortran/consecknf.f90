@@ -6,7 +6,6 @@
 module consecknf
   use, intrinsic :: iso_c_binding
   implicit none
-  private :: lattice_by_rows, cuts_from_zero, last_error
 
   enum, bind(c)
     enumerator :: ck_ok = 0, ck_invalid, ck_too_large, ck_stopped, ck_internal
@@ -58,22 +57,6 @@ module consecknf
       import
       integer(c_size_t), value :: m, k, n
       logical(c_bool), value :: overlapping, circular
-      type(c_ptr), intent(out) :: out
-    end function
-
-    integer(c_int) function cuts_from_zero(n, cuts, count, out) bind(c, name="ck_consecutive_cuts")
-      import
-      integer(c_size_t), value :: n, count
-      integer(c_size_t), intent(in) :: cuts(*)
-      type(c_ptr), intent(out) :: out
-    end function
-
-    integer(c_int) function lattice_by_rows(rows, columns, blocks, count, f, down, across, out) &
-        bind(c, name="ck_lattice")
-      import
-      integer(c_size_t), value :: rows, columns, count, f
-      integer(c_size_t), intent(in) :: blocks(*)
-      logical(c_bool), value :: down, across
       type(c_ptr), intent(out) :: out
     end function
 
@@ -175,12 +158,6 @@ module consecknf
       real(c_double), intent(out) :: out(*)
       integer(c_size_t), value :: out_len
     end function
-
-    integer(c_int) function last_error(buffer, len) bind(c, name="ck_last_error")
-      import
-      character(kind=c_char), intent(out) :: buffer(*)
-      integer(c_size_t), value :: len
-    end function
   end interface
 
 contains
@@ -190,6 +167,15 @@ contains
     integer(c_size_t), intent(in) :: n, cuts(:, :)
     type(c_ptr), intent(out) :: out
     integer(c_size_t) :: pairs(2, size(cuts, 2))
+    interface
+      integer(c_int) function cuts_from_zero(n, cuts, count, out) &
+          bind(c, name="ck_consecutive_cuts")
+        import
+        integer(c_size_t), value :: n, count
+        integer(c_size_t), intent(in) :: cuts(*)
+        type(c_ptr), intent(out) :: out
+      end function
+    end interface
     ! Anything but pairs is left empty, which the library refuses.
     pairs = 0
     if (size(cuts, 1) == 2) pairs = cuts - spread([1, 0], 2, size(cuts, 2))
@@ -204,6 +190,16 @@ contains
     logical(c_bool), intent(in) :: wraps_down, wraps_across
     type(c_ptr), intent(out) :: out
     integer(c_size_t) :: pairs(2, size(blocks, 2))
+    interface
+      integer(c_int) function lattice_by_rows(rows, columns, blocks, count, f, down, across, out) &
+          bind(c, name="ck_lattice")
+        import
+        integer(c_size_t), value :: rows, columns, count, f
+        integer(c_size_t), intent(in) :: blocks(*)
+        logical(c_bool), value :: down, across
+        type(c_ptr), intent(out) :: out
+      end function
+    end interface
     pairs = 0
     if (size(blocks, 1) == 2) pairs = blocks(2:1:-1, :)
     status = lattice_by_rows(columns, rows, pairs, size(pairs, 2, c_size_t), f, wraps_across, &
@@ -214,6 +210,13 @@ contains
   function ck_last_error() result(message)
     character(:), allocatable :: message
     character(len=1024, kind=c_char) :: buffer
+    interface
+      integer(c_int) function last_error(buffer, len) bind(c, name="ck_last_error")
+        import
+        character(kind=c_char), intent(out) :: buffer(*)
+        integer(c_size_t), value :: len
+      end function
+    end interface
     message = ""
     if (last_error(buffer, len(buffer, c_size_t)) == ck_ok) then
       message = buffer(:index(buffer, c_null_char) - 1)

@@ -13,7 +13,7 @@ use crate::questions::{Basis, Measure};
 use crate::system::System;
 use crate::weights::Weights;
 
-const N: usize = 1 << 20;
+const N: usize = 1 << 21;
 
 fn systems(n: usize) -> Result<Vec<System>> {
     let weights: Vec<u128> = (0..n as u128).map(|index| index % 3 + 1).collect();
@@ -56,7 +56,7 @@ fn deaf<const COUNT: usize>(
 }
 
 #[test]
-fn a_million_components_take_at_least_three_looks() {
+fn two_million_components_take_at_least_three_looks() {
     let q: Vec<f64> = (0..N).map(|i| 0.1 + (i % 7) as f64 / 32.0).collect();
     let each = || Scenarios::PerComponent(Probabilities::Failed(&q));
     let ask = |system: &System| {
@@ -78,7 +78,7 @@ fn a_million_components_take_at_least_three_looks() {
 #[test]
 fn exact_work_takes_at_least_three_looks() {
     let q: Vec<_> =
-        (0..N / 32).map(|i| dashu_ratio::RBig::from_parts(1.into(), (3 + i % 5).into())).collect();
+        (0..N / 64).map(|i| dashu_ratio::RBig::from_parts(1.into(), (3 + i % 5).into())).collect();
     let ask = |system: &System| {
         [
             stops(|context| system.exact(&q, Method::Auto, context)),
