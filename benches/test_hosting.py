@@ -1,6 +1,5 @@
 """What the library costs its host: overheads, and how promptly it stops or refuses."""
 
-import contextlib
 import os
 import runpy
 import signal
@@ -76,11 +75,11 @@ def test_ctrl_c(once):
         timer.start()
         start = time.perf_counter()
         try:
+            call()
             # Work that ends before the signal has kept the promise too.
-            with contextlib.suppress(KeyboardInterrupt):
-                call()
-        finally:
-            timer.cancel()
+            timer.join()
+        except KeyboardInterrupt:
+            pass
         return time.perf_counter() - start - 0.7
 
     signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -3,7 +3,7 @@
 use consecknf::{ClassMasks, MinimalCuts, RotationClass, RotationClasses, SystemClasses};
 use numpy::{PyArray1, PyArrayMethods};
 use pyo3::prelude::*;
-use pyo3::types::{PyList, PyTuple};
+use pyo3::types::{PyInt, PyTuple};
 
 use crate::call::{Settings, raise};
 use crate::convert::to_int;
@@ -12,18 +12,27 @@ type Tuple<'py> = Bound<'py, PyTuple>;
 /// A class's representative, gaps and period.
 type Description<'py> = (Tuple<'py>, Tuple<'py>, usize);
 
-/// A tuple can be so long that making it must listen for Ctrl-C.
+/// An index at its place in a tuple, which can be so long that making it must listen for Ctrl-C.
+struct Entry(usize, usize);
+
+impl<'py> IntoPyObject<'py> for Entry {
+    type Target = PyInt;
+    type Output = Bound<'py, PyInt>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let Self(place, index) = self;
+        if place & 0xffff == 0xffff {
+            // Other threads get their turn too.
+            py.detach(|| ());
+            py.check_signals()?;
+        }
+        Ok(PyInt::new(py, index))
+    }
+}
+
 fn tuple<'py>(py: Python<'py>, indices: &[usize]) -> PyResult<Tuple<'py>> {
-    const PIECE: usize = 1 << 16;
-    if indices.len() <= PIECE {
-        return PyTuple::new(py, indices);
-    }
-    let list = PyList::empty(py);
-    for piece in indices.chunks(PIECE) {
-        py.check_signals()?;
-        piece.iter().try_for_each(|index| list.append(index))?;
-    }
-    Ok(list.to_tuple())
+    PyTuple::new(py, indices.iter().enumerate().map(|(place, &index)| Entry(place, index)))
 }
 
 fn describe<'py>(py: Python<'py>, class: &RotationClass) -> PyResult<Description<'py>> {
