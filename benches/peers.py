@@ -98,4 +98,4 @@ def storm_window(f: int, window: int, n: int, q: float) -> float:
         program = stormpy.parse_prism_program(str(Path(folder, "window.pm")))
     asked = stormpy.parse_properties(f"P=? [F<={n} count={f}]", program)
     chain = stormpy.build_model(program, asked)
-    return stormpy.model_checking(chain, asked[0]).at(chain.initial_states[0])
+    return stormpy.model_checking(chain, asked[0]).get_value(chain.initial_states[0])
