@@ -105,7 +105,6 @@ fn rows(values: &[f64], firsts: [usize; LANES], len: usize) -> [&[f64]; LANES] {
 
 /// Transposes rows of `p`, or of `q`. Plain loops, because closures keep this from vectorising.
 #[inline(always)]
-#[expect(clippy::needless_range_loop, reason = "the lanes are indexed in step")]
 fn gather<N: Floating, const IS_P: bool>(rows: [&[f64]; LANES], out: &mut [Component<N>]) -> bool {
     let mut bad = [0u64; LANES];
     if N::WIDTH == 1 {
@@ -131,6 +130,7 @@ fn gather<N: Floating, const IS_P: bool>(rows: [&[f64]; LANES], out: &mut [Compo
 
 /// Takes `p` in the place of the `q` that has been read, where it is the smaller.
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "the lanes are indexed in step")]
 fn keep_smaller<N: Floating>(valid: bool, rows: [&[f64]; LANES], out: &mut [Component<N>]) -> bool {
     for (index, out) in out.iter_mut().enumerate() {
         for lane in 0..N::WIDTH {
