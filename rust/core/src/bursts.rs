@@ -52,8 +52,7 @@ impl<'a, T> Bursts<'a, T> {
         self.rates().iter().all(|rate| rate.len() == 1)
     }
 
-    /// The step into a component, times its chances in the new regime. `split` turns a rate into
-    /// its complement and itself.
+    /// `split` turns a rate into its complement and itself.
     #[inline(always)]
     fn matrices<N: Number>(
         &self,
@@ -63,20 +62,38 @@ impl<'a, T> Bursts<'a, T> {
     ) -> Component<Matrix<N>> {
         let at = |rates: [&'a [T]; 2]| rates.map(|rate| &rate[index.min(rate.len() - 1)]);
         // The first component forgets the regime before it.
-        let [from_good, from_bad] = match index {
-            0 => split([&self.start; 2]),
-            _ => {
-                let [enter, leave] = split(at(self.moves));
-                [enter, leave.swapped()]
+        let [enter, leave] = match index {
+            0 => {
+                let [enter, stays] = split([&self.start; 2]);
+                [enter, stays.swapped()]
             }
+            _ => split(at(self.moves)),
         };
-        let ([good, bad], step) =
-            (split(at(self.failures)), [from_good.p, from_good.q, from_bad.p, from_bad.q]);
-        let times = |chances: [&N; 2]| {
-            Matrix(std::array::from_fn(|entry| step[entry].times(chances[entry % 2])))
-        };
-        let component = Component { p: times([&good.p, &bad.p]), q: times([&good.q, &bad.q]) };
+        let component = matrices([&enter, &leave], split(at(self.failures)).each_ref());
         if is_dual { component.swapped() } else { component }
+    }
+}
+
+/// The step into a component times its chances in the new regime, from the chances to leave each
+/// regime and to fail in each.
+#[inline(always)]
+pub(crate) fn matrices<N: Number>(
+    [first, second]: [&Component<N>; 2],
+    [in_first, in_second]: [&Component<N>; 2],
+) -> Component<Matrix<N>> {
+    #[inline(always)]
+    fn times<N: Number>(step: [&N; 4], [first, second]: [&N; 2]) -> Matrix<N> {
+        Matrix([
+            step[0].times(first),
+            step[1].times(second),
+            step[2].times(first),
+            step[3].times(second),
+        ])
+    }
+    let step = [&first.p, &first.q, &second.q, &second.p];
+    Component {
+        p: times(step, [&in_first.p, &in_second.p]),
+        q: times(step, [&in_first.q, &in_second.q]),
     }
 }
 

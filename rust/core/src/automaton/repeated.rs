@@ -39,9 +39,9 @@ impl<N: Mass> Repeating for Alike<'_, N> {
         advance_quickly(&mut self.front, &self.components[index.min(1)], self.context)
     }
 
-    fn masses(&mut self) -> impl Iterator<Item = &mut N> {
+    fn masses(&mut self) -> impl Iterator<Item = &mut [N]> {
         let living = self.front.living();
-        self.front.masses[..living].iter_mut()
+        std::iter::once(&mut self.front.masses[..living])
     }
 
     fn take_failed(&mut self) -> N {

@@ -172,9 +172,13 @@ fn gather_fixed<M: Number, N: Clone, const COUNT: usize>(
 
 #[inline(always)]
 fn sum<M: Number>(sources: &[u32], input: &[M]) -> M {
-    let mut sum = input[sources[0] as usize].clone();
-    for &source in &sources[1..] {
-        sum.add(&input[source as usize]);
+    let at = |source: u32| &input[source as usize];
+    let (mut sum, mut rest) = (at(sources[0]).clone(), &sources[1..]);
+    // Each addition to the sum waits for the last, so many sources go in fours.
+    while let (true, [a, b, c, d, later @ ..]) = (M::NATIVE, rest) {
+        sum.add(&at(*a).clone().plus(at(*b)).plus(&at(*c).clone().plus(at(*d))));
+        rest = later;
     }
+    rest.iter().for_each(|&source| sum.add(at(source)));
     sum
 }

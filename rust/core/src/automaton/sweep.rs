@@ -92,7 +92,7 @@ impl<N: Number> Front<'_, N> {
             if self.spare.len() < step.targets {
                 self.spare.resize(step.targets, N::zero());
             }
-            step.apply((here, N::times), &self.masses, &mut self.spare, context)?;
+            step.apply((here, N::moved), &self.masses, &mut self.spare, context)?;
             std::mem::swap(&mut self.masses, &mut self.spare);
             self.step = if self.step + 1 == self.tables.steps.len() { 0 } else { self.step + 1 };
             work += step.targets;
@@ -150,8 +150,6 @@ impl<N: Number> Sweeper<N> for Front<'_, N> {
 pub(crate) struct Course<'a> {
     pub tables: &'a Tables,
     pub extent: Extent,
-    /// The width of the rows, if the sweep reads the columns of a grid.
-    pub transposed: Option<usize>,
 }
 
 impl Tables {
@@ -170,22 +168,17 @@ impl Tables {
             reset,
             grain,
             uniform: grain == self.period(),
+            rows: 1,
             operations,
             values,
         };
-        Course { tables: self, extent, transposed: None }
+        Course { tables: self, extent }
     }
 }
 
 impl Track for Course<'_> {
     fn extent(&self) -> Extent {
         self.extent
-    }
-
-    fn places(&self) -> Option<impl Fn(usize) -> usize + Sync> {
-        let height = self.extent.grain;
-        self.transposed
-            .map(|width| move |position: usize| position % height * width + position / height)
     }
 
     fn sweeper<N: Number>(

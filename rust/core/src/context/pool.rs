@@ -1,9 +1,9 @@
 //! Helper threads: started on first need, shared by all callers, replaced after a fork.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::mpsc::{self, RecvTimeoutError, TryRecvError};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 use std::{process, thread};
 
 use super::{Context, memory};
@@ -12,6 +12,8 @@ use crate::error::Result;
 const MAX_THREADS: usize = 1024;
 /// The address space that a thread can take: its stack, and an allocator arena while it is aligned.
 const THREAD_BYTES: u64 = 136 << 20;
+/// How long the caller waits for its helpers before it sleeps.
+const AWAKE: Duration = Duration::from_micros(200);
 
 struct Pool {
     process: u32,
@@ -147,6 +149,11 @@ impl Context<'_> {
             }
             drop(running);
             own();
+            // Falling asleep and waking would take longer than a helper's last short task.
+            let start = Instant::now();
+            while all_done.try_recv() == Err(TryRecvError::Empty) && start.elapsed() < AWAKE {
+                thread::yield_now();
+            }
             // Only this thread may call the watcher, so it keeps doing so while it waits.
             while all_done.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout)
             {

@@ -5,10 +5,12 @@
 //! with different pasts agree after a *margin* in which the chance of no reset is far below a unit
 //! in the last place, and a stretch needs only a run-up of one margin and one cut.
 
-use super::Extent;
+use std::array::from_fn;
+
+use super::{Extent, Reader};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
-use crate::number::LANES;
+use crate::number::{LANES, Number, Vector};
 use crate::probability::Component;
 
 /// The most that may be remembered across a margin.
@@ -16,9 +18,17 @@ const MEMORY: f64 = 1e-17;
 /// Lanes are used only while their memory is of no account.
 const LANE_VALUES: f64 = 1e6;
 /// The length of a stretch: long enough to stream, and for importance short enough to stay in cache.
-const LENGTHS: (usize, usize) = (16_000, 2000);
+const LENGTHS: (usize, usize) = (8000, 2000);
 /// The least work in a sweep that is worth cutting up for threads.
 const SHARED_FROM: f64 = 2e5;
+
+/// The chances of the steps that make a reset, from a position on in each lane.
+#[derive(Clone, Copy)]
+pub(crate) struct Resets<'a> {
+    pub fill: &'a dyn Fn(&[isize; LANES], &mut [Component<Vector>]) -> Result<()>,
+    /// It multiplies [`MEMORY`].
+    pub caution: f64,
+}
 
 /// `groups * lanes` stretches of `own` components.
 #[derive(Clone, Copy, Debug)]
@@ -37,11 +47,9 @@ impl Layout {
         let fits = with_lanes && extent.uniform && extent.values < LANE_VALUES;
         let lanes = if fits && n / 4 >= run_up + 16 { LANES } else { 1 };
         let mut groups = n.div_ceil(lanes).div_ceil(
-            run_up.saturating_mul(16).max(if both_ways || extent.operations > 50.0 {
-                LENGTHS.1
-            } else {
-                LENGTHS.0
-            }),
+            run_up
+                .saturating_mul(if both_ways { 16 } else { 32 })
+                .max(if both_ways || extent.operations > 50.0 { LENGTHS.1 } else { LENGTHS.0 }),
         );
         let is_worth_sharing = n as f64 * extent.operations > SHARED_FROM;
         if is_worth_sharing && n / (4 * lanes) >= run_up {
@@ -52,62 +60,55 @@ impl Layout {
     }
 
     /// Stretches that forget, looking back and if `both_ways` also ahead. A line that remembers
-    /// too long is one stretch, and such a ring has no layout. `caution` multiplies [`MEMORY`].
+    /// too long is one stretch, and such a ring has no layout.
     pub fn forgetting(
         extent: &Extent,
-        (component, caution): (impl Fn(isize) -> Component<f64>, f64),
+        resets: Resets,
         with_lanes: bool,
         both_ways: bool,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let whole = Self { groups: 1, lanes: 1, own: extent.n, run_up: 0 };
-        let whole = Ok((!extent.ring).then_some(whole));
-        let room = if extent.ring { extent.n } else { extent.n / 2 }.saturating_sub(extent.reach);
-        let Some(reset) = extent.reset else { return whole };
-        let reach = extent.reach as isize;
-        let margin = |seam: usize, ahead: bool| {
-            let (first, step) =
-                if ahead { (seam as isize + reach, 1) } else { (seam as isize - reach - 1, -1) };
-            let (mut remembered, mut len) = (caution.recip(), 0);
-            while len + reset <= room {
-                let (mut resets, mut does_not) = (1.0, 0.0);
-                for _ in 0..reset {
-                    let here = component(first + step * len as isize);
-                    (resets, does_not) = (resets * here.p, does_not + resets * here.q);
-                    len += 1;
-                }
-                if remembered < MEMORY * resets {
-                    return context.spend(0, len as u64).map(|()| Some(len));
-                }
-                remembered *= does_not;
-                if len & 0xfff < reset {
-                    context.spend(0, 1 << 12)?;
-                }
-            }
-            Ok(None)
-        };
-
+        let Extent { n, reach, .. } = *extent;
+        let whole = (!extent.ring).then_some(Self { groups: 1, lanes: 1, own: n, run_up: 0 });
         // The seams depend on the margin and the margin on the seams, so a guess comes first.
-        let Some(mut guess) = margin(extent.n / 2 / extent.grain * extent.grain, false)? else {
-            return whole;
-        };
-        for _ in 0..3 {
-            let layout = Self::new(extent, extent.reach + guess, with_lanes, both_ways);
+        let own = n.div_ceil(LANES).next_multiple_of(extent.grain);
+        let mut layout = Self { groups: 1, lanes: LANES, own, run_up: 0 };
+        for _ in 0..4 {
             let mut longest = 0;
-            for start in (0..extent.n).step_by(layout.own) {
-                let end = (start + layout.own).min(extent.n);
-                let ahead = if both_ways { margin(end, true)? } else { Some(0) };
-                let (Some(behind), Some(ahead)) = (margin(start, false)?, ahead) else {
-                    return whole;
-                };
-                longest = longest.max(behind).max(ahead);
+            for first in (0..n).step_by(LANES * layout.own) {
+                let last = (n - 1 - first) / layout.own;
+                let starts = from_fn(|lane| first + lane.min(last) * layout.own);
+                let ends = both_ways.then(|| (starts.map(|start| n.min(start + layout.own)), true));
+                for (seams, ahead) in [(starts, false)].into_iter().chain(ends) {
+                    let Some(margin) = margin(extent, resets, &seams, ahead, context)? else {
+                        return Ok(whole);
+                    };
+                    longest = margin.max(longest);
+                }
             }
-            guess = longest;
-            if longest <= layout.own.max(2 * layout.run_up) {
-                return Ok(Some(Self { run_up: extent.reach + longest, ..layout }));
+            let next = Self::new(extent, reach + longest, with_lanes, both_ways);
+            if next.own == layout.own {
+                return Ok(Some(next));
             }
+            if layout.run_up > 0 && longest <= layout.own.max(2 * layout.run_up) {
+                return Ok(Some(Self { run_up: next.run_up, ..layout }));
+            }
+            layout = next;
         }
-        whole
+        Ok(whole)
+    }
+
+    /// The same for independent components.
+    pub fn for_reader(
+        extent: &Extent,
+        reader: &Reader,
+        with_lanes: bool,
+        both_ways: bool,
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let fill = |starts: &[isize; LANES], out: &mut _| reader.fill(|lane| starts[lane], out);
+        let resets = Resets { fill: &fill, caution: 1.0 };
+        Self::forgetting(extent, resets, with_lanes, both_ways, context)
     }
 
     /// Whether a ring is so short that a run-up meets the far end of its own stretch's cuts. Only
@@ -151,4 +152,51 @@ impl Layout {
             }
         }
     }
+}
+
+/// The longest margin that any of the `seams` needs, behind it or `ahead`, if there is room for it.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn margin(
+    extent: &Extent,
+    Resets { fill, caution }: Resets,
+    seams: &[usize; LANES],
+    ahead: bool,
+    context: &Context,
+) -> Result<Option<usize>> {
+    const PIECE: usize = 32;
+    let room = if extent.ring { extent.n } else { extent.n / 2 }.saturating_sub(extent.reach);
+    let Some(reset) = extent.reset else { return Ok(None) };
+    let mut remembered = Vector::splat(&caution.recip());
+    let (mut so_far, mut left) = (Component::<Vector>::working(), reset);
+    let mut piece = [so_far; PIECE];
+    for done in (0..room).step_by(PIECE) {
+        let distance = (extent.reach + done) as isize;
+        let shift = if ahead { distance } else { -distance - PIECE as isize };
+        fill(&seams.map(|seam| seam as isize + shift), &mut piece)?;
+        for offset in 0..PIECE.min(room - done) {
+            let here = &piece[if ahead { offset } else { PIECE - 1 - offset }];
+            so_far.q.add_product(&so_far.p, &here.q);
+            so_far.p = so_far.p.times(&here.p);
+            left -= 1;
+            if left > 0 {
+                continue;
+            }
+            let mut remembers = 0;
+            for (lane, past) in remembered.0.iter_mut().enumerate() {
+                let matters = *past > MEMORY * so_far.p.0[lane];
+                *past = if matters { *past * so_far.q.0[lane] } else { 0.0 };
+                remembers |= past.to_bits();
+            }
+            if remembers == 0 {
+                return Ok(Some(done + offset + 1));
+            }
+            (so_far, left) = (Component::working(), reset);
+        }
+        // What has hardly begun to forget by now is not worth reading to the end.
+        if done > 1000.max(room / 16) && remembered.0.iter().any(|past| past * caution > 0.5) {
+            break;
+        }
+        context.spend(0, (LANES * PIECE) as u64)?;
+    }
+    Ok(None)
 }

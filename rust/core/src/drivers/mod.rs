@@ -87,6 +87,8 @@ pub(crate) struct Extent {
     pub grain: usize,
     /// Whether it is the same wherever it begins, so that stretches can be lanes.
     pub uniform: bool,
+    /// The rows of a grid that it reads column by column, or 1.
+    pub rows: usize,
     /// The operations for each component, and the numbers held.
     pub operations: f64,
     pub values: f64,
@@ -95,11 +97,6 @@ pub(crate) struct Extent {
 /// A sweep that can begin anywhere, as if all before had worked.
 pub(crate) trait Track: Sync {
     fn extent(&self) -> Extent;
-
-    /// The component at each position, if they are not read in their own order.
-    fn places(&self) -> Option<impl Fn(usize) -> usize + Sync> {
-        None::<fn(usize) -> usize>
-    }
 
     fn sweeper<N: Number>(
         &self,

@@ -1,6 +1,7 @@
 //! Reads a scenario into the lanes of a sweep, and checks it while it is in cache.
 
 use std::array::from_fn;
+use std::hint::black_box;
 
 use smallvec::SmallVec;
 
@@ -11,26 +12,38 @@ use crate::number::{Floating, LANES, Scalar, Vector};
 use crate::probability::{Component, Outcome, Probabilities};
 use crate::scenario::Scenario;
 
+/// What lies past an end that does not wrap, as `q` and as `p`.
+static WORKING: [[f64; PIECE]; 2] = [[0.0; PIECE], [1.0; PIECE]];
+
 #[derive(Clone, Copy)]
 pub(crate) struct Reader<'a> {
     pub scenario: Scenario<'a>,
     pub n: usize,
     /// Whether the positions before 0, and those from `n` on, go round. If not, they work.
     pub wraps: [bool; 2],
-    pub places: Option<&'a (dyn Fn(usize) -> usize + Sync)>,
+    /// The rows of a grid that is read column by column, or 1.
+    pub rows: usize,
 }
 
 impl Reader<'_> {
+    /// The entry that stands at a position within the system.
     #[inline(always)]
-    pub fn get<N: Scalar>(&self, position: isize) -> Component<N> {
-        let mut index = position as usize;
-        if index >= self.n {
-            if !self.wraps[usize::from(position > 0)] {
-                return Component::working();
+    pub fn entry(&self, position: usize) -> usize {
+        let rows = self.rows;
+        if rows == 1 { position } else { position % rows * (self.n / rows) + position / rows }
+    }
+
+    /// Where a position lies within the system, if it does, and how far on that stays so.
+    #[inline(always)]
+    fn locate(&self, position: isize) -> (Option<usize>, usize) {
+        let within = match position as usize {
+            within if within < self.n => within,
+            _ if self.wraps[usize::from(position > 0)] => {
+                position.rem_euclid(self.n as isize) as usize
             }
-            index = position.rem_euclid(self.n as isize) as usize;
-        }
-        self.scenario.get(self.places.map_or(index, |place| place(index)))
+            _ => return (None, if position < 0 { position.unsigned_abs() } else { usize::MAX }),
+        };
+        (Some(within), self.n - within)
     }
 
     /// Fills `out` from the position `start(lane)` on, in each lane. An entry out of range is an
@@ -42,88 +55,126 @@ impl Reader<'_> {
         out: &mut [Component<N>],
     ) -> Result<()> {
         let starts = from_fn(|lane| if lane < N::WIDTH { start(lane) } else { 0 });
-        if fill(self, starts, out) {
+        if fill(self, &starts, out) {
             Ok(())
         } else {
             Err(Error::BadEntry { index: 0, value: f64::NAN })
         }
     }
+
+    /// Reads from `firsts` on, where no lane crosses an end.
+    #[inline(always)]
+    fn read<N: Floating>(&self, firsts: &[Option<usize>; LANES], out: &mut [Component<N>]) -> bool {
+        let given = match self.scenario {
+            Scenario::Each(given) if N::NATIVE => given,
+            _ => return self.read_one_by_one(firsts, out),
+        };
+        if self.rows == 1 {
+            return gather(given, firsts, (out, 1));
+        }
+        // The positions in one row of the grid are neighbours in memory.
+        let mut valid = true;
+        for row in 0..self.rows.min(out.len()) {
+            let entries = firsts.map(|first| first.map(|first| self.entry(first + row)));
+            valid &= gather(given, &entries, (&mut out[row..], self.rows));
+        }
+        valid
+    }
+
+    #[inline(always)]
+    fn read_one_by_one<N: Floating>(
+        &self,
+        firsts: &[Option<usize>; LANES],
+        out: &mut [Component<N>],
+    ) -> bool {
+        if self.scenario.common().is_some() {
+            let [common, past] = [self.scenario.get(0), Component::working()];
+            let of = |lane: usize| if firsts[lane].is_some() { common } else { past };
+            let (p, q) = (N::from_lanes(|lane| of(lane).p), N::from_lanes(|lane| of(lane).q));
+            out.fill(Component { p, q });
+            return true;
+        }
+        let mut valid = true;
+        for (lane, first) in firsts[..N::WIDTH].iter().enumerate() {
+            for (offset, out) in out.iter_mut().enumerate() {
+                let entry = first.map(|first| self.entry(first + offset));
+                let Component { p, q } =
+                    entry.map_or(Component::working(), |entry| self.scenario.get(entry));
+                (*out.p.lane_mut(lane), *out.q.lane_mut(lane)) = (p, q);
+                if let (Scenario::Each(given), Some(entry)) = (&self.scenario, entry) {
+                    valid &= given.slice(entry..entry + 1).is_in_range();
+                }
+            }
+        }
+        valid
+    }
 }
 
 /// Says whether the entries are in range.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn fill<N: Floating>(reader: &Reader, starts: [isize; LANES], out: &mut [Component<N>]) -> bool {
-    let (len, n) = (out.len(), reader.n);
-    let straight = N::NATIVE
-        && reader.places.is_none()
-        && len <= n
-        && !matches!(reader.scenario, Scenario::LogOdds(..));
-    let inside = |lane: usize| straight && starts[lane] >= 0 && starts[lane] as usize + len <= n;
-    // A lane that crosses an end reads the first entries for now, and is mended below.
-    let firsts: [usize; LANES] =
-        from_fn(|lane| if inside(lane) { starts[lane] as usize } else { 0 });
-    let mut valid = match reader.scenario {
-        _ if !straight => true,
-        Scenario::Each(Probabilities::Failed(q)) => gather::<N, false>(rows(q, firsts, len), out),
-        Scenario::Each(Probabilities::Working(p)) => gather::<N, true>(rows(p, firsts, len), out),
-        Scenario::Each(Probabilities::Both { p, q }) => {
-            keep_smaller(gather::<N, false>(rows(q, firsts, len), out), rows(p, firsts, len), out)
+fn fill<N: Floating>(reader: &Reader, starts: &[isize; LANES], out: &mut [Component<N>]) -> bool {
+    let (mut done, mut valid) = (0, true);
+    while done < out.len() {
+        let (mut firsts, mut len) = ([None; LANES], PIECE.min(out.len() - done));
+        for lane in 0..N::WIDTH {
+            let (first, room) = reader.locate(starts[lane] + done as isize);
+            (firsts[lane], len) = (first, len.min(room));
         }
-        Scenario::Identical(..) | Scenario::LogOdds(..) => {
-            out.fill(reader.scenario.get(0).map(|&chance| N::from_lanes(|_| chance)));
-            true
-        }
-    };
-    for lane in (0..N::WIDTH).filter(|&lane| !inside(lane)) {
-        for (position, out) in (starts[lane]..).zip(&mut *out) {
-            let Component { p, q } = reader.get(position);
-            (*out.p.lane_mut(lane), *out.q.lane_mut(lane)) = (p, q);
-        }
-        if let Scenario::Each(given) = reader.scenario {
-            // The positions that wrap are read in their own right by some other stretch.
-            let own =
-                starts[lane].max(0) as usize..n.min((starts[lane] + len as isize).max(0) as usize);
-            valid &= match reader.places {
-                None => own.is_empty() || given.slice(own).is_in_range(),
-                Some(place) => {
-                    own.map(place).all(|index| given.slice(index..index + 1).is_in_range())
-                }
-            };
-        }
+        valid &= reader.read(&firsts, &mut out[done..done + len]);
+        done += len;
     }
     valid
 }
 
+/// Reads a run of entries for each lane, and says whether they are in range.
 #[inline(always)]
-fn rows(values: &[f64], firsts: [usize; LANES], len: usize) -> [&[f64]; LANES] {
-    let mut rows = [values; LANES];
-    for lane in 0..LANES {
-        rows[lane] = &values[firsts[lane]..][..len];
+fn gather<N: Floating>(
+    given: Probabilities,
+    firsts: &[Option<usize>; LANES],
+    (out, stride): (&mut [Component<N>], usize),
+) -> bool {
+    let len = out.len().div_ceil(stride);
+    match given {
+        Probabilities::Failed(q) => {
+            transpose::<N, false>(runs::<N>(q, firsts, len, &WORKING[0]), out, stride)
+        }
+        Probabilities::Working(p) => {
+            transpose::<N, true>(runs::<N>(p, firsts, len, &WORKING[1]), out, stride)
+        }
+        Probabilities::Both { p, q } => {
+            transpose::<N, false>(runs::<N>(q, firsts, len, &WORKING[0]), out, stride)
+                & keep_smaller(runs::<N>(p, firsts, len, &WORKING[1]), out, stride)
+        }
     }
-    rows
 }
 
-/// Transposes rows of `p`, or of `q`. Plain loops, because closures keep this from vectorising.
+/// From runs of `p`, or of `q`. Plain loops, because closures keep this from vectorising.
 #[inline(always)]
-fn gather<N: Floating, const IS_P: bool>(rows: [&[f64]; LANES], out: &mut [Component<N>]) -> bool {
-    let mut bad = [0u64; LANES];
-    if N::WIDTH == 1 {
-        for (out, &given) in out.iter_mut().zip(rows[0]) {
+fn transpose<N: Floating, const IS_P: bool>(
+    runs: [&[f64]; LANES],
+    out: &mut [Component<N>],
+    stride: usize,
+) -> bool {
+    if N::WIDTH == 1 && stride == 1 {
+        for (out, &given) in out.iter_mut().zip(runs[0]) {
             let here =
                 if IS_P { Component::from_p(given.abs()) } else { Component::from_q(given.abs()) };
             *out = here.map(|&chance| N::from_lanes(|_| N::Lane::from_float(chance)));
         }
-        return Probabilities::Failed(rows[0]).is_in_range();
+        return Probabilities::Failed(runs[0]).is_in_range();
     }
-    for (index, out) in out.iter_mut().enumerate() {
+    let mut bad = [0u64; LANES];
+    for index in 0..runs[0].len() {
         let mut here = Component::<N>::working();
         for lane in 0..N::WIDTH {
-            let (given, other) = (rows[lane][index], 1.0 - rows[lane][index]);
+            let (given, other) = (runs[lane][index], 1.0 - runs[lane][index]);
             bad[lane] |= if given >= 0.0 && other >= 0.0 { 0 } else { u64::MAX };
             *here.q.lane_mut(lane) = N::Lane::from_float(given.abs());
             *here.p.lane_mut(lane) = N::Lane::from_float(other);
         }
-        *out = if IS_P { here.swapped() } else { here };
+        out[index * stride] = if IS_P { here.swapped() } else { here };
+        // The lanes are the vectors: the compiler must not make others along the loop.
+        black_box(());
     }
     bad.iter().fold(0, |any, bad| any | bad) == 0
 }
@@ -131,16 +182,35 @@ fn gather<N: Floating, const IS_P: bool>(rows: [&[f64]; LANES], out: &mut [Compo
 /// Takes `p` in the place of the `q` that has been read, where it is the smaller.
 #[inline(always)]
 #[expect(clippy::needless_range_loop, reason = "the lanes are indexed in step")]
-fn keep_smaller<N: Floating>(valid: bool, rows: [&[f64]; LANES], out: &mut [Component<N>]) -> bool {
-    for (index, out) in out.iter_mut().enumerate() {
+fn keep_smaller<N: Floating>(
+    runs: [&[f64]; LANES],
+    out: &mut [Component<N>],
+    stride: usize,
+) -> bool {
+    for index in 0..runs[0].len() {
+        let out = &mut out[index * stride];
         for lane in 0..N::WIDTH {
             let Component { p, q } =
-                Component::from_smaller(rows[lane][index], out.q.lane(lane).to_float());
+                Component::from_smaller(runs[lane][index], out.q.lane(lane).to_float());
             (*out.p.lane_mut(lane), *out.q.lane_mut(lane)) =
                 (N::Lane::from_float(p), N::Lane::from_float(q));
         }
     }
-    valid && rows[..N::WIDTH].iter().all(|row| Probabilities::Working(row).is_in_range())
+    runs[..N::WIDTH].iter().all(|run| Probabilities::Working(run).is_in_range())
+}
+
+#[inline(always)]
+fn runs<'a, N: Floating>(
+    values: &'a [f64],
+    firsts: &[Option<usize>; LANES],
+    len: usize,
+    past: &'a [f64],
+) -> [&'a [f64]; LANES] {
+    let mut runs = [past; LANES];
+    for lane in 0..N::WIDTH {
+        runs[lane] = &firsts[lane].map_or(past, |first| &values[first..])[..len];
+    }
+    runs
 }
 
 /// Whole scenarios of `size` components, one for each lane. Spare lanes repeat the last.
@@ -153,13 +223,31 @@ pub(crate) struct SideBySide<'a> {
 impl<'a> SideBySide<'a> {
     /// The scenario has the `entries` of one or more, one after another.
     pub fn new(scenario: Scenario<'a>, entries: usize, size: usize) -> Self {
-        Self { reader: Reader { scenario, n: entries, wraps: [false; 2], places: None }, size }
+        Self { reader: Reader { scenario, n: entries, wraps: [false; 2], rows: 1 }, size }
     }
 
     #[inline(always)]
     fn fill<N: Floating>(&self, first: usize, out: &mut [Component<N>]) -> Result<()> {
         self.reader
             .fill(|lane| ((lane * self.size).min(self.reader.n - self.size) + first) as isize, out)
+    }
+
+    /// Shows `read` all components in order, in pieces that are multiples of `grain` but for the last.
+    #[inline(always)]
+    pub fn in_pieces<N: Floating>(
+        &self,
+        grain: usize,
+        mut read: impl FnMut(&[Component<N>]) -> Result<()>,
+    ) -> Result<()> {
+        let piece = (PIECE / grain).max(1) * grain;
+        let mut components =
+            SmallVec::<[_; 16]>::from_elem(Component::working(), self.size.min(piece));
+        for first in (0..self.size).step_by(piece) {
+            let components = &mut components[..piece.min(self.size - first)];
+            self.fill(first, components)?;
+            read(components)?;
+        }
+        Ok(())
     }
 
     /// A plain sweep, whose lanes have the bits that each would have alone.
@@ -169,13 +257,7 @@ impl<'a> SideBySide<'a> {
         mut sweeper: impl Sweeper<N>,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        let mut components =
-            SmallVec::<[_; 16]>::from_elem(Component::working(), self.size.min(PIECE));
-        for first in (0..self.size).step_by(PIECE) {
-            let components = &mut components[..PIECE.min(self.size - first)];
-            self.fill(first, components)?;
-            sweeper.read(components, context)?;
-        }
+        self.in_pieces(1, |piece| sweeper.read(piece, context))?;
         Ok(Outcome { works: sweeper.working(), fails: sweeper.take_failed() })
     }
 

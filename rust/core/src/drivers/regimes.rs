@@ -4,12 +4,13 @@
 //! other, Harris's inequality still holds. Working in that regime is then a reset. A rare regime can
 //! dominate a tiny unreliability, so a run-up must forget to below the range of floats.
 
-use super::{Layout, PIECE, Reader, Sweeper, Track};
-use crate::bursts::Bursts;
+use super::layout::Resets;
+use super::{Layout, PIECE, Reader, Track, stretches};
+use crate::bursts::{Bursts, matrices};
 use crate::context::{Context, Price};
-use crate::error::Result;
-use crate::number::{Float, Floating, Matrix, Scalar, Vector, Wide};
-use crate::probability::{Component, Outcome, Probabilities, State, UNDERFLOW};
+use crate::error::{Error, Result};
+use crate::number::{Float, Floating, LANES, Lanes, Matrix, Number, Vector};
+use crate::probability::{Component, Outcome, Probabilities};
 use crate::scenario::{Need, Scenario};
 
 /// The outcome, unless the regimes are not in order or remember too long, floats lack the range, or
@@ -21,142 +22,131 @@ pub(crate) fn outcome(
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
-    let ([enter, leave, good, bad], n) = (bursts.rates(), extent.n);
-    let resets = |position: isize| {
-        let index = position.rem_euclid(n as isize) as usize;
-        let at = |rate: &[f64]| rate[index.min(rate.len() - 1)];
-        Component::from_p(match position {
-            _ if !extent.ring && position < 0 => 1.0,
-            _ if index == 0 => 0.0,
-            _ if is_dual => at(enter) * at(bad),
-            _ => at(leave) * (1.0 - at(good)),
-        })
-    };
-    let Some(layout) = Layout::forgetting(&extent, (resets, 1e-308), true, false, context)?
-        .filter(|layout| layout.run_up > 0 && layout.is_sound(&extent, 1.0))
-    else {
-        return Ok(None);
-    };
-    let readers =
-        [(enter, false), (leave, false), (good, is_dual), (bad, is_dual)].map(|(rate, swapped)| {
-            let given =
-                if swapped { Probabilities::Working(rate) } else { Probabilities::Failed(rate) };
-            let scenario = if rate.len() == 1 {
-                Scenario::identical(given.get(0).wide())
-            } else {
-                Scenario::Each(given)
-            };
-            Reader { scenario, n, wraps: [extent.ring, false], places: None }
-        });
-    let regimes = Regimes { readers, start: bursts.start(), is_dual, layout, need };
-    let workers = layout.admit(&extent, (1.0, extent.values), Price::FLOAT.times(8.0), context)?;
-    let groups = context.map(workers, layout.groups, |group| match layout.lanes {
-        1 => regimes.sweep::<f64>(track, group, context),
-        _ => regimes.sweep::<Vector>(track, group, context),
-    })?;
-    let joined =
-        groups.into_iter().try_fold(Outcome::certain(), |all, group| Some(all.then(&group?)));
-    Ok(joined.map(Outcome::rounded).filter(|outcome| need.is_met_by_rescaled(outcome)))
-}
-
-struct Regimes<'a> {
-    /// For entering and leaving the bad regime, and for failing in the good and in the bad one.
-    readers: [Reader<'a>; 4],
-    start: f64,
-    is_dual: bool,
-    layout: Layout,
-    need: Need,
-}
-
-impl Regimes<'_> {
-    fn sweep<N: Floating<Lane = f64>>(
-        &self,
-        track: &impl Track,
-        group: usize,
-        context: &Context,
-    ) -> Result<Option<Outcome<Wide>>> {
-        let (origin, [before, own, _]) = self.layout.span(&track.extent(), group);
-        let mut sweeper = track.sweeper::<Matrix<N>>(origin, before + own, context)?;
-        let mut rates = [(); 4].map(|()| vec![Component::<N>::working(); PIECE / 4]);
-        let mut components = [Component::working(); PIECE / 4];
-        let (mut position, mut least) = (0, 1.0);
-        while position < before + own {
-            let len = components
-                .len()
-                .min(if position < before { before } else { before + own } - position);
-            let first = |lane| self.layout.start(group, lane) + position as isize - before as isize;
-            for (reader, rate) in self.readers.iter().zip(&mut rates) {
-                if reader.fill(first, &mut rate[..len]).is_err() {
-                    return Ok(None);
-                }
+    let regimes = Regimes::new(bursts, is_dual, extent.n, extent.ring);
+    let fill = |starts: &[isize; LANES], out: &mut _| regimes.resets(starts, out);
+    let resets = Resets { fill: &fill, caution: 1e-308 };
+    let terms = (need, Price::FLOAT.times(8.0));
+    let found = Layout::forgetting(&extent, resets, true, false, context).and_then(|layout| {
+        match layout.filter(|layout| layout.is_sound(&extent, 1.0)) {
+            None => Ok(None),
+            Some(layout @ Layout { lanes: 1, .. }) => {
+                stretches::joined(track, || regimes.filler::<f64>(), layout, terms, context)
             }
-            for lane in (0..N::WIDTH).filter(|&lane| (1 - len as isize..=0).contains(&first(lane)))
-            {
-                // The first component forgets the regime before it.
-                let Component { p, q } = Component::from_q(self.start);
-                for (rate, [stays, moves]) in rates.iter_mut().zip([[p, q], [q, p]]) {
-                    let here = &mut rate[first(lane).unsigned_abs()];
-                    (*here.p.lane_mut(lane), *here.q.lane_mut(lane)) = (stays, moves);
-                }
-            }
-            if !combine(&rates, self.is_dual, &mut components[..len]) {
-                return Ok(None);
-            }
-            sweeper.read(&components[..len], context)?;
-            position += len;
-            if position == before {
-                sweeper.take_failed();
-                least = mass(sweeper.working()).least();
+            Some(layout) => {
+                // Half as many lanes leave room in the registers for a matrix or two.
+                let layout = Layout { groups: 2 * layout.groups, lanes: LANES / 2, ..layout };
+                stretches::joined(
+                    track,
+                    || regimes.filler::<Lanes<f64, { LANES / 2 }>>(),
+                    layout,
+                    terms,
+                    context,
+                )
             }
         }
-        let (works, fails) = (mass(sweeper.working()), mass(sweeper.take_failed()));
-        // What underflows is as nothing beside what survived the run-up.
-        let has_range = match self.need.includes(State::Working) {
-            true => works.least() >= UNDERFLOW,
-            false => least >= 1e-7,
-        };
-        let lanes = (0..N::WIDTH).map(|lane| {
-            Outcome { works: works.lane(lane), fails: fails.lane(lane) }
-                .map(Scalar::widened)
-                .normalized()
-        });
-        Ok(has_range.then(|| lanes.fold(Outcome::certain(), |all, lane| all.then(&lane))))
+    });
+    match found {
+        Err(Error::BadEntry { .. }) => Ok(None),
+        found => Ok(found?.filter(|outcome| need.is_met_by_rescaled(outcome))),
     }
 }
 
-/// Either row tells the mass, once the first regime is forgotten.
-fn mass<N: Floating>(Matrix([good, bad, ..]): Matrix<N>) -> N {
-    good.plus(&bad)
+/// The rates with the regime that should be the better one first.
+struct Regimes<'a> {
+    /// For leaving each regime, and for failing in each.
+    readers: [Reader<'a>; 4],
+    /// The first component's chances to be in each.
+    start: Component<f64>,
+}
+
+impl<'a> Regimes<'a> {
+    fn new(bursts: &Bursts<'a>, is_dual: bool, n: usize, ring: bool) -> Self {
+        let [enter, leave, good, bad] = bursts.rates().map(Probabilities::Failed);
+        let start = Component::from_q(bursts.start());
+        let (rates, start) = match is_dual {
+            false => ([enter, leave, good, bad], start),
+            true => ([leave, enter, bad.swapped(), good.swapped()], start.swapped()),
+        };
+        let reader =
+            |rate| Reader { scenario: Scenario::of_rate(rate), n, wraps: [ring, false], rows: 1 };
+        Self { readers: rates.map(reader), start }
+    }
+
+    /// The chances to work in the better regime after the worse.
+    fn resets(&self, starts: &[isize; LANES], out: &mut [Component<Vector>]) -> Result<()> {
+        let [_, returns, better, _] = &self.readers;
+        let mut chances = vec![Component::<Vector>::working(); out.len()];
+        returns.fill(|lane| starts[lane], &mut chances)?;
+        better.fill(|lane| starts[lane], out)?;
+        for (offset, (out, returns)) in (0..).zip(out.iter_mut().zip(chances)) {
+            let mut resets = returns.q.times(&out.p);
+            for (lane, start) in starts.iter().enumerate() {
+                resets.0[lane] = match start + offset {
+                    ..0 if !better.wraps[0] => 1.0,
+                    0 => 0.0,
+                    _ => resets.0[lane],
+                };
+            }
+            *out = Component { p: resets, q: Vector::from_lanes(|lane| 1.0 - resets.0[lane]) };
+        }
+        Ok(())
+    }
+
+    /// An entry that puts the regimes out of order counts as a bad one.
+    fn filler<N: Floating<Lane = f64>>(
+        &self,
+    ) -> impl FnMut(&[isize; LANES], &mut [Component<Matrix<N>>]) -> Result<()> {
+        let (mut rates, mut first) = ([(); 4].map(|()| vec![Component::working(); PIECE]), None);
+        move |starts, out| {
+            let is_in_hand =
+                |&first: &isize| starts[0] + out.len() as isize <= first + PIECE as isize;
+            if !first.as_ref().is_some_and(is_in_hand) {
+                self.read(starts, &mut rates)?;
+                first = Some(starts[0]);
+            }
+            let offset = first.map_or(0, |first| starts[0].abs_diff(first));
+            match combine(rates.each_ref().map(|rate| &rate[offset..]), out) {
+                true => Ok(()),
+                false => Err(Error::BadEntry { index: 0, value: f64::NAN }),
+            }
+        }
+    }
+
+    fn read<N: Floating<Lane = f64>>(
+        &self,
+        starts: &[isize; LANES],
+        rates: &mut [Vec<Component<N>>; 4],
+    ) -> Result<()> {
+        for (reader, rate) in self.readers.iter().zip(&mut *rates) {
+            reader.fill(|lane| starts[lane], rate)?;
+        }
+        for lane in (0..N::WIDTH).filter(|&lane| (1 - PIECE as isize..=0).contains(&starts[lane])) {
+            // The first component forgets the regime before it.
+            for (rate, moves) in rates.iter_mut().zip([self.start, self.start.swapped()]) {
+                let here = &mut rate[starts[lane].unsigned_abs()];
+                (*here.p.lane_mut(lane), *here.q.lane_mut(lane)) = (moves.p, moves.q);
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Writes the matrices of the components, and says whether their regimes are in order.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn combine<N: Floating<Lane = f64>>(
-    rates: &[Vec<Component<N>>; 4],
-    is_dual: bool,
+    [leaves, returns, better, worse]: [&[Component<N>]; 4],
     out: &mut [Component<Matrix<N>>],
 ) -> bool {
-    let mut in_order = true;
+    let mut disorder = [0u64; LANES];
     for (index, out) in out.iter_mut().enumerate() {
-        let [enter, leave, good, bad] =
-            [&rates[0][index], &rates[1][index], &rates[2][index], &rates[3][index]];
-        let (better, worse) = if is_dual { (bad, good) } else { (good, bad) };
-        for lane in 0..N::WIDTH {
-            in_order &= (enter.q.lane(lane) <= leave.p.lane(lane))
-                & (better.q.lane(lane) <= worse.q.lane(lane));
+        for (lane, disorder) in disorder[..N::WIDTH].iter_mut().enumerate() {
+            let in_order = (leaves[index].q.lane(lane) <= returns[index].p.lane(lane))
+                & (better[index].q.lane(lane) <= worse[index].q.lane(lane));
+            *disorder |= if in_order { 0 } else { u64::MAX };
         }
-        out.p = Matrix([
-            enter.p.times(&good.p),
-            enter.q.times(&bad.p),
-            leave.q.times(&good.p),
-            leave.p.times(&bad.p),
-        ]);
-        out.q = Matrix([
-            enter.p.times(&good.q),
-            enter.q.times(&bad.q),
-            leave.q.times(&good.q),
-            leave.p.times(&bad.q),
-        ]);
+        // The lanes are the vectors: the compiler must not make others along the loop.
+        std::hint::black_box(());
+        *out = matrices([&leaves[index], &returns[index]], [&better[index], &worse[index]]);
     }
-    in_order
+    disorder == [0; LANES]
 }

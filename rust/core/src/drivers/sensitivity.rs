@@ -24,12 +24,9 @@ pub(crate) fn birnbaum(
     context: &Context,
     outcome: impl Fn(Need) -> Result<Outcome<Float>>,
 ) -> Result<Option<Outcome<Float>>> {
-    let (extent, places) = (track.extent(), track.places());
-    let places = places.as_ref().map(|places| places as _);
-    let reader = Reader { scenario, n: extent.n, wraps: [extent.ring; 2], places };
-    let layout = |with_lanes| {
-        Layout::forgetting(&extent, (|at| reader.get(at), 1.0), with_lanes, true, context)
-    };
+    let extent = track.extent();
+    let reader = Reader { scenario, n: extent.n, wraps: [extent.ring; 2], rows: extent.rows };
+    let layout = |with_lanes| Layout::for_reader(&extent, &reader, with_lanes, true, context);
     let Some(mut chosen) = layout(true)? else { return Ok(None) };
     // Importance can be far above a reliability that underflows, so that needs its range too.
     let mut found = outcome(Need(Some(State::Working)))?;
@@ -57,10 +54,10 @@ pub(crate) fn birnbaum(
             && is_sound(&chosen)
             && sweep::<Float>(track, &reader, chosen, scale, out, context)?;
     }
-    if let Some(place) = places {
+    if extent.rows > 1 {
         context.reserve(8.0 * out.len() as f64, "use fewer components")?;
         let by_position = out.to_vec();
-        (0..).zip(by_position).for_each(|(position, value)| out[place(position)] = value);
+        (0..).zip(by_position).for_each(|(position, value)| out[reader.entry(position)] = value);
     }
     Ok(finished.then_some(found))
 }
@@ -95,16 +92,15 @@ fn sweep<N: Floating>(
             finished.store(false, Relaxed);
             return Ok(());
         };
-        for (lane, out) in out.chunks_mut(own).enumerate() {
-            let (works, mut total) = (works.lane(lane).widened(), N::Lane::zero());
-            let factor = N::Lane::from_wide(scale.widened().over(&works));
-            for (out, value) in out.iter_mut().zip(&local[before..]) {
-                *out = value.lane(lane).times(&factor).to_float();
-                total.add(&value.lane(lane));
-            }
+        let factors = N::from_lanes(|lane| {
+            N::Lane::from_wide(scale.widened().over(&works.lane(lane).widened()))
+        });
+        let totals = write_out(&local[before..before + own], &factors, out);
+        for lane in 0..out.len().div_ceil(own) {
             // Plain floats must not overflow, nor hide a large quotient behind a scale of 0.
-            let (total, factor) = (total.to_float(), factor.to_float());
-            let may_hide = may_be_seen && factor < 1e-300 && total > 1e10 * works.to_f64();
+            let [total, factor, works] =
+                [totals, factors, works].map(|each| each.lane(lane).to_float());
+            let may_hide = may_be_seen && factor < 1e-300 && total > 1e10 * works;
             if N::NATIVE && (may_hide || !(total * factor).is_finite()) {
                 finished.store(false, Relaxed);
             }
@@ -113,4 +109,21 @@ fn sweep<N: Floating>(
     };
     context.for_each(workers, tasks, &mut Vec::new(), work)?;
     Ok(finished.into_inner())
+}
+
+/// Writes each lane of `values` times `factors` to its part of `out`, and returns their plain sum.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn write_out<N: Floating>(values: &[N], factors: &N, out: &mut [f64]) -> N {
+    let mut total = N::zero();
+    // A piece stays in the nearest cache until every lane has had its turn.
+    for (first, piece) in (0..).step_by(PIECE).zip(values.chunks(PIECE)) {
+        piece.iter().for_each(|value| total.add(value));
+        for (lane, out) in out.chunks_mut(values.len()).enumerate().take(N::WIDTH) {
+            let factor = factors.lane(lane);
+            for (out, value) in out.iter_mut().skip(first).zip(piece) {
+                *out = value.lane(lane).times(&factor).to_float();
+            }
+        }
+    }
+    total
 }

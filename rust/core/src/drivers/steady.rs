@@ -21,21 +21,15 @@ pub(crate) trait Repeating {
 
     fn step(&mut self, index: usize) -> Result<()>;
 
-    /// The working states.
-    fn masses(&mut self) -> impl Iterator<Item = &mut Self::Mass>;
+    /// The working states, in pieces.
+    fn masses(&mut self) -> impl Iterator<Item = &mut [Self::Mass]>;
 
     /// The mass that has failed since this was last called.
     fn take_failed(&mut self) -> Self::Mass;
 
     fn working(&mut self) -> Wide {
-        let (mut sum, mut part) = (Sum::new(), Self::Mass::zero());
-        for (index, mass) in self.masses().enumerate() {
-            part.add(mass);
-            if index % 32 == 31 {
-                sum.push(std::mem::replace(&mut part, Self::Mass::zero()));
-            }
-        }
-        sum.total().plus(&part).weight()
+        let add_up = |masses: &[Self::Mass]| masses.iter().fold(Self::Mass::zero(), Number::plus);
+        Sum::of(self.masses().flat_map(|masses| masses.chunks(32)).map(add_up)).weight()
     }
 }
 
@@ -91,7 +85,7 @@ impl Search {
             let stride = target.saturating_sub(settled.steps).clamp(1, longest);
             if checks {
                 before.clear();
-                before.extend(sweep.masses().map(|mass| mass.clone()));
+                sweep.masses().for_each(|masses| before.extend_from_slice(masses));
             }
             (settled.steps..settled.steps + stride).try_for_each(|index| sweep.step(index))?;
             settled.steps += stride;
@@ -112,15 +106,18 @@ impl Search {
             }
             if checks {
                 let ratio = working.over(&earlier);
-                agreed =
-                    sweep.masses().zip(&before).all(|(now, before)| agrees(now, before, ratio));
+                agreed = sweep
+                    .masses()
+                    .flatten()
+                    .zip(&before)
+                    .all(|(now, before)| agrees(now, before, ratio));
                 next_check = settled.steps + 1 + settled.steps / 8;
                 last = if agreed { last.min(settled.steps + 2 + settled.steps / 4) } else { last };
             }
             settled.each = (agreed && stride == 1).then_some(latest);
             if R::Mass::NATIVE && working.to_f64() < LOW {
                 let factor = R::Mass::constant(Wide::one().over(&working));
-                sweep.masses().for_each(|mass| *mass = mass.times(&factor));
+                sweep.masses().flatten().for_each(|mass| *mass = mass.times(&factor));
                 working = sweep.working();
             }
             context.spend(0, 100)?;

@@ -3,11 +3,13 @@
 //! The reliability is the product of each stretch's survival given its run-up, on a ring as on a
 //! line.
 
+use std::array::from_fn;
+
 use super::{Gauge, Layout, Reader, Track, drifts_too_far};
 use crate::context::{Context, Price};
 use crate::error::Result;
-use crate::number::{Float, Floating, Vector, Wide};
-use crate::probability::Outcome;
+use crate::number::{Float, Floating, Gauged, LANES, Vector, Wide};
+use crate::probability::{Component, Outcome};
 use crate::scenario::{Need, Scenario};
 
 /// The outcome in the quickest arithmetic that serves, unless it is a ring that remembers too
@@ -19,13 +21,10 @@ pub(crate) fn outcome(
     (need, is_rare): (Need, bool),
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
-    let (extent, places) = (track.extent(), track.places());
-    let places = places.as_ref().map(|places| places as _);
+    let extent = track.extent();
     // Nothing fails past the last component, so that no cut counts twice.
-    let reader = Reader { scenario, n: extent.n, wraps: [extent.ring, false], places };
-    let layout = |with_lanes| {
-        Layout::forgetting(&extent, (|at| reader.get(at), 1.0), with_lanes, false, context)
-    };
+    let reader = Reader { scenario, n: extent.n, wraps: [extent.ring, false], rows: extent.rows };
+    let layout = |with_lanes| Layout::for_reader(&extent, &reader, with_lanes, false, context);
 
     let mut found = None;
     if scenario.fits_floats() && !is_rare {
@@ -64,6 +63,19 @@ fn sweep<N: Floating>(
     track: &impl Track,
     reader: &Reader,
     layout: Layout,
+    terms: (Need, Price),
+    context: &Context,
+) -> Result<Option<Outcome<Float>>> {
+    let fill = |starts: &[isize; LANES], out: &mut _| reader.fill::<N>(|lane| starts[lane], out);
+    joined(track, || fill, layout, terms, context)
+}
+
+/// All stretches in series, unless `N` lacks the range. Each group asks for a `filler`, which gives
+/// the components from a position on in each lane.
+pub(super) fn joined<N: Gauged, F: FnMut(&[isize; LANES], &mut [Component<N>]) -> Result<()>>(
+    track: &impl Track,
+    filler: impl Fn() -> F + Sync,
+    layout: Layout,
     (need, price): (Need, Price),
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
@@ -71,13 +83,13 @@ fn sweep<N: Floating>(
     let workers = layout.admit(&extent, (1.0, extent.values), price, context)?;
     let sweep_group = |group| {
         let (origin, [before, own, _]) = layout.span(&extent, group);
+        let mut fill = filler();
         let fill = |offset: usize, components: &mut _| {
             let shift = offset as isize - before as isize;
-            reader.fill::<N>(|lane| layout.start(group, lane) + shift, components)
+            fill(&from_fn(|lane| layout.start(group, lane) + shift), components)
         };
         let gauge = Gauge { counted: before..before + own, reach: extent.reach, need };
-        let lanes = gauge.run(track.sweeper(origin, before + own, context)?, fill, context)?;
-        Ok(lanes.map(|lanes| lanes[1..N::WIDTH].iter().fold(lanes[0], Outcome::then)))
+        gauge.in_series(track.sweeper(origin, before + own, context)?, fill, context)
     };
     if layout.groups == 1 {
         return Ok(sweep_group(0)?.map(Outcome::rounded));

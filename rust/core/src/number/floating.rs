@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use super::scaled::{Mantissa, Scaled};
-use super::{LANES, Lanes, Number, Real, Vector, Wide};
+use super::{Lanes, Number, Real, Wide};
 
 /// One rounded number.
 pub(crate) trait Scalar: Real + Copy {
@@ -42,6 +42,36 @@ pub(crate) trait Floating: Number + Copy {
     /// The least lane, or one if the arithmetic cannot underflow.
     fn least(&self) -> f64;
     fn reciprocal(&self) -> Self;
+}
+
+/// The mass of sweeps that run side by side, perhaps split over hidden regimes.
+pub(crate) trait Gauged: Number + Copy {
+    type Total: Floating;
+
+    fn total(&self) -> Self::Total;
+
+    /// The part in the regime that is likeliest to go on working.
+    fn best(&self) -> Self::Total;
+
+    /// The number that multiplies every part by `value`.
+    fn factor(value: Self::Total) -> Self;
+}
+
+impl<N: Floating> Gauged for N {
+    type Total = N;
+
+    #[inline(always)]
+    fn total(&self) -> N {
+        *self
+    }
+
+    fn best(&self) -> N {
+        *self
+    }
+
+    fn factor(value: N) -> N {
+        value
+    }
 }
 
 impl<N: Scalar> Mass for N {
@@ -156,7 +186,7 @@ impl<M: Mantissa> Floating for Scaled<M> {
     }
 }
 
-impl Floating for Vector {
+impl<const L: usize> Floating for Lanes<f64, L> {
     type Lane = f64;
 
     #[inline(always)]
@@ -177,8 +207,7 @@ impl Floating for Vector {
     #[inline(always)]
     fn least(&self) -> f64 {
         let less = |left: f64, right: f64| if left < right { left } else { right };
-        let half: [f64; LANES / 2] = from_fn(|lane| less(self.0[lane], self.0[lane + LANES / 2]));
-        half.into_iter().fold(f64::INFINITY, less)
+        (0..L / 2).map(|lane| less(self.0[lane], self.0[lane + L / 2])).fold(f64::INFINITY, less)
     }
 
     fn reciprocal(&self) -> Self {

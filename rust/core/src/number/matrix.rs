@@ -2,16 +2,18 @@
 
 use std::array::from_fn;
 
-use super::{Mass, Number, Scalar, Wide};
+use super::{Floating, Gauged, Mass, Number, Scalar, Wide};
 
 /// Entry `2 i + j` goes from regime `i` to regime `j`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Matrix<N>(pub [N; 4]);
 
 impl<N: Number> Number for Matrix<N> {
+    const KEEPS_MASS: bool = N::NORMALIZED;
     const COMMUTES: bool = false;
     const BURST: u64 = N::BURST.div_ceil(4);
     const NATIVE: bool = N::NATIVE;
+    const LANES: u64 = N::LANES;
 
     #[inline(always)]
     fn zero() -> Self {
@@ -38,6 +40,17 @@ impl<N: Number> Number for Matrix<N> {
         through(0).plus(&through(1))
     }
 
+    /// Lanes are stretches, whose masses are read from their first row alone.
+    #[inline(always)]
+    fn moved(&self, chance: &Self) -> Self {
+        match self.times(chance) {
+            Self([first, second, ..]) if N::LANES > 1 => {
+                Self([first, second, N::zero(), N::zero()])
+            }
+            whole => whole,
+        }
+    }
+
     #[inline(always)]
     fn is_negligible(&self) -> bool {
         self.0.iter().all(N::is_negligible)
@@ -54,6 +67,24 @@ impl<N: Scalar> Mass for Matrix<N> {
 
     fn constant(value: Wide) -> Self {
         let value = N::from_wide(value);
+        Self([value, N::zero(), N::zero(), value])
+    }
+}
+
+/// The first regime must be the better one.
+impl<N: Floating> Gauged for Matrix<N> {
+    type Total = N;
+
+    #[inline(always)]
+    fn total(&self) -> N {
+        self.0[0].plus(&self.0[1])
+    }
+
+    fn best(&self) -> N {
+        self.0[0]
+    }
+
+    fn factor(value: N) -> Self {
         Self([value, N::zero(), N::zero(), value])
     }
 }

@@ -15,7 +15,7 @@ mod tropical;
 pub(crate) use double::Double;
 pub(crate) use exact::{binomials, stoppable_power, stoppable_product};
 pub(crate) use factorial::{Factorials, binomial_chance};
-pub(crate) use floating::{Floating, Mass, Scalar};
+pub(crate) use floating::{Floating, Gauged, Mass, Scalar};
 pub(crate) use lanes::{LANES, Lanes, Vector};
 pub(crate) use matrix::Matrix;
 pub(crate) use polynomial::{Polynomial, Tally};
@@ -31,6 +31,9 @@ use crate::error::Result;
 pub(crate) trait Number: Clone + Send + Sync {
     /// Whether `p + q` is one for every component, which saves multiplying by it.
     const NORMALIZED: bool = false;
+    /// Whether `p + q` at most moves mass between parts that are added up in the end, so that
+    /// mass that has failed can stay as it is.
+    const KEEPS_MASS: bool = Self::NORMALIZED;
     /// Whether the order of a product is of no account.
     const COMMUTES: bool = true;
     /// The steps that may pass between two looks at the clock: a power of two.
@@ -57,6 +60,12 @@ pub(crate) trait Number: Clone + Send + Sync {
     #[inline(always)]
     fn add_product(&mut self, left: &Self, right: &Self) {
         self.add(&left.times(right));
+    }
+
+    /// The product where `self` is a mass, which begins where the sweep does.
+    #[inline(always)]
+    fn moved(&self, chance: &Self) -> Self {
+        self.times(chance)
     }
 
     #[inline(always)]

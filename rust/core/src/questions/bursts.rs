@@ -33,9 +33,15 @@ impl System {
         bursts.validate(self.size(), 1, context)?;
         let quantity = if self.is_dual { quantity.opposite() } else { quantity };
         let (need, mixing) = (quantity.need(), bursts.mixing());
-        let is_long = self.size() > SWEEP_UP_TO && !self.structure.never_fails();
+        let is_long = self.size() > SWEEP_UP_TO
+            && !self.structure.never_fails()
+            && bursts.common_cause().is_none();
+        let tables = match bursts.is_constant() && is_long {
+            true => self.repeating_tables(mixing, context)?,
+            false => None,
+        };
         if is_long
-            && !bursts.is_constant()
+            && tables.is_none()
             && let Some(outcome) =
                 self.structure.in_bursts((bursts, self.is_dual), need, context)?
         {
@@ -49,33 +55,26 @@ impl System {
             let given = |(chance, q): (f64, &[f64])| {
                 let q =
                     if self.is_dual { Probabilities::Working(q) } else { Probabilities::Failed(q) };
-                let scenario = if q.len() == 1 {
-                    Scenario::identical(q.get(0).wide())
-                } else {
-                    Scenario::Each(q)
-                };
                 Ok(self
-                    .outcome(scenario, quantity, context)?
+                    .outcome(Scenario::of_rate(q), quantity, context)?
                     .map(|part| part.times(&Float::new(chance))))
             };
             return Ok(quantity
                 .of(Outcome::sum(regimes.into_iter().map(given).collect::<Result<Vec<_>>>()?)));
         }
-        let tables =
-            if bursts.is_constant() { self.repeating_tables(mixing, context)? } else { None };
         // What underflows in one step can add up over all of them.
         let floor = if tables.is_some() { 1e-290 * self.size() as f64 } else { 0.0 };
         let is_blurred = tables.is_some() && mixing > PLAIN_MIXING;
         let plain = if is_blurred {
             None
         } else {
-            self.in_bursts::<f64>(bursts, tables.as_ref(), need, context)?
+            self.with_matrices::<f64>(bursts, tables.as_ref(), need, context)?
         };
         let outcome =
             match plain.filter(|plain| need.is_met_by(plain) && plain.fails.to_f64() >= floor) {
                 Some(outcome) => outcome,
                 None => self
-                    .in_bursts::<Wide>(bursts, tables.as_ref(), need, context)?
+                    .with_matrices::<Wide>(bursts, tables.as_ref(), need, context)?
                     .ok_or_else(no_steady_state)?,
             };
         Ok(quantity.of(outcome))
@@ -95,8 +94,7 @@ impl System {
 
     /// The system as a repeated step, if it is one and that beats its own sweep.
     fn repeating_tables(&self, mixing: f64, context: &Context) -> Result<Option<Tables>> {
-        let Some((spec, states)) = self.structure.as_rule().filter(|_| self.size() > SWEEP_UP_TO)
-        else {
+        let Some((spec, states)) = self.structure.as_rule() else {
             return Ok(None);
         };
         let by_powers = 10.0 * states.powi(3) * (self.size() as f64).log2();
@@ -113,7 +111,7 @@ impl System {
             .transpose()
     }
 
-    fn in_bursts<N: Scalar>(
+    fn with_matrices<N: Scalar>(
         &self,
         bursts: &Bursts,
         tables: Option<&Tables>,

@@ -30,7 +30,7 @@ const MANY_SCENARIOS: usize = 8;
 
 /// Calls `work` with the number and the share of `out` of each of `count` scenarios, or of each
 /// group of `together` of them. A scenario is likely to take `cost`, if that is not too large.
-#[inline]
+#[inline(always)]
 fn for_each_scenario<T: Send>(
     out: &mut [T],
     (count, together): (usize, usize),
@@ -38,11 +38,22 @@ fn for_each_scenario<T: Send>(
     context: &Context,
     work: impl Fn(usize, &mut [T]) -> Result<()> + Sync,
 ) -> Result<()> {
-    let Some(each) = out.len().checked_div(count) else { return Ok(()) };
-    if count <= together {
-        return work(0, out);
+    match count {
+        0 => Ok(()),
+        _ if count <= together => work(0, out),
+        _ => in_tasks(out, (count, together), cost(), context, &work),
     }
-    let (operations, fitting) = match cost() {
+}
+
+fn in_tasks<T: Send>(
+    out: &mut [T],
+    (count, together): (usize, usize),
+    cost: Result<Cost>,
+    context: &Context,
+    work: &(dyn Fn(usize, &mut [T]) -> Result<()> + Sync),
+) -> Result<()> {
+    let each = out.len() / count;
+    let (operations, fitting) = match cost {
         Ok(cost) => {
             (cost.operations, context.reserve(cost.values * Price::SCALED.bytes, "").unwrap_or(1))
         }

@@ -45,81 +45,103 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
-        let (algorithm, size) = (method.on(&self.structure)?, self.size());
+        let quantity = if self.is_dual { quantity.opposite() } else { quantity };
+        if method != Method::Auto {
+            return self.by_method(quantity, batch, method, out, context);
+        }
+        let size = self.size();
         check_output(out.len(), batch.count(size)?, 1)?;
         // A sweep can be as fast as memory delivers, so it checks plain arrays as it goes.
         let arrays = match batch {
-            Batch::Plain(Scenarios::PerComponent(given))
-                if method == Method::Auto && !self.structure.never_fails() =>
-            {
+            Batch::Plain(Scenarios::PerComponent(given)) if !self.structure.never_fails() => {
                 Some(given)
             }
             _ => batch.validate(context).map(|()| None)?,
         };
-        let quantity = if self.is_dual { quantity.opposite() } else { quantity };
-        let scenario = |index| batch.scenario(index, size, self.is_dual);
-        let mut each =
-            |cost: &dyn Fn() -> Result<Cost>,
-             outcome: &(dyn Fn(Scenario) -> Result<Outcome<Float>> + Sync)| {
-                for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
-                    outcome(scenario(index)).map(|outcome| out[0] = quantity.of(outcome))
-                })
-            };
-        let result = match algorithm {
-            Algorithm::Auto => {
-                match arrays.filter(|given| given.len() > 2 * size && !self.is_approximate) {
-                    Some(given)
-                        if self.structure.prefers_lanes(context).or_else(|error| {
-                            if error == Error::Interrupted { Err(error) } else { Ok(false) }
-                        })? =>
-                    {
-                        self.by_lanes(
-                            quantity,
-                            if self.is_dual { given.swapped() } else { given },
-                            out,
-                            context,
-                        )
-                    }
-                    _ => each(
-                        &|| self.structure.usual_cost(batch.is_identical(), context),
-                        &|scenario| self.outcome(scenario, quantity, context),
-                    ),
-                }
+        let result = match arrays {
+            Some(given) if out.len() > 2 && self.prefers_lanes(context)? => {
+                let given = if self.is_dual { given.swapped() } else { given };
+                self.by_lanes(quantity, given, out, context)
             }
-            Algorithm::Sweep(published) => each(&|| Ok(published.cost()), &|scenario| {
-                by_published(&published, scenario, quantity, size, context)
-            }),
-            Algorithm::Classes => {
-                context.admit(classes::cost(size), Price::SCALED, 1, "")?;
-                let counts = batch
-                    .is_identical()
-                    .then(|| classes::counts(&self.structure, context))
-                    .transpose()?;
-                each(&|| Ok(classes::cost(size)), &|scenario| match counts
-                    .as_ref()
-                    .zip(scenario.common())
-                {
-                    Some((counts, component)) => {
-                        Ok(classes::evaluate_identical(counts, &component, |count| {
-                            Wide::from_count(count as usize)
-                        })
-                        .rounded())
-                    }
-                    None => {
-                        classes::evaluate(&self.structure, &|index| scenario.get(index), context)
-                    }
+            _ => {
+                let cost = || self.structure.usual_cost(batch.is_identical(), context);
+                self.each(quantity, &batch, out, cost, context, |scenario| {
+                    self.outcome(scenario, quantity, context)
                 })
             }
         };
-        // A part of the input does not know its own place in the whole.
-        if matches!(result, Err(Error::BadEntry { .. })) {
-            batch.validate(context).and(result)
-        } else {
-            result
+        match result {
+            Ok(()) => Ok(()),
+            // A part of the input does not know its own place in the whole.
+            Err(error @ Error::BadEntry { .. }) => batch.validate(context).and(Err(error)),
+            Err(error) => Err(error),
+        }
+    }
+
+    #[inline(always)]
+    fn each(
+        &self,
+        quantity: Quantity,
+        batch: &Batch,
+        out: &mut [f64],
+        cost: impl FnOnce() -> Result<Cost>,
+        context: &Context,
+        outcome: impl Fn(Scenario) -> Result<Outcome<Float>> + Sync,
+    ) -> Result<()> {
+        for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
+            out[0] = quantity.of(outcome(batch.scenario(index, self.size(), self.is_dual))?);
+            Ok(())
+        })
+    }
+
+    /// By one of the papers' algorithms.
+    #[inline(never)]
+    fn by_method(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        method: Method,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let (algorithm, size) = (method.on(&self.structure)?, self.size());
+        check_output(out.len(), batch.count(size)?, 1)?;
+        batch.validate(context)?;
+        if let Algorithm::Sweep(published) = algorithm {
+            return self.each(
+                quantity,
+                &batch,
+                out,
+                || Ok(published.cost()),
+                context,
+                |scenario| by_published(&published, scenario, quantity, size, context),
+            );
+        }
+        context.admit(classes::cost(size), Price::SCALED, 1, "")?;
+        let counts =
+            batch.is_identical().then(|| classes::counts(&self.structure, context)).transpose()?;
+        let outcome = |scenario: Scenario| match counts.as_ref().zip(scenario.common()) {
+            Some((counts, component)) => {
+                let number = |count| Wide::from_count(count as usize);
+                Ok(classes::evaluate_identical(counts, &component, number).rounded())
+            }
+            None => classes::evaluate(&self.structure, &|index| scenario.get(index), context),
+        };
+        self.each(quantity, &batch, out, || Ok(classes::cost(size)), context, outcome)
+    }
+
+    fn prefers_lanes(&self, context: &Context) -> Result<bool> {
+        if self.is_approximate {
+            return Ok(false);
+        }
+        match self.structure.prefers_lanes(context) {
+            Err(Error::Interrupted) => Err(Error::Interrupted),
+            found => Ok(found.unwrap_or(false)),
         }
     }
 
     /// Whether this is a view that gives the estimate for such a scenario.
+    #[inline(always)]
     pub(super) fn is_estimated(&self, scenario: Scenario, context: &Context) -> Result<bool> {
         Ok(self.is_approximate
             && !self.structure.never_fails()
@@ -127,7 +149,7 @@ impl System {
     }
 
     /// The outcome of the original's structure, with the digits that `quantity` takes from it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn outcome(
         &self,
         scenario: Scenario,
@@ -137,14 +159,28 @@ impl System {
         if self.structure.never_fails() {
             return Ok(Outcome::certain());
         }
-        let is_estimated = self.is_estimated(scenario, context)?;
-        let refusal = match is_estimated {
-            true => Error::Invalid("this system has no estimate".into()),
-            false => match self.structure.outcome(scenario, quantity.need(), context) {
-                Err(refusal @ Error::TooLarge(_)) => refusal,
-                found => return found,
-            },
-        };
+        if self.is_estimated(scenario, context)? {
+            let refusal = Error::Invalid("this system has no estimate".into());
+            return self.past_the_sweep(scenario, quantity, refusal, context);
+        }
+        match self.structure.outcome(scenario, quantity.need(), context) {
+            Ok(outcome) => Ok(outcome),
+            Err(refusal @ Error::TooLarge(_)) => {
+                self.past_the_sweep(scenario, quantity, refusal, context)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    /// The estimate for a view that asks for it, or else what bounds prove, or else the `refusal`.
+    #[cold]
+    fn past_the_sweep(
+        &self,
+        scenario: Scenario,
+        quantity: Quantity,
+        refusal: Error,
+        context: &Context,
+    ) -> Result<Outcome<Float>> {
         scenario.validate(context)?;
         let found = match self.is_approximate {
             true => self.structure.hazard(scenario, Aim::Estimate, context)?,
@@ -185,6 +221,7 @@ impl System {
         Ok(found.filter(proves))
     }
 
+    #[inline(never)]
     fn by_lanes(
         &self,
         quantity: Quantity,

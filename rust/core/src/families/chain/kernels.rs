@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dashu_int::{IBig, UBig};
 
-use super::{Chain, Line};
+use super::{Chain, Line, short};
 use crate::automaton::Spec;
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
@@ -21,11 +21,12 @@ use crate::scenario::{Need, Scenario};
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
 /// A sweep of fewer steps is over before stretches are set up: along a line, and round a ring.
-const SHORT: (usize, usize) = (1500, 500);
+const SHORT: (usize, usize) = (2500, 500);
 /// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
 const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
 
 impl Chain {
+    #[inline(always)]
     fn is_short(&self) -> bool {
         self.n.saturating_mul(self.cases()) <= if self.is_ring() { SHORT.1 } else { SHORT.0 }
     }
@@ -41,11 +42,15 @@ impl Chain {
         need: Need,
         context: &Context,
     ) -> Result<Outcome<Float>> {
-        context.announce(self.n as f64);
-        let alone = SideBySide::new(scenario, self.n, self.n);
-        let outcome = alone
-            .run(self.sweeper(0, self.n, context)?, context)?
-            .map(|chance: f64| Float::new(chance));
+        let found = match self.uniform() {
+            Some(k) => short::alone(k, self.n, &scenario)?,
+            None => None,
+        };
+        let outcome = match found {
+            Some(outcome) => outcome,
+            None => self.short_sweep(SideBySide::new(scenario, self.n, self.n), context)?,
+        };
+        let outcome = outcome.map(Float::new);
         if need.is_met_by(&outcome) {
             Ok(outcome)
         } else {
@@ -53,6 +58,29 @@ impl Chain {
         }
     }
 
+    #[inline(never)]
+    fn short_sweep<N: Floating>(&self, lanes: SideBySide, context: &Context) -> Result<Outcome<N>> {
+        context.announce(self.n as f64);
+        lanes.run(self.sweeper(0, self.n, context)?, context)
+    }
+
+    /// The same for scenarios side by side.
+    fn short_lines(&self, lanes: SideBySide, context: &Context) -> Result<Outcome<Vector>> {
+        let Some(k) = self.uniform() else { return self.short_sweep(lanes, context) };
+        let found = short::side_by_side::<Vector>(k, &lanes)?;
+        let mut all: Outcome<Vector> = match found.contains(&None) {
+            true => self.short_sweep(lanes, context)?,
+            false => Outcome::zero(),
+        };
+        for (lane, found) in found.into_iter().enumerate() {
+            if let Some(Outcome { works, fails }) = found {
+                (all.works.0[lane], all.fails.0[lane]) = (works, fails);
+            }
+        }
+        Ok(all)
+    }
+
+    #[inline(never)]
     fn long_outcome(
         &self,
         scenario: Scenario,
@@ -168,6 +196,7 @@ impl Family for Chain {
             .map_or(Cost { steps, operations: steps, values }, |_| Cost::FORMULA))
     }
 
+    #[inline]
     fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
         match scenario.common().zip(self.closed_form(true)) {
             Some((component, k)) => self.identical(k, component, context).map(Outcome::rounded),
@@ -185,7 +214,7 @@ impl Family for Chain {
 
     fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
         if !self.is_ring() {
-            return lanes.run(self.sweeper(0, self.n, context)?, context).map(Some);
+            return self.short_lines(lanes, context).map(Some);
         }
         let components = lanes.all()?;
         self.sweep(&|index| components[index], Price::FLOAT, context).map(Some)
@@ -266,6 +295,7 @@ impl Track for Chain {
             reset: Some(1),
             grain: 1,
             uniform,
+            rows: 1,
             operations,
             values,
         }

@@ -121,21 +121,21 @@ impl<'a> Line<'a> {
             context.grow(spare, now + 1, Slot::zero())?;
         }
         let next = &mut spare[..=now];
-        let mut bury = |slot: &mut Slot<N>, reach: usize| {
-            let run = replace(&mut slot.mass, N::zero()).times(&suffix);
+        let mut bury = |slot: &mut Slot<N>, place: usize| {
+            let run = replace(&mut slot.mass, N::zero()).moved(&suffix);
             suffix = slot.carried.times(&suffix);
-            next[reach.wrapping_sub(block.end).min(now)].mass.add(&run);
+            next[place.min(now)].mass.add(&run);
         };
         let read = own[..block.len()].iter_mut().enumerate();
         match self.chain.spans(self.origin + block.start + 1, block.len()) {
-            Some(spans) if N::NATIVE && block.len() < PIECE => {
+            Some(spans) if N::NATIVE && block.len() < PIECE && block.end + now <= self.len => {
                 for ((offset, slot), &span) in read.zip(spans).rev() {
-                    bury(slot, (block.start + offset + span as usize).min(self.len));
+                    bury(slot, (offset + span as usize).wrapping_sub(block.len()));
                 }
             }
             _ => {
                 for (offset, slot) in read.rev() {
-                    bury(slot, self.reach(block.start + offset + 1));
+                    bury(slot, self.reach(block.start + offset + 1).wrapping_sub(block.end));
                     if counts(offset) {
                         count()?;
                     }
@@ -144,12 +144,20 @@ impl<'a> Line<'a> {
         }
         own[block.len()].mass = N::zero();
         failed.add(&replace(&mut next[now].mass, N::zero()));
-        for (offset, slot) in next[..now].iter_mut().enumerate().rev() {
-            older.add(&slot.mass);
-            slot.carried = older.clone();
-            if !N::NATIVE && counts(offset) {
-                count()?;
+        // In pairs, because each addition to the sum waits for the last.
+        let (first, pairs) = next[..now].as_rchunks_mut();
+        for [earlier, later] in pairs.iter_mut().rev() {
+            later.carried = older.clone().plus(&later.mass);
+            if N::NATIVE {
+                older.add(&earlier.mass.clone().plus(&later.mass));
+            } else {
+                older = later.carried.clone().plus(&earlier.mass);
+                N::listen(context, 2)?;
             }
+            earlier.carried = older.clone();
+        }
+        if let [first] = first {
+            first.carried = older.plus(&first.mass);
         }
         std::mem::swap(own, spare);
         Ok(())
@@ -184,7 +192,7 @@ impl<'a> Line<'a> {
 #[inline(always)]
 fn flip_in_place<N: Number>(slots: &mut [Slot<N>], (mut suffix, mut older): (N, N)) -> (N, N) {
     for slot in slots.iter_mut().rev() {
-        slot.mass = slot.mass.times(&suffix);
+        slot.mass = slot.mass.moved(&suffix);
         suffix = slot.carried.times(&suffix);
         older.add(&slot.mass);
         slot.carried = older.clone();
@@ -219,18 +227,25 @@ impl<N: Number, R: FnMut(Event<N>)> LineSweep<'_, N, R> {
         let (mut prefix, mut recent) =
             (replace(&mut self.prefix, N::zero()), replace(&mut self.recent, N::zero()));
         let mut failed =
-            if N::NORMALIZED { N::zero() } else { replace(&mut self.failed, N::zero()) };
+            if N::KEEPS_MASS { N::zero() } else { replace(&mut self.failed, N::zero()) };
         while !components.is_empty() {
             let now;
             (now, components) = components.split_at(components.len().min(block.end - position));
             for (here, slot) in now.iter().zip(&mut self.slots.own[position - block.start..]) {
-                let older = slot.carried.times(&prefix);
-                let fresh = recent.clone().plus(&older).times(&here.p);
-                here.carry(&mut recent);
-                recent.add_product(&older, &here.p);
+                let older = slot.carried.moved(&prefix);
+                let fresh = recent.clone().plus(&older).moved(&here.p);
+                if N::NORMALIZED {
+                    recent.add_product(&older, &here.p);
+                } else {
+                    recent = fresh.clone().plus(&recent.moved(&here.q));
+                }
                 prefix = prefix.times(&here.q);
-                here.carry(&mut failed);
-                failed.add_product(&slot.mass, &prefix);
+                if N::KEEPS_MASS {
+                    failed.add(&slot.mass.moved(&prefix));
+                } else {
+                    here.carry(&mut failed);
+                    failed.add_product(&slot.mass, &prefix);
+                }
                 *slot = Slot { mass: fresh, carried: here.q.clone() };
             }
             position += now.len();

@@ -11,6 +11,7 @@ mod recurrence;
 mod ring;
 mod series;
 mod shares;
+mod short;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -159,6 +160,7 @@ impl Chain {
     }
 
     /// How many linear sweeps an evaluation takes.
+    #[inline]
     pub fn cases(&self) -> usize {
         self.opening.map_or(1, |opening| self.span(opening))
     }

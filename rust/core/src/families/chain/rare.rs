@@ -108,7 +108,7 @@ impl Chain {
         if layout.lanes < LANES || !scenario.fits_floats() {
             return Ok(None);
         }
-        let reader = Reader { scenario, n: self.n, wraps: [extent.ring, false], places: None };
+        let reader = Reader { scenario, n: self.n, wraps: [extent.ring, false], rows: 1 };
         let workers = layout.admit(&extent, (1.0, extent.values), Price::FLOAT, context)?;
         let groups = context.map(workers, layout.groups, |group| {
             let fill = |offset: usize, piece: &mut [_]| {

@@ -62,7 +62,7 @@ impl Chain {
             return Ok(None);
         };
         context.admit(cost, Price::FLOAT, 1, "use fewer components or a lower threshold")?;
-        let reader = Reader { scenario, n: self.n, wraps: [true; 2], places: None };
+        let reader = Reader { scenario, n: self.n, wraps: [true; 2], rows: 1 };
         let gauge = Gauge { counted: 0..line.len, reach: self.longest_span(), need };
         let workers = Context::workers_for(cost.operations / 4.0).min(fitting);
         let groups = context.map(workers, self.cases().div_ceil(LANES), |group| {
@@ -81,7 +81,7 @@ impl Chain {
                 }
                 Ok(())
             };
-            gauge.run(line.sweeper(context)?, fill, context)
+            gauge.apart(line.sweeper(context)?, fill, context)
         })?;
         let Some(groups) = groups.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
         let outcome = self

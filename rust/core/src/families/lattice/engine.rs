@@ -125,14 +125,15 @@ impl Plain {
 
     /// The tables along the lattice, or round it if it wraps along the sweep.
     pub fn course(&self) -> Course<'_> {
-        let ([height, width], deepest) = (self.grid.shape, self.grid.longest(0));
+        let (width, deepest) = (self.grid.shape[1], self.grid.longest(0));
         let reset = if self.grid.f.is_some() { deepest.max(2) - 1 } else { 1 };
-        let course = self.tables.course(
+        let mut course = self.tables.course(
             (self.grid.size(), self.grid.wraps[0]),
             (deepest * width, Some(reset * width)),
             width,
         );
-        Course { transposed: self.transposed.then_some(height), ..course }
+        course.extent.rows = if self.transposed { width } else { 1 };
+        course
     }
 }
 

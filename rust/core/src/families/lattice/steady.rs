@@ -96,8 +96,8 @@ impl<N: Scalar> Repeating for Rows<'_, N> {
         self.sweep.advance(&mut self.frontier, row)
     }
 
-    fn masses(&mut self) -> impl Iterator<Item = &mut N> {
-        self.frontier.sheet.iter_mut().flat_map(|tile| &mut tile.0)
+    fn masses(&mut self) -> impl Iterator<Item = &mut [N]> {
+        self.frontier.sheet.iter_mut().map(|tile| &mut tile.0[..])
     }
 
     fn take_failed(&mut self) -> N {
