@@ -91,9 +91,10 @@ def by_states(system, q):
 @st.composite
 def long_scenarios(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    n, circular = draw(st.sampled_from([45, 257, 600, 1499, 1501, 2600, 9000])), draw(st.booleans())
-    weights = draw(st.sampled_from([None, rng.integers(0, 4, n), rng.integers(1, 3, n)]))
-    if draw(st.booleans()):
+    n, circular = draw(st.sampled_from([45, 257, 600, 2500, 2501, 4000, 9000])), draw(st.booleans())
+    weights = draw(st.sampled_from([None, rng.integers(0, 4, n), rng.integers(1, 3, n), rng.integers(1, 13, n)]))
+    wide = weights is not None and weights.max() > 4
+    if wide or draw(st.booleans()):
         system = ck.Consecutive(
             k=draw(st.sampled_from([1, 2, 5, 12, 30])), n=n, weights=weights, circular=circular
         )

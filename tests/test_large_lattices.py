@@ -153,3 +153,45 @@ def test_bounds_take_batches_and_the_widest_lattices():
     blocks = 2 * (10**9 - 39) * (10**9 - 1)
     np.testing.assert_allclose(upper, blocks * np.array([0.01, 0.02]) ** 80, rtol=1e-12)
     assert (lower > 0.99 * upper).all()
+
+
+LARGE_BLOCKS = [
+    ((9, 11), (5, 5), False),
+    ((12, 13), (4, 4), False),
+    ((13, 13), (7, 7), False),
+    ((12, 14), (4, 6), False),
+    ((11, 11), [(4, 6), (6, 4)], False),
+    ((11, 12), [(5, 5), (2, 9), (1, 11)], False),
+    ((10, 11), (5, 4), True),
+]
+
+
+@pytest.mark.parametrize(("shape", "block", "circular"), LARGE_BLOCKS, ids=str)
+@pytest.mark.parametrize("low", [1e-3, 0.6, 0.97])
+def test_large_blocks_against_a_sweep_over_all_pairs_of_halves(shape, block, circular, low):
+    # Importance takes the full sweep, and the ratio of two of its measures is the unreliability.
+    system = ck.Lattice(shape=shape, block=block, circular=circular)
+    q = np.random.default_rng(12).uniform(low, min(1, 2 * low), shape)
+    birnbaum, criticality = (system.importance(q=q, measure=m) for m in ("birnbaum", "criticality"))
+    assert_close(system.unreliability(q=q), (q * birnbaum / criticality)[5, 5], 1e-13)
+    works, fails = q.copy(), q.copy()
+    works[5, 5], fails[5, 5] = 0, 1
+    rarer = system.unreliability if low < 0.9 else system.reliability
+    assert_close(abs(rarer(q=fails) - rarer(q=works)), birnbaum[5, 5], 1e-11)
+
+
+def test_large_blocks_against_a_sweep_over_blocks():
+    system = ck.Lattice(shape=(10, 12), block=(6, 6))
+    q = np.random.default_rng(13).integers(5, 9, system.shape) * Fraction(1, 8)
+    expected = by_open_blocks(system, q)
+    assert system.unreliability(q=q) == expected
+    assert_close(system.unreliability(q=q.astype(float)), expected, 1e-13)
+
+
+def test_a_long_lattice_of_large_blocks_reaches_its_steady_state():
+    short, longer, endless = (
+        ck.Lattice(shape=(rows, 13), block=(5, 5)) for rows in (130, 131, 10**12)
+    )
+    logs = [each.log_reliability(q=np.full(each.shape, 0.7)) for each in (short, longer)]
+    assert_close(short.log_reliability(q=0.7), logs[0], 1e-12)
+    assert_close(endless.log_reliability(q=0.7), (10**12 - 130) * (logs[1] - logs[0]) + logs[0], 1e-10)

@@ -2,7 +2,7 @@
 
 use super::Tables;
 use crate::context::{Context, Cost};
-use crate::drivers::{Extent, Sweeper, Track};
+use crate::drivers::{Extent, Origin, Sweeper, Track};
 use crate::error::Result;
 use crate::number::{Floating, Number, Real, Scalar, Sum};
 use crate::probability::{Component, Components, Outcome, State};
@@ -167,7 +167,7 @@ impl Tables {
             reach,
             reset,
             grain,
-            uniform: grain == self.period(),
+            has_lanes: grain == self.period(),
             rows: 1,
             operations,
             values,
@@ -183,11 +183,11 @@ impl Track for Course<'_> {
 
     fn sweeper<N: Number>(
         &self,
-        origin: usize,
+        origin: Origin,
         len: usize,
         _: &Context,
     ) -> Result<impl Sweeper<N>> {
-        Ok(self.tables.front(origin, len))
+        Ok(self.tables.front(origin.first, len))
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {
@@ -196,7 +196,7 @@ impl Track for Course<'_> {
 
     fn sensitivities<N: Floating>(
         &self,
-        origin: usize,
+        origin: Origin,
         components: &[Component<N>],
         out: &mut Vec<N>,
         context: &Context,
@@ -207,8 +207,13 @@ impl Track for Course<'_> {
             if (0..N::WIDTH).any(is_rare) { State::Working } else { State::Failed }
         };
         let component = |index: usize| components[index];
-        let found =
-            self.tables.conditionals(origin, components.len() - 1, &component, &choose, context)?;
+        let found = self.tables.conditionals(
+            origin.first,
+            components.len() - 1,
+            &component,
+            &choose,
+            context,
+        )?;
         out.clear();
         out.extend(found.given.iter().map(|given| {
             let (more, less) = (given.of(found.state), given.of(found.state.opposite()));

@@ -7,7 +7,7 @@
 
 use std::array::from_fn;
 
-use super::{Extent, Reader};
+use super::{Extent, Origin, Reader};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::{LANES, Number, Vector};
@@ -44,7 +44,7 @@ impl Layout {
     /// For a given run-up. It must not depend on the number of threads, or the bits would.
     pub fn new(extent: &Extent, run_up: usize, with_lanes: bool, both_ways: bool) -> Self {
         let Extent { n, grain, .. } = *extent;
-        let fits = with_lanes && extent.uniform && extent.values < LANE_VALUES;
+        let fits = with_lanes && extent.has_lanes && extent.values < LANE_VALUES;
         let lanes = if fits && n / 4 >= run_up + 16 { LANES } else { 1 };
         let mut groups = n.div_ceil(lanes).div_ceil(
             run_up
@@ -140,15 +140,15 @@ impl Layout {
 
     /// What a group reads: the origin of its sweep, and the components before, in and after each
     /// stretch. Lanes run past the ends of a line, where all works, and a lone stretch does not.
-    pub fn span(&self, extent: &Extent, group: usize) -> (usize, [usize; 3]) {
+    pub fn span(&self, extent: &Extent, group: usize) -> (Origin, [usize; 3]) {
         let (n, start) = (extent.n, self.start(group, 0) as usize);
-        let own = self.own.min(n - start);
+        let (own, first) = (self.own.min(n.saturating_sub(start)), (start + n - self.run_up) % n);
         match (self.lanes, extent.ring) {
-            (2.., _) => (0, [self.run_up, self.own, self.run_up]),
-            (_, true) => ((start + n - self.run_up) % n, [self.run_up, own, self.run_up]),
+            (2.., _) => (Origin { first, stride: self.own }, [self.run_up, self.own, self.run_up]),
+            (_, true) => (first.into(), [self.run_up, own, self.run_up]),
             (_, false) => {
                 let before = self.run_up.min(start);
-                (start - before, [before, own, self.run_up.min(n - start - own)])
+                ((start - before).into(), [before, own, self.run_up.min(n - start - own)])
             }
         }
     }

@@ -85,13 +85,26 @@ pub(crate) struct Extent {
     pub reset: Option<usize>,
     /// A sweep can begin at the multiples of this. It divides `reach` and `reset`.
     pub grain: usize,
-    /// Whether it is the same wherever it begins, so that stretches can be lanes.
-    pub uniform: bool,
+    /// Whether stretches can be lanes.
+    pub has_lanes: bool,
     /// The rows of a grid that it reads column by column, or 1.
     pub rows: usize,
     /// The operations for each component, and the numbers held.
     pub operations: f64,
     pub values: f64,
+}
+
+/// Where the first lane of a sweep begins, and how much later each next one does.
+#[derive(Clone, Copy)]
+pub(crate) struct Origin {
+    pub first: usize,
+    pub stride: usize,
+}
+
+impl From<usize> for Origin {
+    fn from(first: usize) -> Self {
+        Self { first, stride: 0 }
+    }
 }
 
 /// A sweep that can begin anywhere, as if all before had worked.
@@ -100,7 +113,7 @@ pub(crate) trait Track: Sync {
 
     fn sweeper<N: Number>(
         &self,
-        origin: usize,
+        origin: Origin,
         len: usize,
         context: &Context,
     ) -> Result<impl Sweeper<N>>;
@@ -112,7 +125,7 @@ pub(crate) trait Track: Sync {
     /// reliability on the same scale, unless `N` lacks the range. The last of them works.
     fn sensitivities<N: Floating>(
         &self,
-        origin: usize,
+        origin: Origin,
         components: &[Component<N>],
         out: &mut Vec<N>,
         context: &Context,

@@ -64,6 +64,11 @@ impl<N: Number, const L: usize> Number for Lanes<N, L> {
     }
 
     #[inline(always)]
+    fn add_lane(&mut self, other: &Self, lane: usize) {
+        self.0[lane].add(&other.0[lane]);
+    }
+
+    #[inline(always)]
     fn is_negligible(&self) -> bool {
         self.0.iter().all(N::is_negligible)
     }

@@ -52,6 +52,11 @@ impl<N: Number> Number for Matrix<N> {
     }
 
     #[inline(always)]
+    fn add_lane(&mut self, other: &Self, lane: usize) {
+        self.0.iter_mut().zip(&other.0).for_each(|(own, other)| own.add_lane(other, lane));
+    }
+
+    #[inline(always)]
     fn is_negligible(&self) -> bool {
         self.0.iter().all(N::is_negligible)
     }

@@ -68,6 +68,12 @@ pub(crate) trait Number: Clone + Send + Sync {
         self.times(chance)
     }
 
+    /// Adds to one of the sweeps that this value serves.
+    #[inline(always)]
+    fn add_lane(&mut self, other: &Self, _lane: usize) {
+        self.add(other);
+    }
+
     #[inline(always)]
     fn plus(mut self, other: &Self) -> Self {
         self.add(other);

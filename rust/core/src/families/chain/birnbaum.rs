@@ -6,14 +6,14 @@
 //! are running sums.
 
 use super::Line;
-use super::line::Event;
+use super::line::{Event, Slot};
 use crate::context::Context;
 use crate::drivers::{LOST, LOW, Sweeper};
 use crate::error::Result;
 use crate::number::Floating;
 use crate::probability::Component;
 
-const PIECE: usize = 1 << 12;
+pub(super) const PIECE: usize = 1 << 12;
 
 /// What the sweep from the right knows at one place of the current block.
 #[derive(Clone, Copy)]
@@ -30,10 +30,43 @@ struct Place<N> {
     mixed: N,
 }
 
-/// The start of each block, and the factor by which some were rescaled on entry.
-struct Blocks<N> {
-    starts: Vec<usize>,
+/// The factors by which the forward sweep was rescaled before some blocks. The sweep from the right
+/// takes the same at the same places, so that their products have one scale.
+pub(super) struct Rescaling<N> {
     factors: Vec<(usize, N)>,
+    /// The least mass that a block may leave, and whether one has left less.
+    floor: f64,
+    is_lost: bool,
+}
+
+impl<N: Floating> Rescaling<N> {
+    /// For cuts that are spread over this many `blocks`.
+    pub fn new(blocks: usize) -> Self {
+        let floor = LOW * (LOST / LOW).powf(1.0 / blocks as f64);
+        Self { factors: Vec::new(), floor, is_lost: false }
+    }
+
+    #[inline(always)]
+    pub fn apply(&mut self, start: usize, slots: &mut [Slot<N>]) {
+        let least = slots[0].carried.least();
+        if least < LOW {
+            let factor = slots[0].carried.reciprocal();
+            slots.iter_mut().for_each(|slot| slot.scale(&factor));
+            self.factors.push((start, factor));
+            self.is_lost |= least < self.floor;
+        }
+    }
+
+    /// Whether a sweep that ends with this working mass has kept its digits.
+    pub fn has_kept(&self, works: &N) -> bool {
+        !self.is_lost && works.least() >= self.floor
+    }
+
+    /// To be asked from the last block to the first.
+    #[inline(always)]
+    pub fn factor_at(&mut self, start: usize) -> Option<N> {
+        self.factors.pop_if(|factor| factor.0 == start).map(|factor| factor.1)
+    }
 }
 
 impl Line<'_> {
@@ -44,24 +77,18 @@ impl Line<'_> {
         dying: &mut Vec<N>,
         context: &Context,
     ) -> Result<Option<N>> {
-        let (mut blocks, mut lost) = (Blocks { starts: vec![0], factors: Vec::new() }, false);
+        if self.is_staggered::<N>() {
+            return self.staggered_sensitivities(components, dying, context);
+        }
+        let (mut starts, mut rescaling) = (vec![0], Rescaling::new(1));
         dying.clear();
         dying.reserve(self.len + 1);
-        context.grow(dying, self.block_at(0).len() - 1, N::zero())?;
+        context.grow(dying, self.block_at::<N>(0).len() - 1, N::zero())?;
         dying.push(N::one());
         let record = |event: Event<N>| match event {
             Event::Ready { start, slots, .. } if start < self.len => {
-                let least = slots[0].carried.least();
-                if least < LOW {
-                    let factor = slots[0].carried.reciprocal();
-                    for slot in &mut *slots {
-                        (slot.mass, slot.carried) =
-                            (slot.mass.times(&factor), slot.carried.times(&factor));
-                    }
-                    blocks.factors.push((start, factor));
-                    lost |= least < LOST;
-                }
-                blocks.starts.push(start);
+                rescaling.apply(start, slots);
+                starts.push(start);
                 let [own @ .., past] = slots else { return };
                 dying.extend(own.iter().map(|slot| slot.mass));
                 // The last component works, so the runs that cannot fail may as well end there.
@@ -72,10 +99,10 @@ impl Line<'_> {
         let mut sweep = self.recorded(record, context)?;
         components.chunks(PIECE).try_for_each(|piece| sweep.read(piece, context))?;
         let works = sweep.working();
-        if lost || works.least() < LOST {
+        if !rescaling.has_kept(&works) {
             return Ok(None);
         }
-        sweep_back(self, components, blocks, dying, context).map(|()| Some(works))
+        sweep_back(self, components, (starts, rescaling), dying, context).map(|()| Some(works))
     }
 }
 
@@ -84,7 +111,7 @@ impl Line<'_> {
 fn sweep_back<N: Floating>(
     line: Line,
     components: &[Component<N>],
-    mut blocks: Blocks<N>,
+    (mut starts, mut rescaling): (Vec<usize>, Rescaling<N>),
     dying: &mut [N],
     context: &Context,
 ) -> Result<()> {
@@ -92,9 +119,8 @@ fn sweep_back<N: Floating>(
     let blank =
         Place { from_left: zero, fresh: zero, dying: zero, older: one, suffix: zero, mixed: zero };
     let (mut places, mut deaths, mut end, mut work) = (Vec::new(), Vec::new(), line.len, 0);
-    while let Some(start) = blocks.starts.pop() {
-        let (len, earlier) =
-            (end - start, blocks.starts.last().map_or(0, |earlier| start - earlier));
+    while let Some(start) = starts.pop() {
+        let (len, earlier) = (end - start, starts.last().map_or(0, |earlier| start - earlier));
         if places.len() < len.max(earlier) {
             context.grow(&mut places, len.max(earlier), blank)?;
         }
@@ -111,8 +137,6 @@ fn sweep_back<N: Floating>(
             (suffix, mixed) = (suffix.times(&here.q), mixed.times(&here.q));
         }
 
-        // Both sweeps are rescaled at the same places, so their products have one scale.
-        let factor = blocks.factors.pop_if(|factor| factor.0 == start).map(|factor| factor.1);
         let (mut prefix, mut recent, mut mixed, mut from_right) = (one, zero, zero, zero);
         for ((place, importance), here) in places.iter_mut().zip(dying).zip(components) {
             let older = prefix.times(&place.from_left);
@@ -148,7 +172,7 @@ fn sweep_back<N: Floating>(
                 (place.dying, place.older) = (place.fresh, from_right);
             }
         }
-        if let Some(factor) = factor {
+        if let Some(factor) = rescaling.factor_at(start) {
             for place in &mut places[..earlier] {
                 (place.dying, place.older) =
                     (place.dying.times(&factor), place.older.times(&factor));

@@ -5,6 +5,7 @@
 //! only by single words, and hold little besides the result.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use dashu_base::UnsignedAbs;
 use dashu_int::{IBig, UBig};
@@ -16,13 +17,16 @@ use crate::error::Result;
 use crate::families::COUNTING_ADVICE;
 use crate::number::binomials;
 
+/// From this `k` and `n` on, a second walk from the middle saves more than it takes to start.
+const HALVES_FROM: (usize, usize) = (16, 2000);
+
 impl Chain {
     /// The counts for 0 to `n` failures. Every cut must be a run of `k`.
     pub(super) fn run_counts(&self, k: usize, context: &Context) -> Result<Vec<UBig>> {
         let n = self.n;
         let ring = self.is_ring();
         // The sum's terms are shorter than the walk's, by about this factor in time.
-        let (walk, sum) = (k as f64 + 2.0, (n / k) as f64 / 5.0 + 1.0);
+        let (walk, sum) = (k as f64 + 2.0, (n / k) as f64 / 3.3 + 1.0);
         let cost = Cost {
             steps: if walk < sum { n as f64 } else { n as f64 * (n / k + 2) as f64 / 4.0 },
             operations: 8.0 * n as f64 * walk.min(sum),
@@ -34,7 +38,11 @@ impl Chain {
         }
         let exponent = n + usize::from(!ring);
         let mut counts = if walk < sum {
-            by_walk(exponent, k, ring, context)?
+            let middle = if k >= HALVES_FROM.0 && n >= HALVES_FROM.1 { n / 2 } else { 0 };
+            let half = |half: usize| {
+                by_walk(exponent, k, ring, [0..middle, middle..exponent][half].clone(), context)
+            };
+            context.map(if middle > 0 { 2 } else { 1 }, 2, half)?.into_iter().flatten().collect()
         } else {
             by_sum(exponent, k, ring, context)?
         };
@@ -43,19 +51,24 @@ impl Chain {
     }
 }
 
-/// The counts from `[x^j] P^(exponent - j)`, for each `j` until it vanishes, in O(k) each.
+/// The counts from `[x^j] P^(exponent - j)`, for the `failures` until it vanishes, in O(k) each.
 ///
 /// For `G = P^m` and `F = P^(m-1)`, the identities `(1-x) G = (1-x^k) F` and
 /// `(1-x) G' = m (G - k x^(k-1) F)` give each coefficient of `F` from two of `G`,
 /// and the next coefficient of `G` from one of each.
-fn by_walk(exponent: usize, k: usize, ring: bool, context: &Context) -> Result<Vec<UBig>> {
+fn by_walk(
+    exponent: usize,
+    k: usize,
+    ring: bool,
+    failures: Range<usize>,
+    context: &Context,
+) -> Result<Vec<UBig>> {
     let mut counts = Vec::new();
     // The coefficients j-k ..= j of P^m, times `scale`: dividing is slow, so it waits for a full word.
     let mut scale: i64 = 1;
-    let mut window: VecDeque<IBig> =
-        std::iter::repeat_n(IBig::ZERO, k).chain([IBig::ONE]).collect();
+    let mut window = last_coefficients(exponent - failures.start, k, failures.start, context)?;
     let k = k as i64;
-    for (j, m) in (0i64..).zip((1..=exponent as i64).rev()) {
+    for (j, m) in failures.map(|j| (j as i64, (exponent - j) as i64)) {
         if scale.checked_mul(k * m).is_none() {
             window.iter_mut().for_each(|coefficient| *coefficient /= scale);
             scale = 1;
@@ -78,6 +91,24 @@ fn by_walk(exponent: usize, k: usize, ring: bool, context: &Context) -> Result<V
         context.advance(1)?;
     }
     Ok(counts)
+}
+
+/// The coefficients `j - k ..= j` of `P^m`, which is `(1 - x^k)^m` over `(1 - x)^m`.
+fn last_coefficients(m: usize, k: usize, j: usize, context: &Context) -> Result<VecDeque<IBig>> {
+    let above: Vec<UBig> = binomials(m).take(j / k + 1).collect();
+    let (mut window, mut below) = (VecDeque::from(vec![IBig::ZERO; k + 1]), UBig::ONE);
+    for power in 0..=j {
+        let most = (j - power) / k;
+        for (l, above) in above.iter().enumerate().take(most + 1).skip(most.saturating_sub(1)) {
+            if let Some(place) = (power + l * k + k).checked_sub(j) {
+                let term = above * &below;
+                if l % 2 == 0 { window[place] += term } else { window[place] -= term }
+            }
+        }
+        below = below * (m + power) / (power + 1);
+        context.look()?;
+    }
+    Ok(window)
 }
 
 /// The same numbers by inclusion–exclusion, in O(n/k) operations each.
@@ -108,11 +139,12 @@ mod tests {
         for (exponent, k) in
             (1..40).chain([150]).flat_map(|exponent| (1..12).map(move |k| (exponent, k)))
         {
-            assert_eq!(
-                by_walk(exponent, k, exponent % 2 == 0, &context),
-                by_sum(exponent, k, exponent % 2 == 0, &context),
-                "{exponent} {k}"
-            );
+            let ring = exponent % 2 == 0;
+            let counts = by_sum(exponent, k, ring, &context).unwrap();
+            for first in [0, counts.len() / 2] {
+                let walked = by_walk(exponent, k, ring, first..exponent, &context).unwrap();
+                assert_eq!(walked, counts[first..], "{exponent} {k} {first}");
+            }
         }
     }
 }

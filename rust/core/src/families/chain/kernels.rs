@@ -9,7 +9,7 @@ use super::{Chain, Line, short};
 use crate::automaton::Spec;
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::{Extent, SideBySide, Sweeper, Track, regimes, sensitivity, stretches};
+use crate::drivers::{Extent, Origin, SideBySide, Sweeper, Track, regimes, sensitivity, stretches};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
@@ -61,7 +61,7 @@ impl Chain {
     #[inline(never)]
     fn short_sweep<N: Floating>(&self, lanes: SideBySide, context: &Context) -> Result<Outcome<N>> {
         context.announce(self.n as f64);
-        lanes.run(self.sweeper(0, self.n, context)?, context)
+        lanes.run(self.sweeper(0.into(), self.n, context)?, context)
     }
 
     /// The same for scenarios side by side.
@@ -294,7 +294,7 @@ impl Track for Chain {
             reach,
             reset: Some(1),
             grain: 1,
-            uniform,
+            has_lanes: uniform || self.staggering().is_some(),
             rows: 1,
             operations,
             values,
@@ -303,7 +303,7 @@ impl Track for Chain {
 
     fn sweeper<N: Number>(
         &self,
-        origin: usize,
+        origin: Origin,
         len: usize,
         context: &Context,
     ) -> Result<impl Sweeper<N>> {
@@ -311,12 +311,13 @@ impl Track for Chain {
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {
-        len + 12.0 * self.longest_span() as f64
+        len * self.staggering().map_or(1.0, |slots| slots as f64 + 2.0)
+            + 12.0 * self.longest_span() as f64
     }
 
     fn sensitivities<N: Floating>(
         &self,
-        origin: usize,
+        origin: Origin,
         components: &[Component<N>],
         out: &mut Vec<N>,
         context: &Context,

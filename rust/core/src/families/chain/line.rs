@@ -10,7 +10,7 @@ use std::ops::Range;
 
 use super::Chain;
 use crate::context::Context;
-use crate::drivers::Sweeper;
+use crate::drivers::{Origin, Sweeper};
 use crate::error::Result;
 use crate::number::Number;
 use crate::probability::{Component, Outcome};
@@ -21,8 +21,8 @@ const PIECE: usize = 1 << 12;
 /// `len` components of a chain from `origin` on, going round if need be.
 #[derive(Clone, Copy)]
 pub(crate) struct Line<'a> {
-    chain: &'a Chain,
-    origin: usize,
+    pub(super) chain: &'a Chain,
+    pub(super) origin: Origin,
     pub(super) len: usize,
 }
 
@@ -42,13 +42,18 @@ impl<N: Number> Slot<N> {
     pub fn zero() -> Self {
         Self { mass: N::zero(), carried: N::zero() }
     }
+
+    /// Before it is read.
+    pub fn scale(&mut self, factor: &N) {
+        (self.mass, self.carried) = (self.mass.times(factor), self.carried.times(factor));
+    }
 }
 
 /// What a sweep shows to whoever records it.
 pub(super) enum Event<'a, N> {
     /// A block's components have been read into these slots.
     Read(&'a [Slot<N>]),
-    /// The slots, and one past them, are ready for the block that starts at `start`.
+    /// The slots, and those past them, are ready for the block that starts at `start`.
     /// The mass that has failed so far comes in two parts.
     Ready { start: usize, slots: &'a mut [Slot<N>], failed: [&'a N; 2] },
 }
@@ -56,12 +61,25 @@ pub(super) enum Event<'a, N> {
 /// The slots of a block, and where cuts differ in length, empty ones for the next.
 pub(super) struct Slots<N> {
     pub own: Vec<Slot<N>>,
-    spare: Vec<Slot<N>>,
+    pub spare: Vec<Slot<N>>,
+}
+
+impl<N: Number> Slots<N> {
+    #[inline(always)]
+    fn in_use(&mut self, line: &Line, block: usize) -> &mut [Slot<N>] {
+        if line.is_staggered::<N>() { &mut self.own } else { &mut self.own[..=block] }
+    }
 }
 
 impl<'a> Line<'a> {
-    pub fn new(chain: &'a Chain, origin: usize, len: usize) -> Self {
-        Self { chain, origin, len }
+    pub fn new(chain: &'a Chain, origin: impl Into<Origin>, len: usize) -> Self {
+        Self { chain, origin: origin.into(), len }
+    }
+
+    /// Whether its lanes meet different cuts.
+    #[inline(always)]
+    pub(super) fn is_staggered<N: Number>(&self) -> bool {
+        N::LANES > 1 && self.origin.stride > 0 && !self.is_uniform()
     }
 
     #[inline(always)]
@@ -72,20 +90,26 @@ impl<'a> Line<'a> {
     /// The component at which a run from `start` completes a cut, or `len` if it never does.
     #[inline(always)]
     pub(super) fn reach(&self, start: usize) -> usize {
-        (start + self.chain.span(self.origin + start) - 1).min(self.len)
+        (start + self.chain.span(self.origin.first + start) - 1).min(self.len)
     }
 
     #[inline(always)]
-    pub(super) fn block_at(&self, start: usize) -> Range<usize> {
+    pub(super) fn block_at<N: Number>(&self, start: usize) -> Range<usize> {
+        if self.is_staggered::<N>() {
+            return start..(start + self.chain.shortest_cut()).min(self.len);
+        }
         start..(self.reach(start) + 1).min(self.len)
     }
 
     /// The slots for the first block: all mass is in one run, begun at the start.
     pub(super) fn open<N: Number>(&self, context: &Context) -> Result<Slots<N>> {
-        let mut own = Vec::with_capacity(self.block_at(0).len() + 2);
+        if self.is_staggered::<N>() {
+            return self.open_staggered(context);
+        }
+        let mut own = Vec::with_capacity(self.block_at::<N>(0).len() + 2);
         context.grow(&mut own, self.reach(0), Slot { mass: N::zero(), carried: N::one() })?;
         own.push(Slot { mass: N::one(), carried: N::one() });
-        own.resize(self.block_at(0).len() + 1, Slot::zero());
+        own.resize(self.block_at::<N>(0).len() + 1, Slot::zero());
         Ok(Slots { own, spare: Vec::new() })
     }
 
@@ -116,7 +140,7 @@ impl<'a> Line<'a> {
         let count = || N::listen(context, if N::NATIVE { PIECE } else { 1 });
 
         // The slot after the one past the next block takes the runs that fail now.
-        let now = self.block_at(block.end).len() + 1;
+        let now = self.block_at::<N>(block.end).len() + 1;
         if spare.len() <= now {
             context.grow(spare, now + 1, Slot::zero())?;
         }
@@ -127,7 +151,7 @@ impl<'a> Line<'a> {
             next[place.min(now)].mass.add(&run);
         };
         let read = own[..block.len()].iter_mut().enumerate();
-        match self.chain.spans(self.origin + block.start + 1, block.len()) {
+        match self.chain.spans(self.origin.first + block.start + 1, block.len()) {
             Some(spans) if N::NATIVE && block.len() < PIECE && block.end + now <= self.len => {
                 for ((offset, slot), &span) in read.zip(spans).rev() {
                     bury(slot, (offset + span as usize).wrapping_sub(block.len()));
@@ -169,7 +193,7 @@ impl<'a> Line<'a> {
         record: R,
         context: &Context,
     ) -> Result<LineSweep<'a, N, R>> {
-        let (slots, block) = (self.open(context)?, self.block_at(0));
+        let (slots, block) = (self.open(context)?, self.block_at::<N>(0));
         let (prefix, recent, failed) = (N::one(), N::zero(), N::zero());
         Ok(LineSweep { line: self, slots, block, position: 0, prefix, recent, failed, record })
     }
@@ -254,13 +278,17 @@ impl<N: Number, R: FnMut(Event<N>)> LineSweep<'_, N, R> {
             }
             (self.record)(Event::Read(&self.slots.own[..block.len()]));
             recent = N::zero();
-            if position == line.len {
-                recent = self.slots.own[block.len()].carried.times(&prefix);
+            if line.is_staggered::<N>() {
+                line.flip_staggered(block, &mut self.slots);
+            } else {
+                if position == line.len {
+                    recent = self.slots.own[block.len()].carried.times(&prefix);
+                }
+                line.flip(block, &mut self.slots, &mut failed, context)?;
             }
             prefix = N::one();
-            line.flip(block, &mut self.slots, &mut failed, context)?;
-            block = line.block_at(position);
-            let (slots, failed) = (&mut self.slots.own[..=block.len()], [&self.failed, &failed]);
+            block = line.block_at::<N>(position);
+            let (slots, failed) = (self.slots.in_use(&line, block.len()), [&self.failed, &failed]);
             (self.record)(Event::Ready { start: position, slots, failed });
         }
         (self.block, self.position, self.prefix, self.recent) = (block, position, prefix, recent);
@@ -303,7 +331,8 @@ impl<N: Number, R: FnMut(Event<N>)> Sweeper<N> for LineSweep<'_, N, R> {
 
     fn scale(&mut self, factor: &N) {
         self.recent = self.recent.times(factor);
-        for (position, slot) in (self.block.start..=self.block.end).zip(&mut self.slots.own) {
+        let slots = self.slots.in_use(&self.line, self.block.len());
+        for (position, slot) in (self.block.start..).zip(slots) {
             slot.mass = slot.mass.times(factor);
             if position >= self.position {
                 slot.carried = slot.carried.times(factor);

@@ -12,6 +12,7 @@ mod ring;
 mod series;
 mod shares;
 mod short;
+mod staggered;
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,14 +1,14 @@
-//! A long run system whose failure is too rare for floats.
+//! A long chain whose failure is too rare for floats.
 //!
-//! The unreliability is then, to the last digit, the expected number of places where a run of `k`
-//! failures begins. Each product carries its own exponent, kept without branches, so the sum
-//! neither underflows nor slows down on subnormals.
+//! The unreliability is then, to the last digit, the expected number of places where a run of failures
+//! begins that holds a cut. A cut is the quotient of two running products. Each carries its own
+//! exponent, kept without branches, so the sum neither underflows nor slows down on subnormals.
 
 use std::array::from_fn;
 
 use super::Chain;
 use crate::context::{Context, Price};
-use crate::drivers::{Layout, Reader, Track};
+use crate::drivers::{Extent, Layout, Reader, Track};
 use crate::error::Result;
 use crate::number::{Float, LANES, Number, Sum, Vector};
 use crate::probability::{Component, Outcome};
@@ -23,7 +23,7 @@ const FRACTION_BITS: u32 = 52;
 const OFFSET: i64 = 256;
 const BIAS: i64 = 1023;
 /// What a factor of zero takes from an exponent: more than all other factors of a cut can.
-const ZERO: i64 = 1 << 40;
+const ZERO: i64 = 1 << 32;
 
 /// Lanes of `mantissa * 2^(exponent - OFFSET)`.
 #[derive(Clone, Copy)]
@@ -55,6 +55,15 @@ impl Products {
                 f64::from_bits((bits[lane] % (1 << FRACTION_BITS)) | two_to(OFFSET).to_bits())
             }),
             exponents: from_fn(|lane| self.exponents[lane] + gained(bits[lane])),
+        }
+    }
+
+    /// Its mantissas are in range again after the next factor.
+    #[inline(always)]
+    fn reciprocal(&self) -> Self {
+        Self {
+            mantissas: from_fn(|lane| two_to(2 * OFFSET) / self.mantissas[lane]),
+            exponents: from_fn(|lane| -self.exponents[lane]),
         }
     }
 
@@ -103,21 +112,17 @@ impl Chain {
         scenario: Scenario,
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
-        let (extent, k) = (self.extent(), self.longest_span());
-        let layout = Layout::new(&extent, k, true, false);
+        let extent = Extent { has_lanes: true, ..self.extent() };
+        let layout = Layout::new(&extent, extent.reach, true, false);
         if layout.lanes < LANES || !scenario.fits_floats() {
             return Ok(None);
         }
-        let reader = Reader { scenario, n: self.n, wraps: [extent.ring, false], rows: 1 };
-        let workers = layout.admit(&extent, (1.0, extent.values), Price::FLOAT, context)?;
+        let reader = Reader { scenario, n: self.n, wraps: [extent.ring; 2], rows: 1 };
+        let workers = layout.admit(&extent, (1.0, 1.5 * extent.values), Price::FLOAT, context)?;
         let groups = context.map(workers, layout.groups, |group| {
-            let fill = |offset: usize, piece: &mut [_]| {
-                reader
-                    .fill(|lane| layout.start(group, lane) + offset as isize - k as isize, piece)?;
-                Vector::tick(context, piece.len())
-            };
-            let sum = expected_runs(fill, k, layout.own)?;
-            let lanes = (0..LANES).filter(|&lane| sum.exponents[lane] > -ZERO);
+            let starts = from_fn(|lane| layout.start(group, lane) as usize);
+            let sum = expected_runs(self, &reader, (starts, layout.own), context)?;
+            let lanes = (0..LANES).filter(|&lane| sum.exponents[lane] > -ZERO / 2);
             Ok(Sum::of(lanes.map(|lane| {
                 Float::with_exponent(sum.mantissas[lane], sum.exponents[lane] - 2 * OFFSET)
             })))
@@ -127,35 +132,44 @@ impl Chain {
     }
 }
 
-/// The sum of `p[i] q[i+1] ... q[i+k]` over `i < count`, from suffix and prefix products.
+/// The chance that the span at a start fails after a component that works, summed over `count`
+/// starts in each lane.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn expected_runs(
-    fill: impl Fn(usize, &mut [Component<Vector>]) -> Result<()>,
-    k: usize,
-    count: usize,
+    chain: &Chain,
+    reader: &Reader,
+    (starts, count): ([usize; LANES], usize),
+    context: &Context,
 ) -> Result<Products> {
-    const PIECE: usize = 128;
-    let (one, mut sum) = (Products::with_exponent(0), Products::with_exponent(-ZERO));
-    let (mut heads, mut components) =
-        (vec![one; k], vec![Component::working(); PIECE.next_multiple_of(k)]);
-    for first in (0..count + k).step_by(components.len()) {
-        (first..)
-            .step_by(PIECE)
-            .zip(components.chunks_mut(PIECE))
-            .try_for_each(|(offset, piece)| fill(offset, piece))?;
-        for (end, block) in (first..count + k).step_by(k).zip(components.chunks(k)) {
-            let mut prefix = one;
-            let ending = if end == 0 { 0 } else { count + k - end };
-            for (head, here) in heads.iter().zip(block).take(ending) {
-                prefix = prefix.times(here.q.0);
-                sum.add_product(head, &prefix);
-            }
-            let mut suffix = one;
-            for (head, here) in heads.iter_mut().zip(block).rev() {
-                *head = suffix.times(here.p.0);
-                suffix = suffix.times(here.q.0);
-            }
+    const PIECE: usize = 64;
+    let (mut product, mut sum) = (Products::with_exponent(0), Products::with_exponent(-ZERO));
+    // For the latest components: the product of `q` up to each, and its `p`.
+    let reach = chain.longest_span();
+    let mut kept = vec![(product, [0.0; LANES]); (reach + PIECE).next_power_of_two()];
+    let (mask, mut piece) = (kept.len() - 1, [Component::<Vector>::working(); PIECE]);
+    for first in (0..count + reach).step_by(PIECE) {
+        reader.fill(|lane| (starts[lane] + first) as isize - 1, &mut piece)?;
+        for (lane, start) in starts.iter().enumerate() {
+            // Starts past the end have been counted, or do not exist.
+            let past = piece.iter_mut().skip(chain.n.saturating_sub(start + first));
+            past.for_each(|here| here.p.0[lane] = 0.0);
         }
+        for (offset, here) in (first..).zip(&piece) {
+            product = product.times(here.q.0);
+            kept[offset & mask] = (product, here.p.0);
+        }
+        for offset in first.saturating_sub(reach)..count.min((first + PIECE).saturating_sub(reach))
+        {
+            let mut end = kept[(offset + reach) & mask].0;
+            for lane in (0..LANES).filter(|_| chain.uniform().is_none()) {
+                let own = &kept[(offset + chain.span(starts[lane] + offset)) & mask].0;
+                (end.mantissas[lane], end.exponents[lane]) =
+                    (own.mantissas[lane], own.exponents[lane]);
+            }
+            let (before, p) = &kept[offset & mask];
+            sum.add_product(&before.reciprocal().times(*p), &end);
+        }
+        Vector::tick(context, PIECE)?;
     }
     Ok(sum)
 }

@@ -4,9 +4,12 @@
 //! `G(n) - q^k G(n - k)`. A ring has the sum of `n / (n - lk) C(n - lk, l) (-p q^k)^l`, less `q^n`.
 //! In any basis, each term is a multiple of one row of Pascal's triangle.
 
-use dashu_base::{BitTest, UnsignedAbs};
+use std::ops::Range;
+
+use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use super::Chain;
 use super::recurrence::Recurrence;
@@ -67,18 +70,23 @@ impl Series {
         let add_row = |sums: &mut Vec<IBig>, (l, factor): (usize, Result<IBig>)| {
             sums.resize(degree + 1, IBig::ZERO);
             let ((shift, power), mut term) = (row(l), factor?);
-            for low in 0..=power / 2 {
-                let high = Some(power - low).filter(|&high| high > low);
-                for place in high.into_iter().chain([low]) {
-                    if alternates && place % 2 == 1 {
-                        sums[shift + place] -= &term
-                    } else {
-                        sums[shift + place] += &term
+            let together = (64 / (power + 1).bit_len()).min(8);
+            for first in (0..=power / 2).step_by(together) {
+                let lows = first..(power / 2 + 1).min(first + together);
+                let multiples = multiples(power, lows.clone());
+                let unit = &term / multiples[0];
+                for (low, &next) in lows.zip(&multiples[1..]) {
+                    let high = Some(power - low).filter(|&high| high > low);
+                    for place in high.into_iter().chain([low]) {
+                        if alternates && place % 2 == 1 {
+                            sums[shift + place] -= &term
+                        } else {
+                            sums[shift + place] += &term
+                        }
                     }
+                    term = &unit * next;
+                    context.spend(1, 16 + term.bit_len() as u64 / 16)?;
                 }
-                term *= power - low;
-                term /= low + 1;
-                context.spend(1, 16 + term.bit_len() as u64 / 16)?;
             }
             Ok(())
         };
@@ -110,6 +118,18 @@ impl Series {
             context,
         )
     }
+}
+
+/// Coprime words in the ratio of the binomials of `power` at `lows` and just after. Dividing is
+/// slow, and with these one division serves several terms.
+fn multiples(power: usize, lows: Range<usize>) -> SmallVec<[u64; 9]> {
+    let first: u64 = lows.clone().map(|low| low as u64 + 1).product();
+    let mut multiples: SmallVec<[u64; 9]> = smallvec![first];
+    for low in lows {
+        multiples.push(multiples[multiples.len() - 1] / (low as u64 + 1) * (power - low) as u64);
+    }
+    let common = multiples.iter().fold(first, |common, &multiple| common.gcd(multiple));
+    multiples.into_iter().map(|multiple| multiple / common).collect()
 }
 
 /// Evaluates a homogeneous polynomial in two `bases` by halves, so that products are balanced.

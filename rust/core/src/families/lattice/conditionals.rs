@@ -30,7 +30,7 @@ impl Plan {
     }
 
     pub fn conditionals_cost(&self) -> Cost {
-        let cost = self.cost();
+        let cost = self.full_cost();
         let halvings = (self.grid.shape[0] as f64 / self.kept_rows() as f64).log2().ceil();
         let frontiers = (halvings + self.kept_rows() as f64) * self.outputs(1) as f64;
         let layers = 2

@@ -3,7 +3,7 @@
 use super::merging::Merging;
 use super::rows::WholeRows;
 use super::{Grid, Lattice, Plan};
-use crate::automaton::{BYTES_PER_STATE, Course, Tables};
+use crate::automaton::{Course, Tables};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::Family;
@@ -12,10 +12,6 @@ use crate::probability::{Choice, Components, Conditionals, Outcome};
 
 /// The most states a cell for which whole rows beat two halves: in any lattice, and in a long one.
 const NARROW: (f64, f64) = (200.0, 3000.0);
-/// Blocks with both sides at least this long make the halves of a row far from independent.
-const LARGE_BLOCK: usize = 4;
-/// The most states that are explored for large blocks.
-const MOST_STATES: f64 = 2e7;
 
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
@@ -51,69 +47,19 @@ pub(super) struct Plain {
 pub(super) enum Engine {
     /// Rows in two halves, and if they are narrow, also whole.
     Halves(Plan, Option<Plain>),
-    /// Whole rows, with tables of their own for every cell.
-    Layers(Plain),
     Merged(Merging, Box<Lattice>),
 }
 
 impl Plain {
-    fn new(
-        (grid, transposed): (Grid, bool),
-        drops_depths: bool,
-        limits: [f64; 2],
-        context: &Context,
-    ) -> Result<Option<Self>> {
-        let tables = Tables::new(
-            &WholeRows::new(&grid, drops_depths),
-            grid.size(),
-            limits.map(|limit| limit as usize),
-            context,
-        )?;
-        Ok(tables.map(|tables| Self { tables, grid, transposed }))
-    }
-
     fn narrow(plan: &Plan, context: &Context) -> Result<Option<Self>> {
         let [rows, columns] = plan.grid.shape;
         let widest = if rows / 40 >= columns { NARROW.1 } else { NARROW.0 };
         if plan.states() > widest {
             return Ok(None);
         }
-        Self::new((plan.grid.clone(), plan.transposed), false, [4.0 * widest, 1e5], context)
-    }
-
-    /// For large blocks, if it takes few states beside the `operations` of the halves.
-    fn layers(
-        grid: &Grid,
-        Budget { operations, bytes }: Budget,
-        context: &Context,
-    ) -> Result<Option<Self>> {
-        let is_large = grid.f.is_none()
-            && grid.blocks.iter().all(|block| block[0].min(block[1]) >= LARGE_BLOCK);
-        let most = MOST_STATES.min(operations / 200.0).min(bytes / BYTES_PER_STATE);
-        // Depths that fall from left to right can all be reached, and the rest come to about four
-        // times as many over all cells.
-        let least_states = |grid: &Grid| {
-            let of = |&[rows, span]: &[usize; 2]| {
-                let [down, across] = grid.places([rows, span]);
-                let (depths, windows) = ((rows - 1).min(down), across.min(span));
-                let falling: f64 = (1..=depths.min(windows).min(200))
-                    .map(|j| (depths.max(windows) + j) as f64 / j as f64)
-                    .product();
-                falling.powf(across as f64 / windows as f64)
-            };
-            grid.blocks.iter().map(of).fold(1.0, f64::max) * grid.size() as f64 * 4.0
-        };
-        let candidates = [(grid.clone(), false), (grid.transposed(), true)]
-            .into_iter()
-            .filter(|(grid, _)| is_large && !grid.wraps[0]);
-        match candidates
-            .min_by(|left, right| least_states(&left.0).total_cmp(&least_states(&right.0)))
-        {
-            Some(best) if least_states(&best.0) <= most => {
-                Self::new(best, true, [most / 8.0, 2.0 * most], context)
-            }
-            _ => Ok(None),
-        }
+        let (grid, limits) = (plan.grid.clone(), [4 * widest as usize, 100_000]);
+        let tables = Tables::new(&WholeRows::new(&grid), grid.size(), limits, context)?;
+        Ok(tables.map(|tables| Self { tables, grid, transposed: plan.transposed }))
     }
 
     /// The flat index, in the caller's lattice, of a position of the sweep.
@@ -155,26 +101,18 @@ impl Engine {
                 Self::Merged(merging, Box::new(Lattice::with_engine(smaller, engine)))
             }));
         }
-        if narrow.is_some() {
-            return Ok(plan.map(|plan| Self::Halves(plan, narrow)));
+        if let Some(plan) = plan {
+            return Ok(Some(Self::Halves(plan, narrow)));
         }
-        let (plan, budget) = match plan {
-            Some(plan) => (Some(plan), small),
-            None => match large() {
-                Some(large) => (Plan::cheapest(grid, large.for_whole(grid), context)?, large),
-                None => (None, small),
-            },
-        };
-        let operations = plan.as_ref().map_or(budget.operations, |plan| plan.cost().operations);
-        let layers = Plain::layers(grid, Budget { operations, ..budget }, context)?;
-        Ok(layers.map(Self::Layers).or(plan.map(|plan| Self::Halves(plan, None))))
+        let Some(large) = large() else { return Ok(None) };
+        Ok(Plan::cheapest(grid, large.for_whole(grid), context)?
+            .map(|plan| Self::Halves(plan, None)))
     }
 
     /// The tables of whole rows, if they are the whole lattice's.
     pub fn plain(&self) -> Option<&Plain> {
         match self {
             Self::Halves(_, plain) => plain.as_ref().filter(|plain| !plain.grid.wraps[0]),
-            Self::Layers(plain) => Some(plain),
             Self::Merged(..) => None,
         }
     }
@@ -182,7 +120,7 @@ impl Engine {
     /// `alike` says that all components are the same.
     pub fn cost(&self, size: usize, alike: bool, context: &Context) -> Result<Cost> {
         match (self.plain(), self) {
-            (Some(plain), _) | (_, Self::Layers(plain)) => Ok(plain.tables.cost(size)),
+            (Some(plain), _) => Ok(plain.tables.cost(size)),
             (_, Self::Halves(plan, _)) => Ok(plan.cost().times(plan.share_of_heads(alike))),
             (_, Self::Merged(_, smaller)) => {
                 Ok(merged_cost(smaller.cost(context)?, size as f64, smaller.size()))
@@ -198,7 +136,7 @@ impl Engine {
         context: &Context,
     ) -> Result<Outcome<N>> {
         match (self.plain(), self) {
-            (Some(plain), _) | (_, Self::Layers(plain)) => plain.sweep(component, context),
+            (Some(plain), _) => plain.sweep(component, context),
             (_, Self::Halves(plan, _)) => plan.sweep(component, alike, price, context),
             (_, Self::Merged(merging, smaller)) => {
                 let merged = merging.components(component, context)?;
@@ -209,7 +147,7 @@ impl Engine {
 
     pub fn conditionals_cost(&self, size: usize, context: &Context) -> Result<Cost> {
         let cost = match (self.plain(), self) {
-            (Some(plain), _) | (_, Self::Layers(plain)) => plain.tables.conditionals_cost(size),
+            (Some(plain), _) => plain.tables.conditionals_cost(size),
             (_, Self::Halves(plan, _)) => plan.conditionals_cost(),
             (_, Self::Merged(_, smaller)) => {
                 merged_cost(smaller.conditionals_cost(context)?, 4.0 * size as f64, size)
@@ -225,7 +163,7 @@ impl Engine {
         context: &Context,
     ) -> Result<Conditionals<N>> {
         match (self.plain(), self) {
-            (Some(plain), _) | (_, Self::Layers(plain)) => {
+            (Some(plain), _) => {
                 let own = |position| component(plain.cell(position));
                 let found =
                     plain.tables.conditionals(0, plain.grid.size(), &own, choose, context)?;
@@ -253,9 +191,7 @@ impl Engine {
     /// state that it is added to at each cell, and once for each state of a row as it fails.
     pub fn rounding(&self, size: usize) -> f64 {
         let (fan_in, widest) = match (self.plain(), self) {
-            (Some(plain), _) | (_, Self::Layers(plain)) => {
-                (plain.tables.greatest_fan_in(), plain.tables.widest())
-            }
+            (Some(plain), _) => (plain.tables.greatest_fan_in(), plain.tables.widest()),
             (_, Self::Halves(plan, _)) => plan.fan_ins(),
             (_, Self::Merged(_, smaller)) => {
                 let own =

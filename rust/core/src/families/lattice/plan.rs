@@ -4,6 +4,7 @@ use super::Grid;
 use super::engine::Budget;
 use super::halves::Explored;
 use super::rows::Rows;
+use super::seams::Seam;
 use super::tables::Half;
 use crate::automaton::BYTES_PER_STATE;
 use crate::context::{Context, Cost};
@@ -17,6 +18,10 @@ const OPERATIONS_PER_STATE: f64 = 500.0;
 /// What a row takes however narrow it is.
 const OPERATIONS_PER_ROW: f64 = 300.0;
 
+/// For each pair of words that occurs, what sweeping those alone takes beside sweeping all pairs:
+/// in time and in memory. And for each state of the tables, what finding them takes.
+const SPARSE: (f64, f64, f64) = (2.0, 1.5, 30.0);
+
 /// The compiled sweep of a lattice.
 #[derive(Debug)]
 pub(crate) struct Plan {
@@ -24,6 +29,8 @@ pub(crate) struct Plan {
     pub(super) grid: Grid,
     pub(super) transposed: bool,
     pub(super) halves: [Half; 2],
+    /// If so few pairs of words occur that it is quicker to sweep those alone.
+    pub(super) seam: Option<Seam>,
 }
 
 impl Plan {
@@ -85,7 +92,7 @@ impl Plan {
             (budget.bytes.sqrt() * (longest * if grid.f.is_some() { 4 } else { 1 }) as f64)
                 as usize,
         );
-        let mut links = Vec::new();
+        let (mut links, share) = (Vec::new(), Seam::least_share(&grid));
         while !(left.is_closed() && right.is_closed()) {
             if !left.explore(&[[0, 0]], max_states, max_layer, context)? {
                 return Ok(None);
@@ -94,15 +101,21 @@ impl Plan {
                 links = left.exits();
             }
             if !right.explore(&links, max_states, max_layer, context)?
-                || !affords(left.words.len() as f64 * right.words.len() as f64, links.len())
+                || !affords(share * left.words.len() as f64 * right.words.len() as f64, links.len())
             {
                 return Ok(None);
             }
         }
         let halves =
             [Half::compile(left, &[[0, 0]], context)?, Half::compile(right, &links, context)?];
-        let plan = Self { grid, transposed, halves };
-        Ok((plan.cost().operations + plan.table_operations() <= budget.operations).then_some(plan))
+        let seam = (share < 1.0).then(|| Seam::new(&grid, &halves));
+        let mut plan = Self { grid, transposed, halves, seam };
+        if plan.cost().operations > plan.full_cost().operations {
+            plan.seam = None;
+        }
+        let Cost { operations, values, .. } = plan.cost();
+        let fits = share == 1.0 || 8.0 * values <= budget.bytes;
+        Ok((fits && operations + plan.table_operations() <= budget.operations).then_some(plan))
     }
 
     fn table_operations(&self) -> f64 {
@@ -133,13 +146,28 @@ impl Plan {
     /// The most states that lead to one that works, and to the failed one.
     pub(super) fn fan_ins(&self) -> (usize, usize) {
         let steps = self.halves.iter().flat_map(|half| &half.steps);
+        // Dropping depths joins states at the end of each of the last half rows.
+        let joins = if self.seam.is_some() { self.grid.longest(0) } else { 1 };
         (
             steps.map(|step| step.greatest_fan_in()).max().unwrap_or(0),
-            self.halves[0].widest().max(self.halves[1].widest()),
+            joins * self.halves[0].widest().max(self.halves[1].widest()),
         )
     }
 
     pub fn cost(&self) -> Cost {
+        let full = self.full_cost();
+        let Some(Seam { share, .. }) = self.seam else { return full };
+        let (states, steps) =
+            (self.halves.iter().map(Half::states).sum::<usize>(), share * full.steps);
+        Cost {
+            steps,
+            operations: SPARSE.0 * steps + SPARSE.2 * states as f64 * self.grid.shape[0] as f64,
+            values: SPARSE.1 * share * full.values + 100.0 * states as f64,
+        }
+    }
+
+    /// For all pairs of words.
+    pub(super) fn full_cost(&self) -> Cost {
         let rows = self.grid.shape[0] as f64 * self.sweeps();
         let steps = rows * (self.updates(0) + self.updates(1)) as f64;
         let scratch = 4 * LANES * self.halves[0].widest().max(self.halves[1].widest());

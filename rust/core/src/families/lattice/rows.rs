@@ -184,6 +184,11 @@ impl Rows {
         self.windows.iter().filter(|window| !window.slots.is_empty())
     }
 
+    /// The rows of each window that has a place in the word.
+    pub fn heights(&self) -> impl Iterator<Item = usize> {
+        self.remembering().map(|window| window.rows as usize)
+    }
+
     /// Whether the last `word` makes no block across the seam with the `head` of the lattice.
     pub fn is_sound(&self, word: &[u32], head: &[u32]) -> bool {
         self.remembering().all(|window| {
@@ -220,44 +225,25 @@ impl Rows {
 
 /// Whole rows as one rule, for a lattice that does not wrap along the sweep.
 #[derive(Debug)]
-pub(super) struct WholeRows {
-    rows: Rows,
-    /// The number of rows, if depths that cannot reach their block's height in time are dropped.
-    height: Option<usize>,
-}
+pub(super) struct WholeRows(Rows);
 
 impl WholeRows {
-    pub fn new(grid: &Grid, drops_depths: bool) -> Self {
+    pub fn new(grid: &Grid) -> Self {
         let open = Grid { wraps: [false, grid.wraps[1]], ..grid.clone() };
-        Self {
-            rows: Rows::new(&open, 0..grid.shape[1]),
-            height: drops_depths.then_some(grid.shape[0]),
-        }
+        Self(Rows::new(&open, 0..grid.shape[1]))
     }
 }
 
 impl Spec for WholeRows {
     fn first(&self) -> Memory {
-        Memory::from_elem(0, self.rows.word_len() + 2)
+        Memory::from_elem(0, self.0.word_len() + 2)
     }
 
     fn next(&self, state: &mut Memory, position: usize, failed: bool) -> bool {
-        let (row, column) = (position / self.rows.columns.end, position % self.rows.columns.end);
-        let lives = self.rows.step(state, column, failed);
-        if let Some(height) = self.height {
-            for window in self.rows.remembering().filter(|window| window.last == column) {
-                let depth = &mut state[window.slots.start];
-                *depth = if *depth as usize + height - 1 - row < window.rows as usize {
-                    0
-                } else {
-                    *depth
-                };
-            }
-        }
-        lives
+        self.0.step(state, position % self.0.columns.end, failed)
     }
 
     fn period(&self) -> Option<usize> {
-        self.height.is_none().then_some(self.rows.columns.end)
+        Some(self.0.columns.end)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Plan;
 use super::engine::{Engine, Plain};
+use super::sparse::SparseSweep;
 use super::sweep::{Frontier, Sweep};
 use crate::automaton::Repetition;
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price};
@@ -76,8 +77,12 @@ impl Steady<'_> {
             "use a narrower lattice",
         )?;
         let alike = |_| component;
-        let sweep = Sweep::new(self.plan, None, &alike, context);
-        let settled = search.run(&mut Rows { frontier: sweep.start()?, sweep }, None, context)?;
+        let settled = if let Some(seam) = &self.plan.seam {
+            search.run(&mut SparseSweep::new(self.plan, seam, &alike, context), None, context)?
+        } else {
+            let sweep = Sweep::new(self.plan, None, &alike, context);
+            search.run(&mut Rows { frontier: sweep.start()?, sweep }, None, context)?
+        };
         Ok(settled.and_then(
             |settled| if self.is_ring() { settled.ring(rows) } else { settled.line(rows) },
         ))

@@ -9,6 +9,7 @@ use std::array::from_fn;
 
 use super::Plan;
 use super::heads::Head;
+use super::sparse::SparseSweep;
 use super::tables::Half;
 use crate::context::{Context, Price};
 use crate::error::Result;
@@ -68,6 +69,9 @@ impl Plan {
         price: Price,
         context: &Context,
     ) -> Result<Outcome<N>> {
+        if let Some(seam) = &self.seam {
+            return SparseSweep::new(self, seam, component, context).run();
+        }
         let open = Sweep::new(self, None, component, context).run()?;
         if !self.grid.wraps[0] {
             return Ok(open);
@@ -242,10 +246,16 @@ pub(super) fn gather<N: Number>(
     for (link, layer) in layer.chunks_mut(words).enumerate() {
         for (targets, source) in layer.chunks_mut(LANES).zip(sheet.chunks_exact(stride)) {
             let square = &source[link * link_stride + tile * LANES..][..LANES];
-            for (word, target) in targets.iter_mut().enumerate().take(LANES) {
-                *target = Lanes(from_fn(|lane| square[lane].0[word].clone()));
-            }
+            transpose(square, targets);
         }
+    }
+}
+
+/// `square` has a tile for each lane.
+#[inline(always)]
+pub(super) fn transpose<N: Number>(square: &[Tile<N>], targets: &mut [Tile<N>]) {
+    for (word, target) in targets.iter_mut().enumerate().take(LANES) {
+        *target = Lanes(from_fn(|lane| square[lane].0[word].clone()));
     }
 }
 

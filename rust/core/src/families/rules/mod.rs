@@ -216,7 +216,7 @@ impl Family for Ruled {
 
     fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
         let course = self.tables(context)?.course((self.n, false), (self.n, None), 1);
-        lanes.run(course.sweeper(0, self.n, context)?, context).map(Some)
+        lanes.run(course.sweeper(0.into(), self.n, context)?, context).map(Some)
     }
 
     fn birnbaum(
