@@ -92,7 +92,11 @@ def by_states(system, q):
 def long_scenarios(draw):
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     n, circular = draw(st.sampled_from([45, 257, 600, 2500, 2501, 4000, 9000])), draw(st.booleans())
-    weights = draw(st.sampled_from([None, rng.integers(0, 4, n), rng.integers(1, 3, n), rng.integers(1, 13, n)]))
+    weights = draw(
+        st.sampled_from(
+            [None, rng.integers(0, 4, n), rng.integers(1, 3, n), rng.integers(1, 13, n)]
+        )
+    )
     wide = weights is not None and weights.max() > 4
     if wide or draw(st.booleans()):
         system = ck.Consecutive(
@@ -258,3 +262,74 @@ def test_a_wide_lattice_reaches_its_steady_state():
     assert_close(
         endless.log_reliability(q=0.2), logs[0] + (10**12 - 57) * (logs[1] - logs[0]), 1e-11
     )
+
+
+def assert_importance_is_a_difference(system, q, indices):
+    relative, whole = (
+        system.dual().importance(p=q, measure="criticality"),
+        system.log_reliability(q=q),
+    )
+    for index in indices:
+        changed = np.where(np.arange(system.n) == index, [[0], [1]], q)
+        works, fails = np.exp(system.log_reliability(q=changed) - whole)
+        expected = (works - fails) * (1 - q[index])
+        assert abs(relative[index] - expected) <= 1e-14 * max(1, -whole)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize(("k", "scale"), [(3, 1e-9), (6, 1e-5), (11, 1e-4)])
+def test_a_chain_that_forgets_though_it_seldom_works(k, scale, circular, weighted):
+    rng, n = np.random.default_rng(k), 150_000
+    weights = rng.integers(1, 3, n) if weighted else None
+    system = ck.Consecutive(k=k, n=n, weights=weights, circular=circular)
+    q = 1 - scale * rng.uniform(0.1, 1, n)
+    assert_close(system.log_reliability(q=q), by_states(system, q)[0], 1e-13)
+    assert_importance_is_a_difference(system, q, [0, 1, n // 16, n // 2 - 1, n // 2, n - 1])
+
+
+@pytest.mark.parametrize("n", [16, 31, 100])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("most", [Fraction(1, 2**40), Fraction(1, 4), Fraction(1)])
+def test_a_short_ring_of_wide_windows(n, weighted, most):
+    rng = np.random.default_rng(n)
+    weights = rng.integers(0, 3, n) if weighted else None
+    ring = ck.SlidingWindow(f=3, window=11, n=n, weights=weights, circular=True)
+    for q in (most * Fraction(7, 8), most * rng.integers(0, 8, n) / 8):
+        exact, floats = ring.unreliability(q=q), np.array(q, float)[()]
+        assert_close(ring.unreliability(q=floats), exact, 1e-13)
+        assert_close(ring.reliability(q=floats), 1 - exact, 1e-13)
+
+
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize("k", [40, 300])
+def test_a_weighted_chain_too_reliable_for_floats(k, circular):
+    rng, n = np.random.default_rng(k), 6001
+    system = ck.Consecutive(k=k, weights=rng.integers(0, 9, n), circular=circular)
+    q = 10 ** rng.uniform(-90, -60, n) * (rng.random(n) > 0.02)
+    with np.errstate(divide="ignore"):
+        cuts = [np.log(q[list(cut)]).sum() for cut in system.minimal_cuts()]
+    assert_close(system.log_unreliability(q=q), np.logaddexp.reduce(cuts), 1e-13)
+
+
+@pytest.mark.parametrize("k", [1, 2, 5, 6, 70, 299])
+@pytest.mark.parametrize("most", [1e-3, 0.5, 0.51, 0.97, 1])
+def test_short_lines_on_both_sides_of_the_recurrence(k, most):
+    system = ck.Consecutive(k=k, n=300)
+    q = np.random.default_rng(k).uniform([[0], [0.9 * most], [most]], most, (3, 300))
+    for ask in (system.reliability, system.unreliability):
+        for given in ({"q": q}, {"p": 1 - q}):
+            found = ask(**given)
+            np.testing.assert_allclose(found, ask(**given, method="markov"), rtol=1e-13)
+            assert found.tolist() == [ask(**{name: row}) for name in given for row in given[name]]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_stair_cuts_of_many_lengths_as_lanes(seed):
+    rng, n = np.random.default_rng(seed), 3000 + seed
+    starts = np.flatnonzero(rng.random(n - 20) < 0.5)
+    cuts = [range(start, start + rng.integers(3, 12)) for start in [*starts, n - 11]]
+    system, q = ck.ConsecutiveCuts(n=n, cuts=cuts), rng.uniform(0, 0.05 + seed / 16, n)
+    assert_importance_is_a_difference(system, q, [*range(0, n, 97), *range(n - 12, n)])
+    exact = system.reliability(q=np.array([Fraction(int(each * 64), 64) for each in q]))
+    assert_close(system.reliability(q=np.floor(q * 64) / 64), exact, 1e-12)

@@ -194,4 +194,6 @@ def test_a_long_lattice_of_large_blocks_reaches_its_steady_state():
     )
     logs = [each.log_reliability(q=np.full(each.shape, 0.7)) for each in (short, longer)]
     assert_close(short.log_reliability(q=0.7), logs[0], 1e-12)
-    assert_close(endless.log_reliability(q=0.7), (10**12 - 130) * (logs[1] - logs[0]) + logs[0], 1e-10)
+    assert_close(
+        endless.log_reliability(q=0.7), (10**12 - 130) * (logs[1] - logs[0]) + logs[0], 1e-10
+    )

@@ -227,3 +227,17 @@ def test_probabilities_beyond_a_float():
         line.reliability(q=Decimal("nan"))
     p = 1 - np.longdouble("1e-18")
     assert_close(ck.FOutOfN(f=1, n=1).unreliability(p=p), 1 - p, 1e-15)
+
+
+@pytest.mark.parametrize("rule", ["or", "and"])
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize(("f", "k"), [(5, 5), (5, 9), (6, 5), (30, 2), (9, 8)])
+@pytest.mark.parametrize("most", [Fraction(1, 2**30), Fraction(1, 4), Fraction(1)])
+def test_a_combined_system_in_which_one_rule_may_say_it_all(f, k, rule, circular, most):
+    rng = np.random.default_rng(f)
+    system = ck.Combined(f=f, k=k, rule=rule, weights=rng.integers(1, 3, 60), circular=circular)
+    q = most * rng.integers(1, 8, 60) / 8
+    exact = system.unreliability(q=q)
+    assert_close(system.unreliability(q=q.astype(float)), exact, 1e-13)
+    assert_close(system.reliability(q=q.astype(float)), 1 - exact, 1e-13)
+    assert_close(system.log_unreliability(q=q.astype(float)), oracle.log(exact), 1e-13)

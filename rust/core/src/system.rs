@@ -48,7 +48,7 @@ impl System {
         circular: bool,
     ) -> Result<Self> {
         let chain = Chain::weighted(&Scale::new(weights, k)?, circular)?;
-        Ok(Self::new(Combined::new(chain, Scale::new(weights, f)?, rule)))
+        Ok(Self::new(Combined::new(chain, Scale::new(weights, f)?, rule, k >= f)))
     }
 
     /// Fails when every component of one of the ranges has failed.

@@ -8,6 +8,7 @@ mod cuts;
 mod explore;
 mod minimise;
 mod repeated;
+mod ring;
 mod step;
 mod sweep;
 

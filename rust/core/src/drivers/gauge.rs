@@ -15,6 +15,8 @@ use crate::scenario::Need;
 
 /// Working mass below this is rescaled.
 pub(crate) const LOW: f64 = 1e-20;
+/// The fall that a piece is meant to have, where the mass falls fast.
+const AIM: f64 = 1e-35;
 /// The steepest fall, over one cut or between two rescalings, that is harmless.
 pub(crate) const LOST: f64 = 1e-90;
 /// The most components between two readings, and so the longest that rounding can drift.
@@ -120,7 +122,7 @@ impl Gauge {
                     return Ok(false);
                 }
                 sweeper.scale(&N::factor(working.total().reciprocal()));
-                piece = ((since * LOW.ln() / least.ln()) as usize).max(1);
+                piece = ((since * AIM.ln() / least.ln()) as usize).max(1);
             }
             if !needs_range && !is_seen {
                 break;

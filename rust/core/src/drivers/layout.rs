@@ -6,8 +6,10 @@
 //! in the last place, and a stretch needs only a run-up of one margin and one cut.
 
 use std::array::from_fn;
+use std::iter::successors;
+use std::ops::Range;
 
-use super::{Extent, Origin, Reader};
+use super::{Extent, Origin, Reader, Track};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::{LANES, Number, Vector};
@@ -100,15 +102,66 @@ impl Layout {
 
     /// The same for independent components.
     pub fn for_reader(
-        extent: &Extent,
+        track: &impl Track,
         reader: &Reader,
         with_lanes: bool,
         both_ways: bool,
         context: &Context,
     ) -> Result<Option<Self>> {
         let fill = |starts: &[isize; LANES], out: &mut _| reader.fill(|lane| starts[lane], out);
-        let resets = Resets { fill: &fill, caution: 1.0 };
-        Self::forgetting(extent, resets, with_lanes, both_ways, context)
+        let (extent, resets) = (track.extent(), Resets { fill: &fill, caution: 1.0 });
+        let proven = Self::forgetting(&extent, resets, with_lanes, both_ways, context)?;
+        let is_short = |layout: Self| layout.run_up > 0 && layout.run_up <= extent.n / 16;
+        if proven.is_some_and(is_short) || !reader.scenario.fits_floats() {
+            return Ok(proven);
+        }
+        // What a plain sweep or this layout would take, in steps of all lanes.
+        let steps = match proven {
+            Some(layout) => layout.groups as f64 * (layout.own + layout.run_up) as f64,
+            None => extent.n as f64 * extent.reach.div_ceil(LANES) as f64,
+        };
+        let forgets = |margin| track.forgets(reader, margin, context);
+        Ok(Self::by_trial(&extent, &forgets, steps / 3.0, with_lanes, both_ways)?.or(proven))
+    }
+
+    /// A few stretches whose margins are found to forget, if that takes at most so many `steps`.
+    #[cold]
+    fn by_trial(
+        extent: &Extent,
+        forgets: &dyn Fn(Range<isize>) -> Result<bool>,
+        mut steps: f64,
+        with_lanes: bool,
+        both_ways: bool,
+    ) -> Result<Option<Self>> {
+        let Extent { n, reach, .. } = *extent;
+        let run_ups = successors(reach.checked_mul(64), |run_up| run_up.checked_mul(2));
+        for run_up in run_ups.take_while(|&run_up| run_up <= n.saturating_sub(reach) / 2) {
+            let trial = run_up as f64 * reach.div_ceil(LANES) as f64;
+            let lanes = Self::new(extent, run_up, with_lanes, both_ways).lanes;
+            let trials = |stretches: usize| trial * (stretches << u32::from(both_ways)) as f64;
+            let Some((groups, lanes)) =
+                [(2, lanes), (2, 1), (1, 1)].into_iter().find(|&(groups, lanes)| {
+                    trials(groups * lanes) <= steps && (extent.ring || groups > 1)
+                })
+            else {
+                break;
+            };
+            let layout = Self { groups, lanes, own: n.div_ceil(groups * lanes), run_up };
+            let (own, run_up) = (layout.own as isize, run_up as isize);
+            let mut margins = (0..n).step_by(layout.own).rev().flat_map(|start| {
+                let start = start as isize;
+                let end = (start + own).min(n as isize);
+                [start - run_up..start].into_iter().chain(both_ways.then(|| end..end + run_up))
+            });
+            let failure = margins.find_map(|margin| {
+                steps -= trial;
+                Some(forgets(margin)).filter(|found| *found != Ok(true))
+            });
+            if failure.transpose()?.is_none() {
+                return Ok(Some(layout));
+            }
+        }
+        Ok(None)
     }
 
     /// Whether a ring is so short that a run-up meets the far end of its own stretch's cuts. Only

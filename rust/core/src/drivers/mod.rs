@@ -9,6 +9,8 @@ pub(crate) mod sensitivity;
 pub(crate) mod steady;
 pub(crate) mod stretches;
 
+use std::ops::Range;
+
 use smallvec::SmallVec;
 
 pub(crate) use gauge::{Gauge, LOST, LOW, drifts_too_far};
@@ -117,6 +119,12 @@ pub(crate) trait Track: Sync {
         len: usize,
         context: &Context,
     ) -> Result<impl Sweeper<N>>;
+
+    /// Whether it is found to end the `margin` in the same state whatever came before. Finding out
+    /// takes a lane for each component of its reach.
+    fn forgets(&self, _reader: &Reader, _margin: Range<isize>, _: &Context) -> Result<bool> {
+        Ok(false)
+    }
 
     /// The numbers that [`Self::sensitivities`] holds for `len` components.
     fn sensitivity_values(&self, len: f64) -> f64;

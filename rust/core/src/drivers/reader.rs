@@ -163,12 +163,12 @@ fn transpose<N: Floating, const IS_P: bool>(
         }
         return Probabilities::Failed(runs[0]).is_in_range();
     }
-    let mut bad = [0u64; LANES];
+    let mut bits = [0u64; LANES];
     for index in 0..runs[0].len() {
         let mut here = Component::<N>::working();
         for lane in 0..N::WIDTH {
             let (given, other) = (runs[lane][index], 1.0 - runs[lane][index]);
-            bad[lane] |= if given >= 0.0 && other >= 0.0 { 0 } else { u64::MAX };
+            bits[lane] |= given.to_bits() | other.to_bits();
             *here.q.lane_mut(lane) = N::Lane::from_float(given.abs());
             *here.p.lane_mut(lane) = N::Lane::from_float(other);
         }
@@ -176,7 +176,8 @@ fn transpose<N: Floating, const IS_P: bool>(
         // The lanes are the vectors: the compiler must not make others along the loop.
         black_box(());
     }
-    bad.iter().fold(0, |any, bad| any | bad) == 0
+    // The first bit of a float marks a negative one or minus zero, and the second 2 or more or NaN.
+    bits.iter().fold(0, |any, bits| any | bits) >> 62 == 0 || are_in_range(&runs[..N::WIDTH])
 }
 
 /// Takes `p` in the place of the `q` that has been read, where it is the smaller.
@@ -196,7 +197,12 @@ fn keep_smaller<N: Floating>(
                 (N::Lane::from_float(p), N::Lane::from_float(q));
         }
     }
-    runs[..N::WIDTH].iter().all(|run| Probabilities::Working(run).is_in_range())
+    are_in_range(&runs[..N::WIDTH])
+}
+
+#[inline(always)]
+fn are_in_range(runs: &[&[f64]]) -> bool {
+    runs.iter().all(|run| Probabilities::Failed(run).is_in_range())
 }
 
 #[inline(always)]

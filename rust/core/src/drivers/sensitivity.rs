@@ -26,7 +26,7 @@ pub(crate) fn birnbaum(
 ) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
     let reader = Reader { scenario, n: extent.n, wraps: [extent.ring; 2], rows: extent.rows };
-    let layout = |with_lanes| Layout::for_reader(&extent, &reader, with_lanes, true, context);
+    let layout = |with_lanes| Layout::for_reader(track, &reader, with_lanes, true, context);
     let Some(mut chosen) = layout(true)? else { return Ok(None) };
     // Importance can be far above a reliability that underflows, so that needs its range too.
     let mut found = outcome(Need(Some(State::Working)))?;

@@ -24,7 +24,7 @@ pub(crate) fn outcome(
     let extent = track.extent();
     // Nothing fails past the last component, so that no cut counts twice.
     let reader = Reader { scenario, n: extent.n, wraps: [extent.ring, false], rows: extent.rows };
-    let layout = |with_lanes| Layout::for_reader(&extent, &reader, with_lanes, false, context);
+    let layout = |with_lanes| Layout::for_reader(track, &reader, with_lanes, false, context);
 
     let mut found = None;
     if scenario.fits_floats() && !is_rare {

@@ -1,6 +1,6 @@
 //! The chain as a family: which kernel serves which question.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use dashu_int::{IBig, UBig};
@@ -9,7 +9,9 @@ use super::{Chain, Line, short};
 use crate::automaton::Spec;
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::{Extent, Origin, SideBySide, Sweeper, Track, regimes, sensitivity, stretches};
+use crate::drivers::{
+    Extent, Origin, Reader, SideBySide, Sweeper, Track, regimes, sensitivity, stretches,
+};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
@@ -308,6 +310,10 @@ impl Track for Chain {
         context: &Context,
     ) -> Result<impl Sweeper<N>> {
         Line::new(self, origin, len).sweeper(context)
+    }
+
+    fn forgets(&self, reader: &Reader, margin: Range<isize>, context: &Context) -> Result<bool> {
+        self.pasts_agree(reader, margin, context)
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {

@@ -3,6 +3,7 @@
 mod birnbaum;
 mod conditionals;
 mod counts;
+mod forgetting;
 mod identical;
 mod kernels;
 mod line;

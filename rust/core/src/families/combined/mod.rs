@@ -13,11 +13,14 @@ use super::cuts::Cuts;
 use super::threshold::{Threshold, Totals};
 use super::{Family, generic};
 use crate::context::{Context, Cost, Price};
-use crate::error::Result;
-use crate::number::{Float, Number, Polynomial, SparsePolynomial, Tally, Wide};
+use crate::error::{Error, Result};
+use crate::number::{Float, Number, Polynomial, Real, SparsePolynomial, Tally, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 use crate::weights::Scale;
+
+/// Up to this size the sweep is as quick as a look at each rule alone.
+const SHORT: usize = 32;
 
 /// How a combined system joins its two rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,14 +38,17 @@ pub(crate) struct Combined {
     /// The total rule by itself, and its totals as the chain's sweep adds them up.
     threshold: Threshold,
     totals: Totals,
+    /// Whether a run that fails is itself a total that fails, so that one rule says it all.
+    is_nested: bool,
 }
 
 impl Combined {
-    pub fn new(chain: Chain, scale: Scale, rule: Rule) -> Self {
+    pub fn new(chain: Chain, scale: Scale, rule: Rule, is_nested: bool) -> Self {
         let cap = scale.threshold;
         Self {
             chain,
             rule,
+            is_nested,
             threshold: Threshold::new(scale.clone()),
             totals: Totals::new(scale, cap),
         }
@@ -77,6 +83,42 @@ impl Combined {
             .filter(|(failures, _)| (*failures >= f) == (self.rule == Rule::Or));
         settled.for_each(|(_, (own, by_total))| *own = by_total);
         by_run
+    }
+
+    /// The outcome of one rule, if the other is implied by it or is as nothing beside it.
+    fn by_one_rule(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        fn of(
+            rule: &impl Family,
+            scenario: Scenario,
+            need: Need,
+            context: &Context,
+        ) -> Result<Outcome<Float>> {
+            scenario.validate(context)?;
+            if rule.never_fails() {
+                Ok(Outcome::certain())
+            } else {
+                rule.outcome(scenario, need, context)
+            }
+        }
+        let run = || of(&self.chain, scenario, need, context);
+        let total = || of(&self.threshold, scenario, need, context);
+        if self.is_nested {
+            return if self.rule == Rule::Or { total() } else { run() }.map(Some);
+        }
+        if self.size() <= SHORT {
+            return Ok(None);
+        }
+        // By Harris's inequality, the other state loses no greater share than the lesser chance.
+        let (state, run, total) = (self.decisive(), run()?, total()?);
+        let [lesser, greater] =
+            if run.of(state).is_less(total.of(state)) { [run, total] } else { [total, run] };
+        let matters = greater.of(state).times(&Float::new(1e-17)).is_less(lesser.of(state));
+        Ok((!matters).then_some(greater))
     }
 
     fn sweep_with<N: Number, T: Tally<N>>(
@@ -164,7 +206,27 @@ impl Family for Combined {
     fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
         match scenario.common().filter(|_| self.has_closed_form()) {
             Some(component) => self.identical(component, context).map(Outcome::rounded),
-            None => generic::outcome(self, scenario, need, context),
+            None => match self.by_one_rule(scenario, need, context) {
+                Ok(None) | Err(Error::TooLarge(_)) => {
+                    generic::outcome(self, scenario, need, context)
+                }
+                Ok(Some(outcome)) => Ok(outcome),
+                Err(error) => Err(error),
+            },
+        }
+    }
+
+    fn birnbaum(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        match (self.is_nested, self.rule) {
+            (false, _) => Ok(None),
+            (true, Rule::Or) => self.threshold.birnbaum(scenario, need, out, context),
+            (true, Rule::And) => self.chain.birnbaum(scenario, need, out, context),
         }
     }
 

@@ -26,6 +26,8 @@ use crate::scenario::{Need, Scenario};
 const MOST_STATES: f64 = 2e8;
 /// A sweep of fewer components and states is over before a driver is set up.
 const SHORT: (usize, f64) = (256, 2000.0);
+/// A ring of so few windows is unlikely to reach a steady state.
+const FEW_WINDOWS: usize = 40;
 
 /// What a rule for a line of components must say besides its [`Spec`].
 pub(crate) trait LineRule: Spec {
@@ -93,21 +95,46 @@ impl Ruled {
         }
     }
 
+    /// The line's tables along the system, if the rule forgets.
+    fn forgetting(&self, context: &Context) -> Result<Option<Course<'_>>> {
+        let Some(window) = self.rule.memory() else { return Ok(None) };
+        let line = self.tables_within(false, MOST_STATES, context)?;
+        Ok(Some(line.course((self.n, self.ring), (window, Some(window.max(2) - 1)), 1)))
+    }
+
+    /// The whole system's tables as a line that never forgets.
+    fn remembering(&self, context: &Context) -> Result<Course<'_>> {
+        Ok(self.tables(context)?.course((self.n, false), (self.n, None), 1))
+    }
+
     /// What `drive` makes of the line's tables if the rule forgets, or else of the whole system's.
     fn driven<T>(
         &self,
         context: &Context,
         mut drive: impl FnMut(&Course) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
-        if let Some(window) = self.rule.memory() {
-            let line = self.tables_within(false, MOST_STATES, context)?;
-            let found =
-                drive(&line.course((self.n, self.ring), (window, Some(window.max(2) - 1)), 1))?;
+        if let Some(line) = self.forgetting(context)? {
+            let found = drive(&line)?;
             if found.is_some() || !self.ring {
                 return Ok(found);
             }
         }
-        drive(&self.tables(context)?.course((self.n, false), (self.n, None), 1))
+        drive(&self.remembering(context)?)
+    }
+
+    /// A ring's outcome from the tables of its line, if they serve.
+    fn by_heads(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        match self.forgetting(context)?.filter(|_| self.ring) {
+            Some(line) => {
+                line.tables.round_ring((self.n, line.extent.reach), scenario, need, context)
+            }
+            None => Ok(None),
+        }
     }
 
     fn identical<N: Scalar>(
@@ -197,6 +224,12 @@ impl Family for Ruled {
             return generic::outcome(self, scenario, need, context);
         }
         if scenario.common().is_some() && self.is_uniform() {
+            if self.ring
+                && self.rule.memory().is_some_and(|window| self.n <= FEW_WINDOWS * window)
+                && let Some(outcome) = self.by_heads(scenario, need, context)?
+            {
+                return Ok(outcome);
+            }
             let depth = self.rule.memory().unwrap_or(self.states(false) as usize);
             let (plain, wide) = (
                 || self.identical::<f64>(scenario, need, context),
@@ -205,7 +238,10 @@ impl Family for Ruled {
             return in_enough_digits((scenario, need), (self.n, depth), plain, wide);
         }
         let found = self.driven(context, |course| {
-            stretches::outcome(course, scenario, (need, false), context)
+            match stretches::outcome(course, scenario, (need, false), context)? {
+                None if course.extent.ring => self.by_heads(scenario, need, context),
+                found => Ok(found),
+            }
         })?;
         found.map_or_else(|| generic::outcome(self, scenario, need, context), Ok)
     }
@@ -215,7 +251,7 @@ impl Family for Ruled {
     }
 
     fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
-        let course = self.tables(context)?.course((self.n, false), (self.n, None), 1);
+        let course = self.remembering(context)?;
         lanes.run(course.sweeper(0.into(), self.n, context)?, context).map(Some)
     }
 
