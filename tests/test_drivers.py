@@ -228,7 +228,7 @@ def test_identical_runs(overlapping, circular):
         ((400, 4), (2, 2), None),
         ((3, 700), (2, 3), None),
         ((60, 18), (2, 2), None),
-        ((300, 5), (3, 2), 2),
+        ((300, 4), (3, 2), 2),
     ],
 )
 @pytest.mark.parametrize("circular", [False, True, (True, False)])

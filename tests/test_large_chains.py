@@ -26,8 +26,8 @@ def by_matrix_power(k, n, circular, p, q):
 
 def by_alternating_sum(k, n, circular, p, q):
     def part(m):
-        terms = range(min(m // (k + 1), 900) + 1)
-        return sum(mpmath.binomial(m - j * k, j) * (-p * q**k) ** j for j in terms) if m >= 0 else 0
+        terms, cut = range(min(m // (k + 1), 900) + 1), -p * q**k
+        return sum(math.comb(m - j * k, j) * cut**j for j in terms) if m >= 0 else 0
 
     return part(n) - (k * p * q**k * part(n - k - 1) + q**n if circular else q**k * part(n - k))
 

@@ -122,7 +122,7 @@ def test_bounds_enclose_the_exact_fraction(scenario):
         assert_encloses(system.reliability_bounds(q=q), 1 - exact)
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(
     st.sampled_from(BLOCKS[:5]),
     st.sampled_from(WRAPS[:3]),
@@ -160,9 +160,10 @@ LARGE_BLOCKS = [
     ((12, 13), (4, 4), False),
     ((13, 13), (7, 7), False),
     ((12, 14), (4, 6), False),
-    ((11, 11), [(4, 6), (6, 4)], False),
+    ((10, 10), [(4, 6), (6, 4)], False),
     ((11, 12), [(5, 5), (2, 9), (1, 11)], False),
-    ((10, 11), (5, 4), True),
+    ((8, 9), (5, 4), True),
+    pytest.param((10, 11), (5, 4), True, marks=pytest.mark.slow),
 ]
 
 

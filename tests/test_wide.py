@@ -16,8 +16,8 @@ def assert_encloses(bounds, exact, gap):
     assert bounds.lower <= exact <= bounds.upper <= bounds.lower * (1 + gap)
 
 
-@pytest.mark.parametrize("circular", [False, True])
-@pytest.mark.parametrize("q", [1e-5, 1e-3])
+@pytest.mark.parametrize("circular", [pytest.param(False, marks=pytest.mark.slow), True])
+@pytest.mark.parametrize("q", [1e-5, pytest.param(1e-3, marks=pytest.mark.slow)])
 def test_bounds_on_a_window_that_can_just_be_swept(q, circular):
     system = ck.SlidingWindow(f=3, window=1010, n=10**6, circular=circular)
     exact, bounds = system.unreliability(q=q / 10), system.unreliability_bounds(q=q / 10)

@@ -123,7 +123,7 @@ impl Step {
                             times(&sum(working, input), &here.p)
                                 .plus(&times(&sum(failing, input), &here.q))
                         };
-                        if M::BURST == 1 {
+                        if !M::IS_SMALL {
                             context.look()?;
                         }
                     }

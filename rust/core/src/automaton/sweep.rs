@@ -116,7 +116,7 @@ pub(super) fn advance_quickly<N: Number>(
 
 impl<N: Number> Sweeper<N> for Front<'_, N> {
     fn read(&mut self, components: &[Component<N>], context: &Context) -> Result<()> {
-        if N::BURST > 1 {
+        if N::IS_SMALL {
             advance_quickly(self, components, context)?
         } else {
             self.advance(components, context)?

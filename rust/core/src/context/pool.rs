@@ -169,12 +169,24 @@ impl Context<'_> {
         count: usize,
         work: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
-        let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
-        let tasks = results.iter_mut().enumerate();
-        self.for_each(workers.min(count), tasks, &mut vec![()], |(), (index, slot)| {
-            *slot = Some(work(index)?);
-            self.spend(0, 1 << 10)
+        let results: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
+        self.for_each_index(workers, count, &|index| {
+            let value = work(index)?;
+            *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(value);
+            Ok(())
         })?;
-        Ok(results.into_iter().flatten().collect())
+        Ok(results.into_iter().filter_map(|slot| slot.into_inner().ok()?).collect())
+    }
+
+    fn for_each_index(
+        &self,
+        workers: usize,
+        count: usize,
+        work: &(dyn Fn(usize) -> Result<()> + Sync),
+    ) -> Result<()> {
+        self.for_each(workers.min(count), 0..count, &mut vec![()], |(), index| {
+            work(index)?;
+            self.spend(0, 1 << 10)
+        })
     }
 }

@@ -45,6 +45,9 @@ pub(crate) trait Sweeper<N: Number> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<()> {
+        if !N::IS_SMALL {
+            return (0..len).try_for_each(|index| self.read(&[component(index)], context));
+        }
         let (piece, mut components) = (PIECE.min(N::BURST as usize), SmallVec::<[_; 16]>::new());
         for first in (0..len).step_by(piece) {
             components.clear();

@@ -8,6 +8,18 @@ use super::{Floating, Gauged, Mass, Number, Scalar, Wide};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Matrix<N>(pub [N; 4]);
 
+impl<N: Number> Matrix<N> {
+    #[inline(always)]
+    fn product(&self, other: &Self) -> Self {
+        let through = |regime: usize| {
+            Self(from_fn(|entry| {
+                self.0[entry / 2 * 2 + regime].times(&other.0[2 * regime + entry % 2])
+            }))
+        };
+        through(0).plus(&through(1))
+    }
+}
+
 impl<N: Number> Number for Matrix<N> {
     const KEEPS_MASS: bool = N::NORMALIZED;
     const COMMUTES: bool = false;
@@ -32,19 +44,14 @@ impl<N: Number> Number for Matrix<N> {
 
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
-        let through = |regime: usize| {
-            Self(from_fn(|entry| {
-                self.0[entry / 2 * 2 + regime].times(&other.0[2 * regime + entry % 2])
-            }))
-        };
-        through(0).plus(&through(1))
+        if N::NATIVE { self.product(other) } else { product_apart(self, other) }
     }
 
     /// Lanes are stretches, whose masses are read from their first row alone.
     #[inline(always)]
     fn moved(&self, chance: &Self) -> Self {
         match self.times(chance) {
-            Self([first, second, ..]) if N::LANES > 1 => {
+            Self([first, second, ..]) if N::HAS_LANES => {
                 Self([first, second, N::zero(), N::zero()])
             }
             whole => whole,
@@ -60,6 +67,13 @@ impl<N: Number> Number for Matrix<N> {
     fn is_negligible(&self) -> bool {
         self.0.iter().all(N::is_negligible)
     }
+}
+
+/// Too long to be copied into every sweep.
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
+#[inline(never)]
+fn product_apart<N: Number>(left: &Matrix<N>, right: &Matrix<N>) -> Matrix<N> {
+    left.product(right)
 }
 
 /// The first component forgets the regime before it, so either row tells the mass.

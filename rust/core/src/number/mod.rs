@@ -38,10 +38,13 @@ pub(crate) trait Number: Clone + Send + Sync {
     const COMMUTES: bool = true;
     /// The steps that may pass between two looks at the clock: a power of two.
     const BURST: u64 = 1;
+    /// Whether a value has a fixed size. A branch on a constant of its own is not even compiled.
+    const IS_SMALL: bool = Self::BURST > 1;
     /// Whether an operation is a single instruction, so that even a counter would slow a loop.
     const NATIVE: bool = false;
     /// How many sweeps one value serves.
     const LANES: u64 = 1;
+    const HAS_LANES: bool = Self::LANES > 1;
 
     fn zero() -> Self;
     fn one() -> Self;

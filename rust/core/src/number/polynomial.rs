@@ -87,21 +87,25 @@ impl<N: Number> Number for Polynomial<N> {
         Self { lowest: 0, coefficients: Vec::new(), cap: usize::MAX }
     }
 
+    #[inline(never)]
     fn one() -> Self {
         Self::constant(N::one())
     }
 
+    #[inline(never)]
     fn add(&mut self, other: &Self) {
         self.cap = self.cap.min(other.cap);
         self.add_terms(other.lowest, &other.coefficients, N::add);
     }
 
+    #[inline(never)]
     fn times(&self, other: &Self) -> Self {
         let mut product = Self::zero();
         product.add_product(self, other);
         product
     }
 
+    #[inline(never)]
     fn add_product(&mut self, left: &Self, right: &Self) {
         self.cap = self.cap.min(left.cap).min(right.cap);
         let (left, right) = (left.trimmed(), right.trimmed());

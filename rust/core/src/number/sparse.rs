@@ -38,21 +38,25 @@ impl<N: Number> Number for SparsePolynomial<N> {
         Self { terms: Vec::new(), cap: u128::MAX }
     }
 
+    #[inline(never)]
     fn one() -> Self {
         Self::monomial(N::one(), 0, u128::MAX)
     }
 
+    #[inline(never)]
     fn add(&mut self, other: &Self) {
         self.cap = self.cap.min(other.cap);
         self.merge(&other.terms, 0, N::clone);
     }
 
+    #[inline(never)]
     fn times(&self, other: &Self) -> Self {
         let mut product = Self::zero();
         product.add_product(self, other);
         product
     }
 
+    #[inline(never)]
     fn add_product(&mut self, left: &Self, right: &Self) {
         self.cap = self.cap.min(left.cap).min(right.cap);
         let swap = left.terms.len() < right.terms.len();

@@ -77,7 +77,7 @@ impl Line<'_> {
         dying: &mut Vec<N>,
         context: &Context,
     ) -> Result<Option<N>> {
-        if self.is_staggered::<N>() {
+        if N::HAS_LANES && self.is_staggered() {
             return self.staggered_sensitivities(components, dying, context);
         }
         let (mut starts, mut rescaling) = (vec![0], Rescaling::new(1));

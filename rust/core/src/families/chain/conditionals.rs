@@ -101,7 +101,7 @@ struct Before<S, M> {
 impl Line<'_> {
     fn trace<M: Number>(
         &self,
-        component: impl Fn(usize) -> Component<M>,
+        component: &dyn Fn(usize) -> Component<M>,
         context: &Context,
     ) -> Result<(Outcome<M>, Trace<M>)> {
         let mut trace = Trace { fresh: Vec::with_capacity(self.len), blocks: vec![(0, M::zero())] };
@@ -298,7 +298,7 @@ impl Chain {
             let component =
                 |position| settled(position).unwrap_or_else(|| component(self.at(position)));
             let (outcome, trace) =
-                line.trace(|position| pairing.lift(&component(position), position), context)?;
+                line.trace(&|position| pairing.lift(&component(position), position), context)?;
             let emit = |position, value: Outcome<S>| {
                 if settled(position).is_none() {
                     given[self.at(position)].works.add_product(chance, &value.works);

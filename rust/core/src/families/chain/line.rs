@@ -67,7 +67,7 @@ pub(super) struct Slots<N> {
 impl<N: Number> Slots<N> {
     #[inline(always)]
     fn in_use(&mut self, line: &Line, block: usize) -> &mut [Slot<N>] {
-        if line.is_staggered::<N>() { &mut self.own } else { &mut self.own[..=block] }
+        if N::HAS_LANES && line.is_staggered() { &mut self.own } else { &mut self.own[..=block] }
     }
 }
 
@@ -78,8 +78,8 @@ impl<'a> Line<'a> {
 
     /// Whether its lanes meet different cuts.
     #[inline(always)]
-    pub(super) fn is_staggered<N: Number>(&self) -> bool {
-        N::LANES > 1 && self.origin.stride > 0 && !self.is_uniform()
+    pub(super) fn is_staggered(&self) -> bool {
+        self.origin.stride > 0 && !self.is_uniform()
     }
 
     #[inline(always)]
@@ -95,7 +95,7 @@ impl<'a> Line<'a> {
 
     #[inline(always)]
     pub(super) fn block_at<N: Number>(&self, start: usize) -> Range<usize> {
-        if self.is_staggered::<N>() {
+        if N::HAS_LANES && self.is_staggered() {
             return start..(start + self.chain.shortest_cut()).min(self.len);
         }
         start..(self.reach(start) + 1).min(self.len)
@@ -103,7 +103,7 @@ impl<'a> Line<'a> {
 
     /// The slots for the first block: all mass is in one run, begun at the start.
     pub(super) fn open<N: Number>(&self, context: &Context) -> Result<Slots<N>> {
-        if self.is_staggered::<N>() {
+        if N::HAS_LANES && self.is_staggered() {
             return self.open_staggered(context);
         }
         let mut own = Vec::with_capacity(self.block_at::<N>(0).len() + 2);
@@ -117,6 +117,32 @@ impl<'a> Line<'a> {
     /// Adds to `failed` those that fail at the last component of `block`.
     #[inline(always)]
     pub(super) fn flip<N: Number>(
+        &self,
+        block: Range<usize>,
+        slots: &mut Slots<N>,
+        failed: &mut N,
+        context: &Context,
+    ) -> Result<()> {
+        if N::IS_SMALL {
+            self.flip_block(block, slots, failed, context)
+        } else {
+            self.flip_slowly(block, slots, failed, context)
+        }
+    }
+
+    #[inline(never)]
+    fn flip_slowly<N: Number>(
+        &self,
+        block: Range<usize>,
+        slots: &mut Slots<N>,
+        failed: &mut N,
+        context: &Context,
+    ) -> Result<()> {
+        self.flip_block(block, slots, failed, context)
+    }
+
+    #[inline(always)]
+    fn flip_block<N: Number>(
         &self,
         block: Range<usize>,
         Slots { own, spare }: &mut Slots<N>,
@@ -208,6 +234,20 @@ impl<'a> Line<'a> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<Outcome<N>> {
+        if N::NATIVE && N::COMMUTES {
+            self.sweeper(context)?.run(self.len, component, context)
+        } else {
+            self.sweep_apart(&component, context)
+        }
+    }
+
+    /// Where a call is cheap beside the arithmetic, one copy serves all callers and builds sooner.
+    #[inline(never)]
+    fn sweep_apart<N: Number>(
+        self,
+        component: &dyn Fn(usize) -> Component<N>,
+        context: &Context,
+    ) -> Result<Outcome<N>> {
         self.sweeper(context)?.run(self.len, component, context)
     }
 }
@@ -278,7 +318,7 @@ impl<N: Number, R: FnMut(Event<N>)> LineSweep<'_, N, R> {
             }
             (self.record)(Event::Read(&self.slots.own[..block.len()]));
             recent = N::zero();
-            if line.is_staggered::<N>() {
+            if N::HAS_LANES && line.is_staggered() {
                 line.flip_staggered(block, &mut self.slots);
             } else {
                 if position == line.len {
@@ -309,7 +349,7 @@ fn advance_quickly<N: Number, R: FnMut(Event<N>)>(
 impl<N: Number, R: FnMut(Event<N>)> Sweeper<N> for LineSweep<'_, N, R> {
     #[inline]
     fn read(&mut self, components: &[Component<N>], context: &Context) -> Result<()> {
-        if N::BURST > 1 {
+        if N::IS_SMALL {
             advance_quickly(self, components, context)
         } else {
             self.advance(components, context)

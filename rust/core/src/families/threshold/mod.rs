@@ -77,7 +77,7 @@ impl Threshold {
         for index in 0..self.scale().n {
             record(&tally);
             self.lift(component, index).carry(&mut tally);
-            context.spend(1, if N::BURST > 1 { 64 + 4 * tally.len() as u64 } else { u64::MAX })?;
+            context.spend(1, if N::IS_SMALL { 64 + 4 * tally.len() as u64 } else { u64::MAX })?;
         }
         Ok(tally)
     }
