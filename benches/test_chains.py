@@ -50,6 +50,21 @@ def test_weighted_line(compare, k):
     )
 
 
+def test_stair_cuts(compare):
+    q, weights = chances(10**6), whole_weights(10**6)
+    cuts = [range(cut[0], cut[-1] + 1) for cut in ck.Consecutive(k=50, weights=weights).minimal_cuts()]
+    system = ck.ConsecutiveCuts(n=len(q), cuts=cuts)
+    compare(
+        "`ConsecutiveCuts` of the weighted line, n=1e6, k=50",
+        lambda: system.unreliability(q=q),
+        NUMBA,
+        lambda: recurrences.weighted_runs(q, weights, 50),
+        same=1e-9,
+        faster=3,
+        rounds=40,
+    )
+
+
 @pytest.mark.parametrize(("kind", "within"), [("whole", 3), ("float", 15)])
 def test_building(compare, kind, within):
     q, whole = chances(10**6), whole_weights(10**6)

@@ -103,6 +103,21 @@ def test_an_endless_bursty_line():
     )
 
 
+@pytest.mark.parametrize("dual", [False, True])
+@pytest.mark.parametrize("start", [None, 1])
+def test_an_endless_bursty_ring_of_long_runs(start, dual):
+    rates = {"enter": 0.04, "leave": 0.05, "good": 0.01, "bad": 0.97, "start": start}
+
+    def log(n, as_arrays):
+        ring = ck.Consecutive(k=400, n=n, circular=True)
+        q = ck.Bursts(**rates | {"good": np.full(n, rates["good"])} if as_arrays else rates)
+        return ring.dual().log_unreliability(q=q) if dual else ring.log_reliability(q=q)
+
+    short, longer = log(400_001, True), log(800_001, True)
+    assert_close(log(800_001, False), longer, 1e-12)
+    assert_close(log(10**18 + 1, False), short + (longer - short) * (2.5e12 - 1), 1e-11)
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
@@ -246,6 +261,39 @@ def test_distributions_at_any_size():
     assert_close(ck.run_count(k=3, n=5000, overlapping=True, q=0.3).mean(), 4998 * 0.3**3, 1e-12)
 
 
+@pytest.mark.parametrize("overlapping", [False, True])
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize(
+    "q",
+    [
+        0,
+        0.2,
+        1,
+        np.random.default_rng(0).uniform(0, 0.6, 1003),
+        ck.Bursts(enter=0.3, leave=0.6, good=0.1, start=1),
+        ck.Bursts(enter=0, leave=0, good=0.1, bad=0.4, start=0.5),
+    ],
+    ids=range(6),
+)
+def test_the_moments_of_a_count_are_those_of_its_table(q, circular, overlapping):
+    count = ck.run_count(k=4, n=1003, overlapping=overlapping, circular=circular, q=q)
+    values = np.arange(1004)
+    mean = values @ count.pmf(values)
+    assert_close(count.mean(), mean, 1e-12)
+    assert count.var() == pytest.approx((values - mean) ** 2 @ count.pmf(values), 1e-11, 1e-20)
+
+
+@pytest.mark.parametrize("n", [10**6, 10**18])
+@pytest.mark.parametrize("q", [Fraction(1, 2**20), Fraction(1, 2), Fraction(63, 64)])
+def test_the_moments_of_a_count_at_any_size(n, q):
+    k = 5
+    count = ck.run_count(k=k, n=n, overlapping=True, circular=True, q=float(q))
+    covariances = sum(q ** (k + abs(shift)) - q ** (2 * k) for shift in range(1 - k, k))
+    assert_close(count.mean(), n * q**k, 1e-13)
+    assert_close(count.var(), n * covariances, 1e-13)
+    assert ck.run_count(k=k, n=n + 3, q=1).mean() == n // k
+
+
 def by_regimes(system, rates, start):
     """The logarithms of R and F for a run on a line, from the chain of runs and regimes."""
     enter, leave, good, bad = rates
@@ -284,14 +332,15 @@ def test_long_lines_with_arrays_of_rates(k, leaves):
         lambda **more: ck.SlidingWindow(f=4, window=5, n=30_001, **more),
     ],
 )
-def test_stretches_in_bursts_agree_with_the_plain_sweep(make, circular, dual):
+@pytest.mark.parametrize("leave", [0.5, 0.79])
+def test_stretches_in_bursts_agree_with_the_plain_sweep(make, circular, dual, leave):
     system = make(circular=circular).dual() if dual else make(circular=circular)
     enter = np.random.default_rng(0).uniform(0.3, 0.4, system.size)
     good, bad = np.full(system.size, 0.7 if dual else 0.1), 0.9 if dual else 0.3
     # Regimes out of order at one component, by far less than the tolerance, force the plain sweep.
     good[77] = bad
-    quick = ck.Bursts(enter=enter, leave=0.5, good=good, bad=bad, start=0.99)
+    quick = ck.Bursts(enter=enter, leave=leave, good=good, bad=bad, start=0.99)
     good = np.where(np.arange(system.size) == 77, bad + 1e-15, good)
-    plain = ck.Bursts(enter=enter, leave=0.5, good=good, bad=bad, start=0.99)
+    plain = ck.Bursts(enter=enter, leave=leave, good=good, bad=bad, start=0.99)
     for ask in (system.log_reliability, system.log_unreliability):
         assert_close(ask(q=quick), ask(q=plain), 1e-11)

@@ -333,3 +333,41 @@ def test_stair_cuts_of_many_lengths_as_lanes(seed):
     assert_importance_is_a_difference(system, q, [*range(0, n, 97), *range(n - 12, n)])
     exact = system.reliability(q=np.array([Fraction(int(each * 64), 64) for each in q]))
     assert_close(system.reliability(q=np.floor(q * 64) / 64), exact, 1e-12)
+
+
+@pytest.mark.parametrize("bad", [np.nan, -0.5, 1.5])
+@pytest.mark.parametrize("index", [0, 2500, 4999])
+@pytest.mark.parametrize(
+    "system",
+    [
+        ck.Consecutive(k=1, n=5000),
+        ck.Consecutive(k=900, n=5000, circular=True),
+        ck.Consecutive(k=6000, n=5000),
+        ck.FOutOfN(f=900, n=5000),
+        ck.Combined(f=3, k=4, rule="or", n=5000),
+        ck.Combined(f=5, k=4, rule="or", n=5000),
+        ck.SlidingWindow(f=2, window=3, n=5000),
+        ck.SlidingWindow(f=10, window=1000, n=5000).approximate(),
+        ck.Runs(m=2, k=3, n=5000),
+        ck.Lattice(shape=(1250, 4), block=(2, 2)),
+    ],
+    ids=repr,
+)
+def test_importance_names_a_bad_entry_that_its_sweep_meets(system, index, bad):
+    q = np.where(np.arange(5000) == index, bad, 0.9).reshape(getattr(system, "shape", -1))
+    place = ", ".join(map(str, np.unravel_index(index, q.shape)))
+    with pytest.raises(ValueError, match=rf"q\[{place}\]"):
+        system.importance(q=q)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_products_that_fall_slowly_through_the_subnormals(weighted):
+    rng, n, k = np.random.default_rng(0), 400_000, 4000
+    q, likely = rng.uniform(0.6, 0.8, n), slice(200_000, 200_000 + k + 50)
+    q[likely] = rng.uniform(0.9, 1, k + 50)
+    weights = np.where(np.arange(n) % 97 == 0, 2, 1) if weighted else np.ones(n, int)
+    near = slice(likely.start - 400, likely.stop + 400)
+    whole, part = (ck.Consecutive(k=k, weights=each) for each in (weights, weights[near]))
+    assert_close(whole.unreliability(q=q), part.unreliability(q=q[near]), 1e-12)
+    expected = part.importance(q=q[near])
+    np.testing.assert_allclose(whole.importance(q=q)[near], expected, atol=1e-12 * expected.max())

@@ -221,6 +221,26 @@ class Table(Law):
         return mean, float(((values - mean) ** 2 * chances).sum())
 
 
+class Counted(Table):
+    """A table whose mean and variance have a quicker sweep of their own."""
+
+    def __init__(
+        self,
+        by_systems: Law,
+        sweep: Callable[[], tuple[Floats, Floats]],
+        moments: Callable[[], list[float]],
+    ) -> None:
+        super().__init__(by_systems, sweep)
+        self._moments = moments
+
+    def moments(self) -> tuple[float, float]:
+        try:
+            mean, variance = self._moments()
+        except TooLargeError:
+            return super().moments()
+        return mean, variance
+
+
 class Waiting(Law):
     """The components read until ``line(n)`` has failed: a table, then a geometric tail."""
 

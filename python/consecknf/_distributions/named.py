@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from .. import _checks, _core
@@ -14,10 +15,12 @@ from .._runtime.running import call_function
 from .._systems.chains import Consecutive, FOutOfN
 from .._systems.rules import Runs, SlidingWindow
 from .distribution import Distribution
-from .laws import Binomial, Law, Model, Table, Waiting, for_core
+from .laws import Binomial, Counted, Law, Model, Table, Waiting, for_core
 
 # Up to here, a table of identical components is made sooner than a few thousand single values.
 _TABLE_UP_TO = 10**6
+# Up to here, the table of a count is made at once, and keeps the digits of a tiny variance too.
+_MOMENTS_FROM = 1000
 
 
 def _model(n: int | None, p: Probability, q: Probability | Bursts) -> tuple[Model, dict[str, Any]]:
@@ -168,10 +171,12 @@ def run_count(
         return Distribution(failed_total(n=n, **given)._law, run_count, **rule, **given)
     most = (n if circular and k < n else max(n - k + 1, 0)) if overlapping else n // k
     arguments = (min(k, n + 1), n, overlapping, circular), for_core(model, n)
-    law = Table(
-        Law(model, 0, most, lambda x: Runs(m=x + 1, **rule)),
-        lambda: call_function(_core.run_count, *arguments),
+    by_systems = Law(model, 0, most, lambda x: Runs(m=x + 1, **rule))
+    table, moments = (
+        partial(call_function, each, *arguments)
+        for each in (_core.run_count, _core.run_count_moments)
     )
+    law = Table(by_systems, table) if n <= _MOMENTS_FROM else Counted(by_systems, table, moments)
     return Distribution(law, run_count, **rule, **given)
 
 

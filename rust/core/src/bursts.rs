@@ -112,9 +112,9 @@ impl<'a> Bursts<'a> {
 
     #[inline(always)]
     pub(crate) fn component<N: Scalar>(&self, index: usize, is_dual: bool) -> Component<Matrix<N>> {
-        let split = |&rate: &f64| match N::NATIVE {
-            true => Component::from_q(rate).map(|&chance| N::from_float(chance)),
-            false => Component::from_q(rate).wide().map(|&chance| N::from_wide(chance)),
+        let split = |&rate: &f64| match N::IS_WIDE {
+            false => Component::from_q(rate).map(|&chance| N::from_float(chance)),
+            true => Component::from_q(rate).wide().map(|&chance| N::from_wide(chance)),
         };
         self.matrices(index, is_dual, |rates| rates.map(split))
     }

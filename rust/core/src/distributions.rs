@@ -8,7 +8,7 @@ use crate::context::{Context, MAX_SIZE, Price, check_size};
 use crate::drivers::steady::{Search, no_steady_state};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
-use crate::families::rules::{LineRule, Runs};
+use crate::families::rules::{LineRule, Runs, run_moments};
 use crate::families::threshold::Threshold;
 use crate::number::{Mass, Number, Sum, Wide};
 use crate::probability::{Component, Components, Outcome, Probabilities, Scenarios};
@@ -171,6 +171,31 @@ pub fn run_count(
         return Ok(vec![(0, 1.0)]);
     }
     failures.chances(&Counts { k, n, overlapping, circular }, n, context)
+}
+
+/// The mean and the variance of [`run_count`], also where that has too many values to list.
+pub fn run_count_moments(
+    k: usize,
+    n: usize,
+    overlapping: bool,
+    circular: bool,
+    failures: Failures,
+    context: &Context,
+) -> Result<[f64; 2]> {
+    require(k > 0, "a threshold must be positive")?;
+    let (scenario, rule) =
+        (failures.checked(check_size(Some(n))?, context)?, (k, n, overlapping, circular));
+    match (failures, scenario) {
+        (Failures::Bursts(bursts), _) if k <= n => {
+            let mixing = bursts.is_constant().then(|| bursts.mixing());
+            run_moments(rule, (&|index| bursts.component::<Wide>(index, false), mixing), context)
+        }
+        (_, Some(scenario)) if k <= n => {
+            let mixing = scenario.common().map(|_| 0.0);
+            run_moments(rule, (&|index| scenario.get::<Wide>(index), mixing), context)
+        }
+        _ => Ok([0.0; 2]),
+    }
 }
 
 /// The number of components of an endless line that are read up to the first failure.

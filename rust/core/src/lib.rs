@@ -44,7 +44,7 @@ pub use bursts::Bursts;
 pub use context::{Context, MAX_SIZE, Piece, Sharing};
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
-pub use distributions::{Failures, Waiting, failed_total, run_count};
+pub use distributions::{Failures, Waiting, failed_total, run_count, run_count_moments};
 pub use error::{Error, Result};
 pub use families::combined::Rule;
 pub use necklace::{ClassMasks, RotationClass, RotationClasses, class_count};

@@ -1,7 +1,7 @@
 //! One scenario as the families read it, and the batch that it comes from.
 
 use crate::context::Context;
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::number::{Float, Number, Scalar, Wide};
 use crate::probability::{
     Component, Outcome, Probabilities, Scenarios, State, UNDERFLOW, check_entries, scenario_count,
@@ -46,6 +46,15 @@ impl<'a> Batch<'a> {
             Self::Plain(scenarios) => scenarios.entries().validate(context),
             Self::LogOdds(odds) => check_entries(odds.entries(), |odds| !odds.is_nan(), context),
         }
+    }
+
+    /// The `error` of a part of the input, which does not know its own place in the whole.
+    #[cold]
+    pub(crate) fn blame(&self, error: Error, context: &Context) -> Result<()> {
+        if let Error::BadEntry { .. } = error {
+            self.validate(context)?;
+        }
+        Err(error)
     }
 
     /// The scenario at `index`, with working and failed exchanged for a dual.

@@ -43,3 +43,16 @@ pub fn run_count<'py>(
         })?,
     )
 }
+
+#[pyfunction]
+pub fn run_count_moments(
+    py: Python<'_>,
+    rule: (usize, usize, bool, bool),
+    model: Model,
+    settings: &Settings,
+) -> PyResult<[f64; 2]> {
+    let ((k, n, overlapping, circular), failures) = (rule, model.failures()?);
+    settings.run(py, |context| {
+        consecknf::run_count_moments(k, n, overlapping, circular, failures, context)
+    })
+}

@@ -17,7 +17,7 @@ mod _core {
     #[pymodule_export]
     use crate::compiled::Foreign;
     #[pymodule_export]
-    use crate::distributions::{failed_total, run_count};
+    use crate::distributions::{failed_total, run_count, run_count_moments};
     #[pymodule_export]
     use crate::engine::Engine;
     #[pymodule_export]

@@ -23,6 +23,8 @@ const LANE_VALUES: f64 = 1e6;
 const LENGTHS: (usize, usize) = (8000, 2000);
 /// The least work in a sweep that is worth cutting up for threads.
 const SHARED_FROM: f64 = 2e5;
+/// The longest stretch that is worth sweeping in order to repeat it.
+const LONGEST_REPEATED: usize = 10_000_000;
 
 /// The chances of the steps that make a reset, from a position on in each lane.
 #[derive(Clone, Copy)]
@@ -100,7 +102,17 @@ impl Layout {
         Ok(whole)
     }
 
-    /// The same for independent components.
+    /// Lone stretches of a long system that is the same all along, so that all are alike but for
+    /// the first and the last.
+    pub fn repeating(extent: &Extent, resets: Resets, context: &Context) -> Result<Option<Self>> {
+        let nearby = Extent { n: LONGEST_REPEATED.min(extent.n / 8), ring: true, ..*extent };
+        Ok(margin(&nearby, resets, &[extent.n / 2; LANES], false, context)?.map(|margin| {
+            let run_up = extent.reach + margin;
+            Self { groups: extent.n.div_ceil(run_up + 1), lanes: 1, own: run_up + 1, run_up }
+        }))
+    }
+
+    /// Stretches that forget, for independent components.
     pub fn for_reader(
         track: &impl Track,
         reader: &Reader,

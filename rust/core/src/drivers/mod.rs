@@ -66,7 +66,7 @@ pub(crate) trait Sweeper<N: Number> {
         context: &Context,
     ) -> Result<Outcome<N>> {
         for first in (0..len).step_by(8 * PIECE) {
-            if N::NORMALIZED && first > 0 && self.working().is_negligible() {
+            if N::KEEPS_MASS && first > 0 && self.working().is_negligible() {
                 return Ok(Outcome { works: N::zero(), fails: self.take_failed() });
             }
             self.read_all(

@@ -1,17 +1,23 @@
 //! Stretches under failures that come in bursts.
 //!
 //! If one regime is the better one at every component, and is likelier after itself than after the
-//! other, Harris's inequality still holds. Working in that regime is then a reset. A rare regime can
-//! dominate a tiny unreliability, so a run-up must forget to below the range of floats.
+//! other, Harris's inequality still holds. Working in that regime is then a reset. If it is up to
+//! `slack` times likelier after the other, no state is worth more than `slack` times the one after a
+//! reset. A rare regime can dominate a tiny unreliability, so a run-up must forget to below the range
+//! of floats.
 
 use super::layout::Resets;
-use super::{Layout, PIECE, Reader, Track, stretches};
+use super::{Extent, Layout, PIECE, Reader, Track, stretches};
 use crate::bursts::{Bursts, matrices};
 use crate::context::{Context, Price};
 use crate::error::{Error, Result};
-use crate::number::{Float, Floating, LANES, Lanes, Matrix, Number, Vector};
+use crate::number::{Float, Floating, LANES, Lanes, Matrix, Number, Vector, Wide};
 use crate::probability::{Component, Outcome, Probabilities};
 use crate::scenario::{Need, Scenario};
+
+const CAUTION: f64 = 1e-308;
+/// The slacks to try. A run-up grows with the square.
+const SLACKS: [f64; 2] = [1.0, 2.0];
 
 /// The outcome, unless the regimes are not in order or remember too long, floats lack the range, or
 /// an entry of an array is bad. The other rates must be in range.
@@ -21,12 +27,27 @@ pub(crate) fn outcome(
     need: Need,
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
+    for slack in SLACKS {
+        let regimes = Regimes::new(bursts, is_dual, slack, &track.extent());
+        match in_stretches(track, &regimes, need, context) {
+            Err(Error::BadEntry { .. }) => {}
+            found => return Ok(found?.filter(|outcome| need.is_met_by_rescaled(outcome))),
+        }
+    }
+    Ok(None)
+}
+
+fn in_stretches(
+    track: &impl Track,
+    regimes: &Regimes,
+    need: Need,
+    context: &Context,
+) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
-    let regimes = Regimes::new(bursts, is_dual, extent.n, extent.ring);
     let fill = |starts: &[isize; LANES], out: &mut _| regimes.resets(starts, out);
-    let resets = Resets { fill: &fill, caution: 1e-308 };
+    let resets = Resets { fill: &fill, caution: CAUTION };
     let terms = (need, Price::FLOAT.times(8.0));
-    let found = Layout::forgetting(&extent, resets, true, false, context).and_then(|layout| {
+    Layout::forgetting(&extent, resets, true, false, context).and_then(|layout| {
         match layout.filter(|layout| layout.is_sound(&extent, 1.0)) {
             None => Ok(None),
             Some(layout @ Layout { lanes: 1, .. }) => {
@@ -44,11 +65,40 @@ pub(crate) fn outcome(
                 )
             }
         }
-    });
-    match found {
-        Err(Error::BadEntry { .. }) => Ok(None),
-        found => Ok(found?.filter(|outcome| need.is_met_by_rescaled(outcome))),
-    }
+    })
+}
+
+/// The same for constant rates and a track that is the same all along, whatever its length.
+pub(crate) fn repeated(
+    track: &impl Track,
+    (bursts, is_dual): (&Bursts, bool),
+    need: Need,
+    context: &Context,
+) -> Result<Option<Outcome<Float>>> {
+    let extent = track.extent();
+    let mut tries = SLACKS.map(|slack| Regimes::new(bursts, is_dual, slack, &extent)).into_iter();
+    let in_order =
+        |regimes: &Regimes| regimes.filler::<f64>()(&[1; LANES], &mut [Component::working()]);
+    let Some(regimes) = tries.find(|regimes| in_order(regimes).is_ok()) else { return Ok(None) };
+    let fill = |starts: &[isize; LANES], out: &mut _| regimes.resets(starts, out);
+    let resets = Resets { fill: &fill, caution: CAUTION };
+    let Some(layout) = Layout::repeating(&extent, resets, context)? else { return Ok(None) };
+    // Rounding is repeated too, so floats have too few digits.
+    let [first, other] = [0, 1].map(|index| bursts.component::<Wide>(index, is_dual));
+    let fill = |starts: &[isize; LANES], out: &mut [Component<Matrix<Wide>>]| {
+        (starts[0]..).zip(out).for_each(|(at, out)| *out = if at == 0 { first } else { other });
+        Ok(())
+    };
+    let (groups, price) = ([0, 1, layout.groups - 1], Price::WIDE.times(8.0));
+    let workers =
+        Layout { groups: 3, ..layout }.admit(&extent, (1.0, extent.values), price, context)?;
+    let sweep =
+        |index: usize| stretches::given_run_up(track, fill, (layout, groups[index]), need, context);
+    let [Some(first), Some(middle), Some(last)] = context.map(workers, 3, sweep)?[..] else {
+        return Ok(None);
+    };
+    let outcome = first.then(&middle.repeated(layout.groups - 2)).then(&last).rounded();
+    Ok(need.is_met_by_rescaled(&outcome).then_some(outcome))
 }
 
 /// The rates with the regime that should be the better one first.
@@ -57,10 +107,16 @@ struct Regimes<'a> {
     readers: [Reader<'a>; 4],
     /// The first component's chances to be in each.
     start: Component<f64>,
+    slack: f64,
 }
 
 impl<'a> Regimes<'a> {
-    fn new(bursts: &Bursts<'a>, is_dual: bool, n: usize, ring: bool) -> Self {
+    fn new(
+        bursts: &Bursts<'a>,
+        is_dual: bool,
+        slack: f64,
+        &Extent { n, ring, .. }: &Extent,
+    ) -> Self {
         let [enter, leave, good, bad] = bursts.rates().map(Probabilities::Failed);
         let start = Component::from_q(bursts.start());
         let (rates, start) = match is_dual {
@@ -69,17 +125,17 @@ impl<'a> Regimes<'a> {
         };
         let reader =
             |rate| Reader { scenario: Scenario::of_rate(rate), n, wraps: [ring, false], rows: 1 };
-        Self { readers: rates.map(reader), start }
+        Self { readers: rates.map(reader), start, slack }
     }
 
-    /// The chances to work in the better regime after the worse.
+    /// The least chances to work in the better regime, given that the system works.
     fn resets(&self, starts: &[isize; LANES], out: &mut [Component<Vector>]) -> Result<()> {
         let [_, returns, better, _] = &self.readers;
         let mut chances = vec![Component::<Vector>::working(); out.len()];
         returns.fill(|lane| starts[lane], &mut chances)?;
         better.fill(|lane| starts[lane], out)?;
         for (offset, (out, returns)) in (0..).zip(out.iter_mut().zip(chances)) {
-            let mut resets = returns.q.times(&out.p);
+            let mut resets = returns.q.times(&out.p).scaled(&self.slack.powi(-2));
             for (lane, start) in starts.iter().enumerate() {
                 resets.0[lane] = match start + offset {
                     ..0 if !better.wraps[0] => 1.0,
@@ -105,7 +161,7 @@ impl<'a> Regimes<'a> {
                 first = Some(starts[0]);
             }
             let offset = first.map_or(0, |first| starts[0].abs_diff(first));
-            match combine(rates.each_ref().map(|rate| &rate[offset..]), out) {
+            match combine(rates.each_ref().map(|rate| &rate[offset..]), self.slack, out) {
                 true => Ok(()),
                 false => Err(Error::BadEntry { index: 0, value: f64::NAN }),
             }
@@ -135,12 +191,13 @@ impl<'a> Regimes<'a> {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn combine<N: Floating<Lane = f64>>(
     [leaves, returns, better, worse]: [&[Component<N>]; 4],
+    slack: f64,
     out: &mut [Component<Matrix<N>>],
 ) -> bool {
     let mut disorder = [0u64; LANES];
     for (index, out) in out.iter_mut().enumerate() {
         for (lane, disorder) in disorder[..N::WIDTH].iter_mut().enumerate() {
-            let in_order = (leaves[index].q.lane(lane) <= returns[index].p.lane(lane))
+            let in_order = (returns[index].q.lane(lane) <= slack * leaves[index].p.lane(lane))
                 & (better[index].q.lane(lane) <= worse[index].q.lane(lane));
             *disorder |= if in_order { 0 } else { u64::MAX };
         }

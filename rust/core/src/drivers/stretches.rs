@@ -81,16 +81,7 @@ pub(super) fn joined<N: Gauged, F: FnMut(&[isize; LANES], &mut [Component<N>]) -
 ) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
     let workers = layout.admit(&extent, (1.0, extent.values), price, context)?;
-    let sweep_group = |group| {
-        let (origin, [before, own, _]) = layout.span(&extent, group);
-        let mut fill = filler();
-        let fill = |offset: usize, components: &mut _| {
-            let shift = offset as isize - before as isize;
-            fill(&from_fn(|lane| layout.start(group, lane) + shift), components)
-        };
-        let gauge = Gauge { counted: before..before + own, reach: extent.reach, need };
-        gauge.in_series(track.sweeper(origin, before + own, context)?, fill, context)
-    };
+    let sweep_group = |group| given_run_up(track, filler(), (layout, group), need, context);
     if layout.groups == 1 {
         return Ok(sweep_group(0)?.map(Outcome::rounded));
     }
@@ -98,4 +89,22 @@ pub(super) fn joined<N: Gauged, F: FnMut(&[isize; LANES], &mut [Component<N>]) -
     let joined =
         groups.into_iter().try_fold(Outcome::certain(), |all, group| Some(all.then(&group?)));
     Ok(joined.map(Outcome::rounded))
+}
+
+/// The stretches of one group in series.
+pub(super) fn given_run_up<N: Gauged>(
+    track: &impl Track,
+    mut fill: impl FnMut(&[isize; LANES], &mut [Component<N>]) -> Result<()>,
+    (layout, group): (Layout, usize),
+    need: Need,
+    context: &Context,
+) -> Result<Option<Outcome<Wide>>> {
+    let extent = track.extent();
+    let (origin, [before, own, _]) = layout.span(&extent, group);
+    let fill = |offset: usize, components: &mut _| {
+        let shift = offset as isize - before as isize;
+        fill(&from_fn(|lane| layout.start(group, lane) + shift), components)
+    };
+    let gauge = Gauge { counted: before..before + own, reach: extent.reach, need };
+    gauge.in_series(track.sweeper(origin, before + own, context)?, fill, context)
 }

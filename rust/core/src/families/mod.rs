@@ -137,7 +137,7 @@ pub(crate) trait Family: Sync + Sized {
     }
 
     /// Writes Birnbaum's importance to `out`, over the probability of the state that is needed if
-    /// any is, and returns the outcome. Or it leaves the scenario to the conditionals.
+    /// any is, checks the entries and returns the outcome. Or it leaves all to the conditionals.
     fn birnbaum(
         &self,
         _scenario: Scenario,
@@ -150,6 +150,16 @@ pub(crate) trait Family: Sync + Sized {
 
     /// The outcome of the system or its dual under bursts, if a driver serves. It checks the arrays.
     fn in_bursts(
+        &self,
+        _bursts: (&Bursts, bool),
+        _need: Need,
+        _context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        Ok(None)
+    }
+
+    /// The same for constant rates, if the length can cost nothing without tables.
+    fn in_steady_bursts(
         &self,
         _bursts: (&Bursts, bool),
         _need: Need,

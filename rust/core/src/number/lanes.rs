@@ -72,4 +72,11 @@ impl<N: Number, const L: usize> Number for Lanes<N, L> {
     fn is_negligible(&self) -> bool {
         self.0.iter().all(N::is_negligible)
     }
+
+    #[inline(always)]
+    fn flush(&mut self) {
+        for part in &mut self.0 {
+            part.flush();
+        }
+    }
 }

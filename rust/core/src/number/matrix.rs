@@ -67,6 +67,13 @@ impl<N: Number> Number for Matrix<N> {
     fn is_negligible(&self) -> bool {
         self.0.iter().all(N::is_negligible)
     }
+
+    #[inline(always)]
+    fn flush(&mut self) {
+        for part in &mut self.0 {
+            part.flush();
+        }
+    }
 }
 
 /// Too long to be copied into every sweep.

@@ -54,6 +54,10 @@ pub(crate) trait Number: Clone + Send + Sync {
     /// Whether dropping this value cannot change a promised digit.
     fn is_negligible(&self) -> bool;
 
+    /// Zeroes the parts that are negligible, which some processors are very slow to multiply.
+    #[inline(always)]
+    fn flush(&mut self) {}
+
     /// Whether multiplying by this value may be skipped. Counting does so all the time.
     #[inline(always)]
     fn is_one(&self) -> bool {
@@ -134,6 +138,11 @@ impl Number for f64 {
     fn is_negligible(&self) -> bool {
         *self < 1e-320
     }
+
+    #[inline(always)]
+    fn flush(&mut self) {
+        *self = if self.is_negligible() { 0.0 } else { *self };
+    }
 }
 
 impl Real for f64 {
@@ -173,6 +182,17 @@ impl<N: Number> Sum<N> {
 
     pub fn total(self) -> N {
         self.partial.iter().rev().fold(N::zero(), N::plus)
+    }
+}
+
+/// Flushes running products at one `step` in many.
+#[inline(always)]
+pub(crate) fn flush_seldom<N: Number, const COUNT: usize>(step: usize, products: [&mut N; COUNT]) {
+    if N::NATIVE && step % 256 == 255 {
+        std::hint::black_box(());
+        for product in products {
+            product.flush();
+        }
     }
 }
 

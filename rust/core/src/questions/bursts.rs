@@ -1,17 +1,19 @@
 //! The four probabilities under failures that come in bursts: one more arithmetic through the sweep.
 
+use std::sync::Arc;
+
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ExactOutcome;
-use crate::automaton::{Repetition, Tables, compile};
+use crate::automaton::{Repetition, Spec, Tables, compile};
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::steady::no_steady_state;
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
-use crate::probability::{Component, Outcome, Probabilities};
+use crate::probability::{Outcome, Probabilities};
 use crate::quantity::Quantity;
 use crate::scenario::{Need, Scenario};
 use crate::system::System;
@@ -20,6 +22,14 @@ use crate::system::System;
 const SWEEP_UP_TO: usize = 2000;
 /// With a regime that takes more steps to forget, plain floats blur the steady state.
 const PLAIN_MIXING: f64 = 2e4;
+/// The operations of repeated stretches for each component of their run-up.
+const STRETCHES: f64 = 5000.0;
+
+struct RepeatingRule {
+    spec: Arc<dyn Spec>,
+    states: f64,
+    operations: f64,
+}
 
 impl System {
     /// `quantity` for a one-dimensional system whose failures come in `bursts`.
@@ -36,14 +46,22 @@ impl System {
         let is_long = self.size() > SWEEP_UP_TO
             && !self.structure.never_fails()
             && bursts.common_cause().is_none();
-        let tables = match bursts.is_constant() && is_long {
-            true => self.repeating_tables(mixing, context)?,
-            false => None,
-        };
+        let (is_steady, turned) = (bursts.is_constant() && is_long, (bursts, self.is_dual));
+        let repeating = if is_steady { self.repeating_rule(mixing, context)? } else { None };
+        let reach = self.structure.memory().unwrap_or(self.size()) as f64;
+        if repeating
+            .as_ref()
+            .is_some_and(|rule| rule.operations > STRETCHES * (reach + 20.0 * mixing))
+            && let Some(outcome) = self.structure.in_steady_bursts(turned, need, context)?
+        {
+            return Ok(quantity.of(outcome));
+        }
+        let tables = repeating
+            .map(|rule| compile(&*rule.spec, rule.states, (self.size(), 2e8), context))
+            .transpose()?;
         if is_long
             && tables.is_none()
-            && let Some(outcome) =
-                self.structure.in_bursts((bursts, self.is_dual), need, context)?
+            && let Some(outcome) = self.structure.in_bursts(turned, need, context)?
         {
             return Ok(quantity.of(outcome));
         }
@@ -62,21 +80,13 @@ impl System {
             return Ok(quantity
                 .of(Outcome::sum(regimes.into_iter().map(given).collect::<Result<Vec<_>>>()?)));
         }
-        // What underflows in one step can add up over all of them.
-        let floor = if tables.is_some() { 1e-290 * self.size() as f64 } else { 0.0 };
-        let is_blurred = tables.is_some() && mixing > PLAIN_MIXING;
-        let plain = if is_blurred {
-            None
-        } else {
-            self.with_matrices::<f64>(bursts, tables.as_ref(), need, context)?
+        let outcome = match tables {
+            Some(tables) => self.by_tables(bursts, &tables, need, context)?,
+            None => match self.with_matrices::<f64>(bursts, Price::FLOAT, context)? {
+                plain if need.is_met_by(&plain) => plain,
+                _ => self.with_matrices::<Float>(bursts, Price::SCALED, context)?,
+            },
         };
-        let outcome =
-            match plain.filter(|plain| need.is_met_by(plain) && plain.fails.to_f64() >= floor) {
-                Some(outcome) => outcome,
-                None => self
-                    .with_matrices::<Wide>(bursts, tables.as_ref(), need, context)?
-                    .ok_or_else(no_steady_state)?,
-            };
         Ok(quantity.of(outcome))
     }
 
@@ -93,7 +103,7 @@ impl System {
     }
 
     /// The system as a repeated step, if it is one and that beats its own sweep.
-    fn repeating_tables(&self, mixing: f64, context: &Context) -> Result<Option<Tables>> {
+    fn repeating_rule(&self, mixing: f64, context: &Context) -> Result<Option<RepeatingRule>> {
         let Some((spec, states)) = self.structure.as_rule() else {
             return Ok(None);
         };
@@ -106,44 +116,48 @@ impl System {
             Err(Error::TooLarge(_)) => f64::INFINITY,
             cost => cost?.operations,
         };
-        (by_powers.min(by_settling) < by_sweep)
-            .then(|| compile(&*spec, states, (self.size(), 2e8), context))
-            .transpose()
+        let operations = by_powers.min(by_settling);
+        Ok((operations < by_sweep).then_some(RepeatingRule { spec, states, operations }))
+    }
+
+    fn by_tables(
+        &self,
+        bursts: &Bursts,
+        tables: &Tables,
+        need: Need,
+        context: &Context,
+    ) -> Result<Outcome<Float>> {
+        let (periods, memory, mixing) = (self.size(), self.structure.memory(), bursts.mixing());
+        let patience = memory.map(|reach| reach.saturating_add(mixing as usize));
+        let repetition = Repetition { periods, patience, reach: memory.unwrap_or(periods), need };
+        if mixing <= PLAIN_MIXING {
+            let components = [0, 1].map(|index| bursts.component::<f64>(index, self.is_dual));
+            let plain = tables.repeated(&components, repetition, context)?.map(Outcome::rounded);
+            if let Some(plain) = plain.filter(|plain| self.outweighs_underflow(plain, need)) {
+                return Ok(plain);
+            }
+        }
+        let components = [0, 1].map(|index| bursts.component::<Wide>(index, self.is_dual));
+        let wide = tables.repeated(&components, repetition, context)?;
+        wide.map(Outcome::rounded).ok_or_else(no_steady_state)
+    }
+
+    /// What underflows in a step that is repeated can add up over all of them.
+    fn outweighs_underflow(&self, plain: &Outcome<Float>, need: Need) -> bool {
+        need.is_met_by(plain) && plain.fails.to_f64() >= 1e-290 * self.size() as f64
     }
 
     fn with_matrices<N: Scalar>(
         &self,
         bursts: &Bursts,
-        tables: Option<&Tables>,
-        need: Need,
+        price: Price,
         context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        let component = |index| -> Component<Matrix<N>> { bursts.component(index, self.is_dual) };
-        if let Some(tables) = tables {
-            let (periods, memory) = (self.size(), self.structure.memory());
-            let patience = memory.map(|reach| reach.saturating_add(bursts.mixing() as usize));
-            let repetition =
-                Repetition { periods, patience, reach: memory.unwrap_or(periods), need };
-            return Ok(tables
-                .repeated(&[0, 1].map(component), repetition, context)?
-                .map(Outcome::rounded));
-        }
-        let (cost, price) = (
-            self.structure.cost(context)?,
-            if N::NATIVE { Price::FLOAT } else { Price::WIDE }.times(4.0),
-        );
-        context.admit(
-            Cost { operations: 2.0 * cost.operations, ..cost },
-            price,
-            1,
-            self.structure.advice(),
-        )?;
-        Ok(Some(
-            self.structure
-                .sweep(&component, price, context)?
-                .map(|mass| mass.weight())
-                .normalized()
-                .rounded(),
-        ))
+    ) -> Result<Outcome<Float>> {
+        let (cost, price) = (self.structure.cost(context)?, price.times(4.0));
+        let cost = Cost { operations: 2.0 * cost.operations, ..cost };
+        context.admit(cost, price, 1, self.structure.advice())?;
+        let component = |index| bursts.component::<N>(index, self.is_dual);
+        let masses = self.structure.sweep(&component, price, context)?;
+        Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }
 }

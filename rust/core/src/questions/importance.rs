@@ -53,15 +53,19 @@ impl System {
     ) -> Result<()> {
         let (size, count) = (self.size(), batch.count(self.size())?);
         check_output(out.len(), count, size)?;
-        batch.validate(context)?;
+        // The sweep of a long scenario checks a plain array as it goes.
+        if !matches!(batch, Batch::Plain(Scenarios::PerComponent(_))) || count != 1 {
+            batch.validate(context)?;
+        }
         let cost = || {
             self.structure
                 .usual_cost(false, context)
                 .map(|cost| Cost { values: 8.0 * cost.values, ..cost.times(5.0) })
         };
-        for_each_scenario(out, (count, 1), cost, context, |index, out| {
+        let result = for_each_scenario(out, (count, 1), cost, context, |index, out| {
             self.measure(measure, batch.scenario(index, size, self.is_dual), out, context)
-        })
+        });
+        result.or_else(|error| batch.blame(error, context))
     }
 
     /// One scenario, as the original's structure sees it.
@@ -86,6 +90,7 @@ impl System {
         {
             return Ok(());
         }
+        scenario.validate(context)?;
         if !(scenario.fits_floats()
             && question.by_conditionals::<f64>(self, scenario, out, context)?)
         {
@@ -102,6 +107,7 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<bool> {
+        scenario.validate(context)?;
         let Some(hazard) = self.structure.hazard(scenario, Aim::Estimate, context)? else {
             return Ok(false);
         };

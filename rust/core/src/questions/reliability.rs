@@ -70,12 +70,7 @@ impl System {
                 })
             }
         };
-        match result {
-            Ok(()) => Ok(()),
-            // A part of the input does not know its own place in the whole.
-            Err(error @ Error::BadEntry { .. }) => batch.validate(context).and(Err(error)),
-            Err(error) => Err(error),
-        }
+        result.or_else(|error| batch.blame(error, context))
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ use super::line::{Event, Slot};
 use crate::context::Context;
 use crate::drivers::{LOST, LOW, Sweeper};
 use crate::error::Result;
-use crate::number::Floating;
+use crate::number::{Floating, flush_seldom};
 use crate::probability::Component;
 
 pub(super) const PIECE: usize = 1 << 12;
@@ -126,7 +126,8 @@ fn sweep_back<N: Floating>(
         }
         let (components, dying) = (&components[start..end], &mut dying[start..end]);
         let (mut suffix, mut recent, mut mixed, mut from_left) = (one, zero, zero, zero);
-        for ((place, dying), here) in places[..len].iter_mut().zip(&*dying).zip(components).rev() {
+        let from_the_right = places[..len].iter_mut().zip(&*dying).zip(components).rev();
+        for (step, ((place, dying), here)) in from_the_right.enumerate() {
             let older = suffix.times(&place.older);
             from_left.add(dying);
             mixed.add_product(dying, &recent);
@@ -135,10 +136,12 @@ fn sweep_back<N: Floating>(
                 (from_left, older, suffix, mixed);
             recent.add_product(&older, &here.p);
             (suffix, mixed) = (suffix.times(&here.q), mixed.times(&here.q));
+            flush_seldom(step, [&mut suffix, &mut mixed]);
         }
 
         let (mut prefix, mut recent, mut mixed, mut from_right) = (one, zero, zero, zero);
-        for ((place, importance), here) in places.iter_mut().zip(dying).zip(components) {
+        let from_the_left = places.iter_mut().zip(dying).zip(components);
+        for (step, ((place, importance), here)) in from_the_left.enumerate() {
             let older = prefix.times(&place.from_left);
             mixed.add_product(&place.dying, &recent);
             *importance = older
@@ -150,6 +153,7 @@ fn sweep_back<N: Floating>(
             place.older = from_right;
             recent.add_product(&older, &here.p);
             (prefix, mixed) = (prefix.times(&here.q), mixed.times(&here.q));
+            flush_seldom(step, [&mut prefix, &mut mixed]);
         }
 
         // With equal cuts, a run from the right dies at the offset where it began.

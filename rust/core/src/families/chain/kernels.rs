@@ -243,6 +243,15 @@ impl Family for Chain {
         regimes::outcome(self, bursts, need, context)
     }
 
+    fn in_steady_bursts(
+        &self,
+        bursts: (&Bursts, bool),
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        self.uniform().map_or(Ok(None), |_| regimes::repeated(self, bursts, need, context))
+    }
+
     fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {
         self.uniform().map(|k| Arc::new(Runs::new(1, k, self.n, false)).whole(self.is_ring()))
     }

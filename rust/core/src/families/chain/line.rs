@@ -16,7 +16,7 @@ use crate::number::Number;
 use crate::probability::{Component, Outcome};
 
 /// The slots that a flip goes through between two counts of its work.
-const PIECE: usize = 1 << 12;
+const PIECE: usize = 1 << 8;
 
 /// `len` components of a chain from `origin` on, going round if need be.
 #[derive(Clone, Copy)]
@@ -171,22 +171,27 @@ impl<'a> Line<'a> {
             context.grow(spare, now + 1, Slot::zero())?;
         }
         let next = &mut spare[..=now];
-        let mut bury = |slot: &mut Slot<N>, place: usize| {
-            let run = replace(&mut slot.mass, N::zero()).moved(&suffix);
-            suffix = slot.carried.times(&suffix);
+        let mut bury = |suffix: &mut N, slot: &mut Slot<N>, place: usize| {
+            let run = replace(&mut slot.mass, N::zero()).moved(suffix);
+            *suffix = slot.carried.times(suffix);
             next[place.min(now)].mass.add(&run);
         };
         let read = own[..block.len()].iter_mut().enumerate();
         match self.chain.spans(self.origin.first + block.start + 1, block.len()) {
             Some(spans) if N::NATIVE && block.len() < PIECE && block.end + now <= self.len => {
                 for ((offset, slot), &span) in read.zip(spans).rev() {
-                    bury(slot, (offset + span as usize).wrapping_sub(block.len()));
+                    bury(&mut suffix, slot, (offset + span as usize).wrapping_sub(block.len()));
                 }
             }
             _ => {
                 for (offset, slot) in read.rev() {
-                    bury(slot, self.reach(block.start + offset + 1).wrapping_sub(block.end));
+                    bury(
+                        &mut suffix,
+                        slot,
+                        self.reach(block.start + offset + 1).wrapping_sub(block.end),
+                    );
                     if counts(offset) {
+                        suffix.flush();
                         count()?;
                     }
                 }
@@ -266,7 +271,9 @@ fn flip_in_place<N: Number>(slots: &mut [Slot<N>], (mut suffix, mut older): (N, 
 
 #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 fn flip_apart<N: Number>(slots: &mut [Slot<N>], sums: (N, N), context: &Context) -> Result<(N, N)> {
-    N::listen(context, slots.len()).map(|()| flip_in_place(slots, sums))
+    let (mut suffix, older) = flip_in_place(slots, sums);
+    suffix.flush();
+    N::listen(context, slots.len()).map(|()| (suffix, older))
 }
 
 pub(super) struct LineSweep<'a, N, R> {
@@ -314,6 +321,7 @@ impl<N: Number, R: FnMut(Event<N>)> LineSweep<'_, N, R> {
             }
             position += now.len();
             if position < block.end {
+                prefix.flush();
                 break;
             }
             (self.record)(Event::Read(&self.slots.own[..block.len()]));

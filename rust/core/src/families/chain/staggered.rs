@@ -13,7 +13,7 @@ use super::{Chain, Line, Spans};
 use crate::context::Context;
 use crate::drivers::Sweeper;
 use crate::error::Result;
-use crate::number::{Floating, LANES, Number};
+use crate::number::{Floating, LANES, Number, flush_seldom};
 use crate::probability::Component;
 
 /// With more slots than this for each component of a block, one lane at a time is quicker.
@@ -78,9 +78,10 @@ impl Line<'_> {
     #[inline(always)]
     pub(super) fn flip_staggered<N: Number>(&self, block: Range<usize>, slots: &mut Slots<N>) {
         let (len, mut suffix) = (block.len(), N::one());
-        for slot in slots.own[..len].iter_mut().rev() {
+        for (step, slot) in slots.own[..len].iter_mut().rev().enumerate() {
             slot.mass = slot.mass.moved(&suffix);
             suffix = slot.carried.times(&suffix);
+            flush_seldom(step, [&mut suffix]);
         }
         let start = |lane| self.start_in(lane, block.start + 1);
         let mut spans = [&[][..]; LANES];
@@ -212,7 +213,7 @@ fn sweep_back<N: Floating>(
 
         let (mut suffix, mut recent, mut mixed, mut near_left) = (one, zero, zero, zero);
         let from_the_right = places[..len].iter_mut().zip(near).zip(components).rev();
-        for (((place, dying), here), slot) in from_the_right.zip(&right.own) {
+        for (step, (((place, dying), here), slot)) in from_the_right.zip(&right.own).enumerate() {
             let older = suffix.times(&slot.carried);
             near_left.add(dying);
             mixed.add_product(dying, &recent);
@@ -221,6 +222,7 @@ fn sweep_back<N: Floating>(
             *place = Place { near_left, suffix, pairs, fresh };
             recent.add_product(&older, &here.p);
             (suffix, mixed) = (suffix.times(&here.q), mixed.times(&here.q));
+            flush_seldom(step, [&mut suffix, &mut mixed]);
         }
 
         for end in (len..=longest).rev() {
@@ -229,7 +231,9 @@ fn sweep_back<N: Floating>(
         let (mut prefix, mut recent, mut mixed, mut far_pairs) = (one, zero, zero, both_far);
         let from_the_left = places.iter().zip(components).zip(right.own[..len].iter_mut().rev());
         let outputs = recorded[first_out + start..].iter_mut().zip(&mut by_end);
-        for (((place, here), slot), (importance, ending)) in from_the_left.zip(outputs) {
+        for (step, (((place, here), slot), (importance, ending))) in
+            from_the_left.zip(outputs).enumerate()
+        {
             mixed.add_product(&slot.mass, &recent);
             far_pairs.add_product(&slot.mass, &far_left);
             let with_older = far_pairs.times(&prefix).plus(&mixed).times(&place.suffix);
@@ -238,6 +242,7 @@ fn sweep_back<N: Floating>(
             *ending = slot.mass;
             recent.add_product(&prefix.times(&place.near_left.plus(&far_left)), &here.p);
             (prefix, mixed) = (prefix.times(&here.q), mixed.times(&here.q));
+            flush_seldom(step, [&mut prefix, &mut mixed]);
         }
 
         let spans = &spans[start..start + len];

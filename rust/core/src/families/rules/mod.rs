@@ -1,11 +1,13 @@
 //! The systems that a rule defines. A new one is a [`Spec`] and a [`LineRule`], in one file.
 
+mod moments;
 mod runs;
 mod scan;
 mod window;
 
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use moments::run_moments;
 pub(crate) use runs::Runs;
 pub(crate) use window::Window;
 

@@ -239,6 +239,7 @@ impl Family for Threshold {
             return Ok((!divisor.is_negligible()).then_some(outcome));
         }
         if self.size() > SWEEP_UP_TO {
+            scenario.validate(context)?;
             self.tilted(scenario, Some((need, out)), context)
         } else {
             Ok(None)
