@@ -1,5 +1,6 @@
 """Stretches, lanes, rescaling and steady states, against plain sweeps written here."""
 
+import itertools
 import math
 from collections import defaultdict
 from fractions import Fraction
@@ -371,3 +372,31 @@ def test_products_that_fall_slowly_through_the_subnormals(weighted):
     assert_close(whole.unreliability(q=q), part.unreliability(q=q[near]), 1e-12)
     expected = part.importance(q=q[near])
     np.testing.assert_allclose(whole.importance(q=q)[near], expected, atol=1e-12 * expected.max())
+
+
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize(
+    ("f", "window", "low"), [(2, 3, 0.99), (3, 5, 0.9), (2, 9, 0.5), (5, 7, 0.6), (3, 4, 1 - 1e-5)]
+)
+def test_a_window_that_forgets_though_it_seldom_works(f, window, low, circular):
+    n = 60_001
+    system = ck.SlidingWindow(f=f, window=window, n=n, circular=circular)
+    q = np.random.default_rng(f).uniform(low, (1 + 3 * low) / 4, n)
+    assert_close(system.log_reliability(q=q), by_patterns(system, q), 1e-13)
+    assert system.unreliability(q=q) == 1
+    assert_importance_is_a_difference(system, q, [0, 1, n // 16, n // 2, n - 1])
+
+
+def by_patterns(system, q):
+    """The logarithm of a window's reliability, from matrices over the last failures."""
+    states = [bits for bits in range(2 ** (system.window - 1)) if bits.bit_count() < system.f]
+    steps = np.zeros((2, len(states), len(states)))
+    for (row, bits), failed in itertools.product(enumerate(states), (0, 1)):
+        if bits.bit_count() + failed < system.f:
+            steps[failed, row, states.index((2 * bits + failed) % 2 ** (system.window - 1))] = 1
+    product, logs = np.eye(len(states)), []
+    for chance in q:
+        product = product @ ((1 - chance) * steps[0] + chance * steps[1])
+        logs.append(math.log(total := product.sum()))
+        product /= total
+    return math.fsum(logs) + math.log(product.trace() if system.circular else product[0].sum())

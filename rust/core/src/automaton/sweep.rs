@@ -1,10 +1,12 @@
 //! The forward sweep through the tables.
 
+use std::ops::Range;
+
 use super::Tables;
 use crate::context::{Context, Cost};
-use crate::drivers::{Extent, Origin, Sweeper, Track};
+use crate::drivers::{Extent, Origin, Reader, Sweeper, Track, trial};
 use crate::error::Result;
-use crate::number::{Floating, Number, Real, Scalar, Sum};
+use crate::number::{Floating, LANES, Number, Real, Scalar, Sum, Vector};
 use crate::probability::{Component, Components, Outcome, State};
 
 /// The mass in each state before a component.
@@ -166,6 +168,7 @@ impl Tables {
             ring,
             reach,
             reset,
+            pasts: (reset.is_some() && self.period() == 1).then_some(self.endings.len()),
             grain,
             has_lanes: grain == self.period(),
             rows: 1,
@@ -188,6 +191,20 @@ impl Track for Course<'_> {
         _: &Context,
     ) -> Result<impl Sweeper<N>> {
         Ok(self.tables.front(origin.first, len))
+    }
+
+    fn shares_by_past(
+        &self,
+        margin: (&Reader, &Range<isize>),
+        first: usize,
+        context: &Context,
+    ) -> Result<Option<Vec<Vector>>> {
+        let (mut front, living) =
+            (self.tables.front::<Vector>(0, usize::MAX), self.tables.endings.len());
+        front.masses.fill(Vector::zero());
+        (0..LANES).for_each(|lane| front.masses[(first + lane) % living].0[lane] = 1.0);
+        let has_range = trial::cross(&mut front, margin, |_, _| (), context)?;
+        Ok(has_range.then(|| front.masses[..living].to_vec()))
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {

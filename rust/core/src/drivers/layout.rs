@@ -9,7 +9,7 @@ use std::array::from_fn;
 use std::iter::successors;
 use std::ops::Range;
 
-use super::{Extent, Origin, Reader, Track};
+use super::{Extent, Origin, Reader, Track, trial};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::{LANES, Number, Vector};
@@ -112,7 +112,20 @@ impl Layout {
         }))
     }
 
-    /// Stretches that forget, for independent components.
+    /// [`Self::forgetting`] for independent components.
+    pub fn proven(
+        extent: &Extent,
+        reader: &Reader,
+        with_lanes: bool,
+        both_ways: bool,
+        context: &Context,
+    ) -> Result<Option<Self>> {
+        let fill = |starts: &[isize; LANES], out: &mut _| reader.fill(|lane| starts[lane], out);
+        let resets = Resets { fill: &fill, caution: 1.0 };
+        Self::forgetting(extent, resets, with_lanes, both_ways, context)
+    }
+
+    /// The same, or shorter margins that a trial finds.
     pub fn for_reader(
         track: &impl Track,
         reader: &Reader,
@@ -120,45 +133,65 @@ impl Layout {
         both_ways: bool,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let fill = |starts: &[isize; LANES], out: &mut _| reader.fill(|lane| starts[lane], out);
-        let (extent, resets) = (track.extent(), Resets { fill: &fill, caution: 1.0 });
-        let proven = Self::forgetting(&extent, resets, with_lanes, both_ways, context)?;
+        let extent = track.extent();
+        let proven = Self::proven(&extent, reader, with_lanes, both_ways, context)?;
         let is_short = |layout: Self| layout.run_up > 0 && layout.run_up <= extent.n / 16;
-        if proven.is_some_and(is_short) || !reader.scenario.fits_floats() {
+        let Some(pasts) =
+            extent.pasts.filter(|_| !proven.is_some_and(is_short) && reader.scenario.fits_floats())
+        else {
             return Ok(proven);
-        }
-        // What a plain sweep or this layout would take, in steps of all lanes.
-        let steps = match proven {
-            Some(layout) => layout.groups as f64 * (layout.own + layout.run_up) as f64,
-            None => extent.n as f64 * extent.reach.div_ceil(LANES) as f64,
         };
-        let forgets = |margin| track.forgets(reader, margin, context);
-        Ok(Self::by_trial(&extent, &forgets, steps / 3.0, with_lanes, both_ways)?.or(proven))
+        // A ring with no layout is a sweep for each past.
+        let groups = pasts.div_ceil(LANES) as f64;
+        let steps = proven.map_or(extent.n as f64 * groups, |layout| layout.steps());
+        let forgets = |margin| {
+            trial::all_agree(pasts, |first| track.shares_by_past((reader, &margin), first, context))
+        };
+        let found = Self::by_trial(&extent, &forgets, [groups, steps], with_lanes, both_ways)?;
+        Ok(found.or(proven))
     }
 
-    /// A few stretches whose margins are found to forget, if that takes at most so many `steps`.
+    /// The time of its sweeps, in steps of all lanes. A step of one lane takes half as long.
+    fn steps(&self) -> f64 {
+        self.groups as f64 * (self.own + self.run_up) as f64
+            / if self.lanes > 1 { 1.0 } else { 2.0 }
+    }
+
+    /// A few stretches whose margins are found to forget, if that saves some of these `steps`. A trial
+    /// sweeps each margin once for each of the `groups` of pasts.
     #[cold]
     fn by_trial(
         extent: &Extent,
         forgets: &dyn Fn(Range<isize>) -> Result<bool>,
-        mut steps: f64,
+        [groups, steps]: [f64; 2],
         with_lanes: bool,
         both_ways: bool,
     ) -> Result<Option<Self>> {
         let Extent { n, reach, .. } = *extent;
-        let run_ups = successors(reach.checked_mul(64), |run_up| run_up.checked_mul(2));
+        let (run_ups, mut spare) =
+            (successors(reach.checked_mul(64), |run_up| run_up.checked_mul(2)), steps / 2.0);
         for run_up in run_ups.take_while(|&run_up| run_up <= n.saturating_sub(reach) / 2) {
-            let trial = run_up as f64 * reach.div_ceil(LANES) as f64;
+            let trial = run_up as f64 * groups;
+            let trials = |layout: &Self| {
+                trial * ((layout.groups * layout.lanes) << u32::from(both_ways)) as f64
+            };
+            // Two groups are likely to have two threads.
+            let time =
+                |layout: &Self| trials(layout) + layout.steps() / (layout.groups as f64).sqrt();
             let lanes = Self::new(extent, run_up, with_lanes, both_ways).lanes;
-            let trials = |stretches: usize| trial * (stretches << u32::from(both_ways)) as f64;
-            let Some((groups, lanes)) =
-                [(2, lanes), (2, 1), (1, 1)].into_iter().find(|&(groups, lanes)| {
-                    trials(groups * lanes) <= steps && (extent.ring || groups > 1)
+            let Some(layout) = [(2, lanes), (1, lanes), (2, 1), (1, 1)]
+                .map(|(groups, lanes)| Self {
+                    groups,
+                    lanes,
+                    own: n.div_ceil(groups * lanes),
+                    run_up,
                 })
+                .into_iter()
+                .filter(|layout| trials(layout) <= spare && time(layout) < steps)
+                .min_by(|left, right| time(left).total_cmp(&time(right)))
             else {
                 break;
             };
-            let layout = Self { groups, lanes, own: n.div_ceil(groups * lanes), run_up };
             let (own, run_up) = (layout.own as isize, run_up as isize);
             let mut margins = (0..n).step_by(layout.own).rev().flat_map(|start| {
                 let start = start as isize;
@@ -166,7 +199,7 @@ impl Layout {
                 [start - run_up..start].into_iter().chain(both_ways.then(|| end..end + run_up))
             });
             let failure = margins.find_map(|margin| {
-                steps -= trial;
+                spare -= trial;
                 Some(forgets(margin)).filter(|found| *found != Ok(true))
             });
             if failure.transpose()?.is_none() {

@@ -8,6 +8,7 @@ pub(crate) mod residues;
 pub(crate) mod sensitivity;
 pub(crate) mod steady;
 pub(crate) mod stretches;
+pub(crate) mod trial;
 
 use std::ops::Range;
 
@@ -19,7 +20,7 @@ pub(crate) use reader::{Reader, SideBySide};
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::{Floating, Number};
+use crate::number::{Floating, Number, Vector};
 use crate::probability::{Component, Outcome};
 
 /// The components that a plain sweep reads at a time.
@@ -88,6 +89,8 @@ pub(crate) struct Extent {
     pub reach: usize,
     /// This many working components in a row wipe out the past, if any number does.
     pub reset: Option<usize>,
+    /// The pasts that a trial of a margin goes through, if there can be one.
+    pub pasts: Option<usize>,
     /// A sweep can begin at the multiples of this. It divides `reach` and `reset`.
     pub grain: usize,
     /// Whether stretches can be lanes.
@@ -123,11 +126,14 @@ pub(crate) trait Track: Sync {
         context: &Context,
     ) -> Result<impl Sweeper<N>>;
 
-    /// Whether it is found to end the `margin` in the same state whatever came before. Finding out
-    /// takes a lane for each component of its reach.
-    fn forgets(&self, _reader: &Reader, _margin: Range<isize>, _: &Context) -> Result<bool> {
-        Ok(false)
-    }
+    /// The shares of the working mass after a `margin`, unless floats lack the range. Each lane
+    /// begins it with another past, from the `first` on.
+    fn shares_by_past(
+        &self,
+        margin: (&Reader, &Range<isize>),
+        first: usize,
+        context: &Context,
+    ) -> Result<Option<Vec<Vector>>>;
 
     /// The numbers that [`Self::sensitivities`] holds for `len` components.
     fn sensitivity_values(&self, len: f64) -> f64;

@@ -59,6 +59,18 @@ pub(crate) fn outcome(
     Ok(layout.is_sound(&extent, outcome.fails.to_f64()).then_some(outcome))
 }
 
+/// Whether a ring has resets often enough to be cut into stretches with no trial.
+pub(crate) fn is_soon_reset(
+    track: &impl Track,
+    scenario: Scenario,
+    context: &Context,
+) -> Result<bool> {
+    let extent = track.extent();
+    let reader = Reader { scenario, n: extent.n, wraps: [true, false], rows: extent.rows };
+    let layout = Layout::proven(&extent, &reader, true, false, context)?;
+    Ok(layout.is_some_and(|layout| layout.is_sound(&extent, 1.0)))
+}
+
 fn sweep<N: Floating>(
     track: &impl Track,
     reader: &Reader,

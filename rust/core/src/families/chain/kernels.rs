@@ -304,6 +304,7 @@ impl Track for Chain {
             ring: self.is_ring(),
             reach,
             reset: Some(1),
+            pasts: Some(reach),
             grain: 1,
             has_lanes: uniform || self.staggering().is_some(),
             rows: 1,
@@ -321,8 +322,13 @@ impl Track for Chain {
         Line::new(self, origin, len).sweeper(context)
     }
 
-    fn forgets(&self, reader: &Reader, margin: Range<isize>, context: &Context) -> Result<bool> {
-        self.pasts_agree(reader, margin, context)
+    fn shares_by_past(
+        &self,
+        margin: (&Reader, &Range<isize>),
+        first: usize,
+        context: &Context,
+    ) -> Result<Option<Vec<Vector>>> {
+        self.shares_after(margin, first, context)
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {

@@ -21,7 +21,7 @@ use crate::drivers::steady::{Search, in_enough_digits};
 use crate::drivers::{SideBySide, Track, regimes, sensitivity, stretches};
 use crate::error::{Error, Result};
 use crate::number::{Float, Number, Scalar, Vector, Wide};
-use crate::probability::{Choice, Components, Conditionals, Outcome};
+use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 
 /// The most states over all positions.
@@ -122,6 +122,25 @@ impl Ruled {
             }
         }
         drive(&self.remembering(context)?)
+    }
+
+    /// The outcome of a ring that would be slow, if even its line is too sure to fail for floats.
+    fn failing_as_a_line(
+        &self,
+        scenario: Scenario,
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Outcome<Float>>> {
+        if !self.ring || !self.is_uniform() || need.includes(State::Working) {
+            return Ok(None);
+        }
+        let Some(mut course) = self.forgetting(context)? else { return Ok(None) };
+        if stretches::is_soon_reset(&course, scenario, context)? {
+            return Ok(None);
+        }
+        (course.extent.ring, course.extent.pasts) = (false, None);
+        let line = stretches::outcome(&course, scenario, (need, false), context)?;
+        Ok(line.filter(|line| line.works.to_f64() == 0.0))
     }
 
     /// A ring's outcome from the tables of its line, if they serve.
@@ -238,6 +257,9 @@ impl Family for Ruled {
                 || self.identical::<Wide>(scenario, need, context),
             );
             return in_enough_digits((scenario, need), (self.n, depth), plain, wide);
+        }
+        if let Some(outcome) = self.failing_as_a_line(scenario, need, context)? {
+            return Ok(outcome);
         }
         let found = self.driven(context, |course| {
             match stretches::outcome(course, scenario, (need, false), context)? {
