@@ -52,7 +52,9 @@ def test_weighted_line(compare, k):
 
 def test_stair_cuts(compare):
     q, weights = chances(10**6), whole_weights(10**6)
-    cuts = [range(cut[0], cut[-1] + 1) for cut in ck.Consecutive(k=50, weights=weights).minimal_cuts()]
+    cuts = [
+        range(cut[0], cut[-1] + 1) for cut in ck.Consecutive(k=50, weights=weights).minimal_cuts()
+    ]
     system = ck.ConsecutiveCuts(n=len(q), cuts=cuts)
     compare(
         "`ConsecutiveCuts` of the weighted line, n=1e6, k=50",

@@ -319,10 +319,10 @@ def test_short_lines_on_both_sides_of_the_recurrence(k, most):
     system = ck.Consecutive(k=k, n=300)
     q = np.random.default_rng(k).uniform([[0], [0.9 * most], [most]], most, (3, 300))
     for ask in (system.reliability, system.unreliability):
-        for given in ({"q": q}, {"p": 1 - q}):
-            found = ask(**given)
-            np.testing.assert_allclose(found, ask(**given, method="markov"), rtol=1e-13)
-            assert found.tolist() == [ask(**{name: row}) for name in given for row in given[name]]
+        for named in ({"q": q}, {"p": 1 - q}):
+            found = ask(**named)
+            np.testing.assert_allclose(found, ask(**named, method="markov"), rtol=1e-13)
+            assert found.tolist() == [ask(**{name: row}) for name in named for row in named[name]]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -174,7 +174,8 @@ class Lifetime:
                 len(times), -1
             )
             own = self._lives.at("pdf", times).reshape(len(times), -1)
-            return arrays.weighted(birnbaum, own) * axis.speed(places)[:, None]
+            by_place: Floats = arrays.weighted(birnbaum, own) * axis.speed(places)[:, None]
+            return by_place
 
         edges = [
             *axis.crossing(self.cdf, levels, True, roughly=True),

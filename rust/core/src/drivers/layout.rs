@@ -6,7 +6,7 @@
 //! in the last place, and a stretch needs only a run-up of one margin and one cut.
 
 use std::array::from_fn;
-use std::iter::successors;
+use std::iter::{once, successors};
 use std::ops::Range;
 
 use super::{Extent, Origin, Reader, Track, trial};
@@ -26,10 +26,13 @@ const SHARED_FROM: f64 = 2e5;
 /// The longest stretch that is worth sweeping in order to repeat it.
 const LONGEST_REPEATED: usize = 10_000_000;
 
-/// The chances of the steps that make a reset, from a position on in each lane.
+/// Writes chances from a position on in each lane.
+type Fill<'a> = &'a dyn Fn(&[isize; LANES], &mut [Component<Vector>]) -> Result<()>;
+
+/// The chances of the steps that make a reset.
 #[derive(Clone, Copy)]
 pub(crate) struct Resets<'a> {
-    pub fill: &'a dyn Fn(&[isize; LANES], &mut [Component<Vector>]) -> Result<()>,
+    pub fill: Fill<'a>,
     /// It multiplies [`MEMORY`].
     pub caution: f64,
 }
@@ -196,7 +199,7 @@ impl Layout {
             let mut margins = (0..n).step_by(layout.own).rev().flat_map(|start| {
                 let start = start as isize;
                 let end = (start + own).min(n as isize);
-                [start - run_up..start].into_iter().chain(both_ways.then(|| end..end + run_up))
+                once(start - run_up..start).chain(both_ways.then(|| end..end + run_up))
             });
             let failure = margins.find_map(|margin| {
                 spare -= trial;

@@ -85,11 +85,11 @@ impl Line<'_> {
         }
         let start = |lane| self.start_in(lane, block.start + 1);
         let mut spans = [&[][..]; LANES];
-        for lane in 0..N::LANES as usize {
+        for (lane, spans) in spans.iter_mut().enumerate().take(N::LANES as usize) {
             let Some(own) = self.chain.spans(start(lane), len) else {
                 return self.restack_round(block, &suffix, slots);
             };
-            spans[lane] = own;
+            *spans = own;
         }
         slots.restack(len, &suffix, |lane, offset| spans[lane][offset] as usize);
     }
@@ -107,6 +107,7 @@ impl Line<'_> {
         let mut spans = vec![[0; LANES]; self.len + 1];
         for first in (0..self.len).step_by(128) {
             let starts = first..self.len.min(first + 128);
+            #[expect(clippy::needless_range_loop, reason = "the lane is the second index")]
             for lane in 0..LANES {
                 let mut mark = |start: usize, span: usize| {
                     spans[(start + span).min(self.len)][lane] = start as u32 + 1;
