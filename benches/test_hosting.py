@@ -1,5 +1,6 @@
 """What the library costs its host: overheads, and how promptly it stops or refuses."""
 
+import multiprocessing
 import os
 import runpy
 import signal
@@ -105,7 +106,7 @@ def test_refusals(once):
     )
 
 
-def test_leaks(once):
+def growth_in_a_million_calls():
     q, grid = chances(8), ck.Lattice(shape=(3, 3), block=(2, 2))
 
     def calls(rounds):
@@ -115,12 +116,15 @@ def test_leaks(once):
             grid.unreliability(q=0.1), line.failure_time(q)
         return status("VmRSS")
 
-    def growth():
-        warm = calls(1000)
-        return calls(200_000) - warm
+    warm = calls(1000)
+    return calls(200_000) - warm
 
-    once(
-        "a million calls",
-        growth,
-        lambda grown, _: (f"grows {grown / 1e3:.0f} kB", "≤ 100 kB", grown <= 1e5),
-    )
+
+def test_leaks(once):
+    # In a process of its own, where no other benchmark has left holes in the heap.
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        once(
+            "a million calls",
+            lambda: pool.apply(growth_in_a_million_calls),
+            lambda grown, _: (f"grows {grown / 1e3:.0f} kB", "≤ 100 kB", grown <= 1e5),
+        )

@@ -75,7 +75,7 @@ impl Plan {
         let fits_links = grid.f.is_none() || grid.longest(1) <= Rows::WIDEST_WITH_F;
         if !fits_links
             || !affords(least_words(&grid), 1)
-            || width.max(grid.longest(0)) as f64 > max_states
+            || staircases(&grid).max(width.max(grid.longest(0)) as f64) > max_states
         {
             return Ok(None);
         }
@@ -184,4 +184,11 @@ fn least_words(grid: &Grid) -> f64 {
                 as f64)
     };
     grid.blocks.iter().map(words).fold(1.0, f64::max)
+}
+
+/// The words of one half whose depths fall from place to place. They all occur with a lone block.
+fn staircases(grid: &Grid) -> f64 {
+    let (&[block], None) = (&grid.blocks[..], grid.f) else { return 1.0 };
+    let places = ((grid.shape[1] - block[1]) / 2).min(64);
+    (1..=places).map(|place| (block[0] - 1 + place) as f64 / place as f64).product()
 }
