@@ -7,8 +7,8 @@
 use super::Grid;
 use super::tables::Half;
 
-/// Blocks with both sides at least this long make the halves of a row far from independent.
-const LARGE_BLOCK: usize = 4;
+/// Blocks at least as large as one of these make the halves of a row far from independent.
+const LARGE_BLOCKS: [[usize; 2]; 2] = [[4, 4], [3, 8]];
 /// The profiles of one half that stand for all, when the share is estimated.
 const SAMPLE: usize = 256;
 
@@ -31,7 +31,9 @@ pub(super) struct Seam {
 impl Seam {
     /// The least share that a lattice is likely to have.
     pub fn least_share(grid: &Grid) -> f64 {
-        let is_large = |block: &[usize; 2]| block[0].min(block[1]) >= LARGE_BLOCK;
+        let is_large = |block: &[usize; 2]| {
+            LARGE_BLOCKS.iter().any(|large| block[0] >= large[0] && block[1] >= large[1])
+        };
         if grid.f.is_none() && !grid.wraps[0] && grid.blocks.iter().any(is_large) {
             0.01
         } else {
