@@ -376,7 +376,7 @@ def test_products_that_fall_slowly_through_the_subnormals(weighted):
 
 @pytest.mark.parametrize("circular", [False, True])
 @pytest.mark.parametrize(
-    ("f", "window", "low"), [(2, 3, 0.99), (3, 5, 0.9), (2, 9, 0.5), (5, 7, 0.6), (3, 4, 1 - 1e-5)]
+    ("f", "window", "low"), [(2, 3, 0.99), (3, 5, 0.9), (2, 9, 0.5), (4, 6, 0.7), (3, 4, 1 - 1e-5)]
 )
 def test_a_window_that_forgets_though_it_seldom_works(f, window, low, circular):
     n = 60_001

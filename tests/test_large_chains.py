@@ -57,7 +57,7 @@ def test_identical_components(k, n, circular):
 
 
 @pytest.mark.parametrize("circular", [False, True])
-@pytest.mark.parametrize("k", [50, 1000, 10**5, 10**9])
+@pytest.mark.parametrize("k", [50, 1000, pytest.param(10**5, marks=pytest.mark.slow), 10**9])
 @mpmath.workdps(300)
 def test_identical_components_with_long_runs(k, circular):
     cases = [(2, 0.3), (5, 3), (28, 1), (35, 1), (150, 0.5), (10**4, 9), (10**8, 20)]

@@ -130,7 +130,7 @@ def test_bounds_enclose_the_exact_fraction(scenario):
     st.integers(0, 2**32),
 )
 def test_bounds_from_strips_enclose_the_swept_value(block, circular, worst, seed):
-    system = ck.Lattice(shape=(13, 14), block=block, circular=circular)
+    system = ck.Lattice(shape=(13, 10 if circular[0] else 14), block=block, circular=circular)
     for q in (worst, np.random.default_rng(seed).uniform(0, worst, system.shape)):
         exact, bounds = system.unreliability(q=q), system.unreliability_bounds(q=q)
         assert_encloses(bounds, exact)

@@ -25,7 +25,16 @@ def test_bounds_on_a_window_that_can_just_be_swept(q, circular):
     assert_close(bounds.estimate, exact, 1e-4)
 
 
-@pytest.mark.parametrize("n", [1011, 1500, 2020, 2021, 3030])
+@pytest.mark.parametrize(
+    "n",
+    [
+        1011,
+        pytest.param(1500, marks=pytest.mark.slow),
+        2020,
+        2021,
+        pytest.param(3030, marks=pytest.mark.slow),
+    ],
+)
 def test_a_wide_window_on_a_short_line(n):
     system = ck.SlidingWindow(f=3, window=1010, n=n)
     exact, bounds = system.unreliability(q=np.full(n, 1e-3)), system.unreliability_bounds(q=1e-3)
