@@ -1,5 +1,6 @@
 //! Intervals that hold a value which is too dear to compute.
 
+use crate::number::{Float, Number, Real};
 use crate::probability::Outcome;
 
 /// Covers the rounding of `exp`, `ln` and a few sums.
@@ -29,30 +30,62 @@ pub(crate) enum Aim {
     Proof(f64),
 }
 
-impl Bounds {
+/// Bounds on the cumulative hazard `-ln R`, which can be far below the range of floats.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hazard {
+    pub lower: Float,
+    pub upper: Float,
+    pub estimate: Float,
+}
+
+impl Hazard {
+    pub const UNKNOWN: Self =
+        Self { lower: Float::ZERO, upper: Float::HUGE, estimate: Float::ZERO };
+
     /// A value that is known to within a share `error`.
-    pub(crate) fn around(value: f64, error: f64) -> Self {
-        let lower = if error < 1.0 { value * (1.0 - error) } else { 0.0 };
+    pub fn around(value: Float, error: f64) -> Self {
+        match error < 1.0 {
+            true => Self {
+                lower: value.scaled(1.0 - error),
+                upper: value.scaled((1.0 - error).recip()),
+                estimate: value,
+            },
+            false => Self { estimate: value, ..Self::UNKNOWN },
+        }
+    }
+
+    /// With room for a share `slack` of rounding.
+    pub fn widened(self, slack: f64) -> Self {
         Self {
-            lower,
-            upper: if error < 1.0 { value / (1.0 - error) } else { f64::INFINITY },
-            estimate: value,
+            lower: self.lower.scaled((1.0 - slack).max(0.0)),
+            upper: self.upper.scaled(1.0 + slack),
+            ..self
         }
     }
 
     /// What both intervals allow, with this estimate.
-    pub(crate) fn within(self, other: Self) -> Self {
+    pub fn within(self, other: Self) -> Self {
         let (lower, upper) = (self.lower.max(other.lower), self.upper.min(other.upper));
         Self { lower, upper, estimate: self.estimate.max(lower).min(upper) }
     }
 
-    /// From bounds on the hazard `-ln R` to those on the two probabilities.
-    pub(crate) fn outcome(self) -> Outcome<Self> {
-        let Self { lower, upper, estimate } = self;
+    /// Whether the bounds are within this share of each other.
+    pub fn is_within(&self, share: f64) -> bool {
+        !self.lower.scaled(1.0 + share).is_less(&self.upper)
+    }
+
+    /// The hazard of a failure with this chance.
+    pub fn of_chance(chance: Float) -> Float {
+        Outcome { works: Float::one().excess_over(&chance), fails: chance }.hazard()
+    }
+
+    /// The bounds on the two probabilities.
+    pub fn outcome(self) -> Outcome<Bounds> {
+        let [lower, upper, estimate] = [self.lower, self.upper, self.estimate].map(Float::to_f64);
         let widened = |ends: [f64; 2], estimate: f64| {
             let lower = (ends[0] * (1.0 - ROUNDING) - UNDERFLOW).max(0.0);
             let upper = (ends[1] * (1.0 + ROUNDING) + UNDERFLOW).min(1.0);
-            Self { lower, upper, estimate: estimate.max(lower).min(upper) }
+            Bounds { lower, upper, estimate: estimate.max(lower).min(upper) }
         };
         let (works, fails) = (|hazard: f64| (-hazard).exp(), |hazard: f64| -(-hazard).exp_m1());
         Outcome {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::automaton::compile;
 use crate::bursts::Bursts;
 use crate::context::{Context, MAX_SIZE, Price, check_size};
-use crate::drivers::steady::{Search, no_steady_state};
+use crate::drivers::steady::{Repetition, no_steady_state};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::families::rules::{LineRule, Runs, run_moments};
@@ -225,20 +225,23 @@ impl System {
         let scenario = failures.checked(MAX_SIZE, context)?;
         let (tables, mut steps) =
             (compile(&*spec, states, (MAX_SIZE, f64::MAX), context)?, Vec::new());
-        let search = |patience: f64| Search {
-            steps: [reach.saturating_add(patience as usize), LONGEST_WAIT],
+        let endless = Repetition {
+            periods: usize::MAX,
+            ring: false,
             reach,
+            forgets: true,
             need: Need(None),
+            tolerance: 1e-14,
         };
         let settled = match (failures, scenario) {
             (Failures::Bursts(bursts), _) => {
                 let components = [0, 1].map(|index| bursts.component::<Wide>(index, false));
-                tables.settle(&components, search(bursts.mixing()), Some(&mut steps), context)?
+                tables.settle(&components, endless, LONGEST_WAIT, &mut steps, context)?
             }
             (_, scenario) => {
                 let component =
                     scenario.and_then(|scenario| scenario.common()).unwrap_or(Component::working());
-                tables.settle(&[component; 2], search(0.0), Some(&mut steps), context)?
+                tables.settle(&[component; 2], endless, LONGEST_WAIT, &mut steps, context)?
             }
         };
         let (so_far, each) = settled

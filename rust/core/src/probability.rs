@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::context::{Context, Piece, Portable};
 use crate::error::{Error, Result, require};
-use crate::number::{Double, Float, Lanes, Number, Real, Sum, Wide};
+use crate::number::{Double, Float, Lanes, Mantissa, Number, Real, Scalar, Scaled, Sum, Wide};
 
 /// A float sweep that ends below this is repeated with scaled floats if its digits are needed.
 pub(crate) const UNDERFLOW: f64 = 1e-280;
@@ -223,6 +223,16 @@ impl Component<f64> {
 }
 
 impl Component<Wide> {
+    /// In any arithmetic that rounds. One that differentiates does so by the log odds.
+    #[inline(always)]
+    pub fn converted<N: Scalar>(self) -> Component<N> {
+        let Self { p, q } = self;
+        Component {
+            p: N::from_chance(p, || -q.to_double()),
+            q: N::from_chance(q, || p.to_double()),
+        }
+    }
+
     /// From `ln(q / p)`, which has the range that floats lack.
     pub fn from_log_odds(log_odds: f64) -> Self {
         let odds = Wide::exp(-log_odds.abs());
@@ -309,7 +319,7 @@ impl<N: Number> Outcome<N> {
     }
 }
 
-impl Outcome<Wide> {
+impl<M: Mantissa> Outcome<Scaled<M>> {
     /// As shares of the whole, which takes out the drift of a sweep's rounding.
     /// Where no mass is left, the system has failed.
     #[inline]
@@ -318,7 +328,7 @@ impl Outcome<Wide> {
         if self.works.is_negligible() {
             return Self::certain().swapped_if(true);
         }
-        let inverse = Wide::one().over(&whole);
+        let inverse = Scaled::one().over(&whole);
         self.map(|part| part.times(&inverse))
     }
 
@@ -327,8 +337,8 @@ impl Outcome<Wide> {
     }
 
     /// The outcome in which `state` has this probability, which is not near one.
-    pub(crate) fn from_rare(state: State, chance: Wide) -> Self {
-        Self { works: chance, fails: Wide::one().excess_over(&chance) }
+    pub(crate) fn from_rare(state: State, chance: Scaled<M>) -> Self {
+        Self { works: chance, fails: Scaled::one().excess_over(&chance) }
             .swapped_if(state == State::Failed)
     }
 }
@@ -337,14 +347,17 @@ impl Outcome<Float> {
     /// `-ln R`, which adds over independent parts and has the digits of both states.
     pub(crate) fn hazard(&self) -> Float {
         match (self.rarer(), self.fails.to_f64()) {
+            (State::Working, _) if self.works.is_negligible() => Float::HUGE,
             (State::Working, _) => Float::new((-self.works.ln()).min(f64::MAX)),
             (State::Failed, ..1e-20) => self.fails,
             (State::Failed, fails) => Float::new(-(-fails).ln_1p()),
         }
     }
 
-    pub(crate) fn from_hazard(hazard: f64) -> Self {
-        Self { works: Float::exp(-hazard), fails: Float::new(-(-hazard).exp_m1()) }
+    pub(crate) fn from_hazard(hazard: Float) -> Self {
+        let plain = hazard.to_f64();
+        let fails = if plain < 1e-20 { hazard } else { Float::new(-(-plain).exp_m1()) };
+        Self { works: Float::exp(-plain), fails }
     }
 }
 

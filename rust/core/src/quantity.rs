@@ -49,7 +49,7 @@ impl Quantity {
     pub(crate) fn of(self, outcome: Outcome<Float>) -> f64 {
         let rare = outcome.of(outcome.rarer());
         // Subnormals hold rounding noise rather than digits.
-        let plain = Some(rare.to_f64()).filter(|value| value.is_normal()).unwrap_or(0.0);
+        let plain = Some(rare.to_f64()).filter(|value| !value.is_subnormal()).unwrap_or(0.0);
         match (outcome.rarer() == self.state(), self.is_log()) {
             (true, false) => plain,
             (true, true) => rare.ln(),

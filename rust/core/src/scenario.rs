@@ -134,21 +134,47 @@ impl<'a> Scenario<'a> {
         if N::NATIVE || (!N::IS_WIDE && matches!(self, Self::Each(_))) {
             return self.component(index).map(|&chance| N::from_float(chance));
         }
-        self.widened(index).map(|&chance| N::from_wide(chance))
+        self.widened(index).converted()
     }
 
     /// The best and the worst of `size` components.
-    pub fn extremes(&self, size: usize) -> [Component<f64>; 2] {
-        let rest = if self.common().is_some() { 0..0 } else { 1..size };
-        rest.map(|index| self.component(index)).fold(
-            [self.component(0); 2],
-            |[best, worst], each| {
-                [
-                    Component { p: best.p.max(each.p), q: best.q.min(each.q) },
-                    Component { p: worst.p.min(each.p), q: worst.q.max(each.q) },
-                ]
-            },
-        )
+    pub fn extremes(&self, size: usize) -> [Component<Wide>; 2] {
+        let each = (0..size).map(|index| self.component(index));
+        match *self {
+            Self::Identical(component, _) => [component; 2],
+            Self::LogOdds(odds, sign) => {
+                let odds = odds.iter().map(|odds| sign * odds);
+                [odds.clone().fold(f64::INFINITY, f64::min), odds.fold(f64::NEG_INFINITY, f64::max)]
+                    .map(Component::from_log_odds)
+            }
+            Self::Each(_) => each
+                .fold([self.component(0); 2], |[best, worst], each| {
+                    [
+                        Component { p: best.p.max(each.p), q: best.q.min(each.q) },
+                        Component { p: worst.p.min(each.p), q: worst.q.max(each.q) },
+                    ]
+                })
+                .map(Component::wide),
+        }
+    }
+
+    /// What `ask` makes of the components at `indices`, as a scenario of their own.
+    pub fn with_part<T>(
+        &self,
+        indices: impl Iterator<Item = usize>,
+        ask: impl FnOnce(Scenario) -> T,
+    ) -> T {
+        match *self {
+            Self::Identical(..) => ask(*self),
+            Self::LogOdds(odds, sign) => {
+                ask(Scenario::LogOdds(&indices.map(|index| odds[index]).collect::<Vec<_>>(), sign))
+            }
+            Self::Each(given) => {
+                let (p, q): (Vec<f64>, Vec<f64>) =
+                    indices.map(|index| given.get(index)).map(|each| (each.p, each.q)).unzip();
+                ask(Scenario::Each(Probabilities::Both { p: &p, q: &q }))
+            }
+        }
     }
 
     /// Checks the entries. Other forms than plain arrays are checked before they get here.

@@ -246,9 +246,9 @@ impl Engine {
     ) -> Array<'py, f64> {
         let (count, state) =
             (given.batch(true)?.count(1).map_err(raise)?, State::named(&question.1)?);
-        let targets = given.probabilities()?;
+        let targets = given.batch(true)?;
         filled(py, (count, 1), settings, |out, context| {
-            self.system.solve(targets, state, out, context)
+            self.system.solve_batch(targets, state, out, context)
         })
     }
 
@@ -260,15 +260,15 @@ impl Engine {
         question: (bool,),
         settings: &Settings,
     ) -> Array<'py, f64> {
-        let scenarios = given.scenarios(question.0)?;
+        let batch = given.batch(question.0)?;
         filled(
             py,
-            (given.batch(question.0)?.count(self.system.size()).map_err(raise)?, 6),
+            (batch.count(self.system.size()).map_err(raise)?, 6),
             settings,
             |out, context| {
                 let all = self
                     .system
-                    .bounds(scenarios, context)?
+                    .bounds_of(batch, context)?
                     .into_iter()
                     .flat_map(|both| [both.works, both.fails]);
                 out.chunks_mut(3).zip(all).for_each(|(out, bounds)| {

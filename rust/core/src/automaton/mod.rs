@@ -19,7 +19,7 @@ use smallvec::SmallVec;
 
 pub(crate) use cuts::CutSearch;
 pub(crate) use explore::{BYTES_PER_STATE, compile};
-pub(crate) use repeated::Repetition;
+
 pub(crate) use step::{DEAD, Step};
 pub(crate) use sweep::Course;
 

@@ -2,31 +2,25 @@
 
 use super::Tables;
 use super::sweep::{Front, advance_quickly};
-use crate::context::{Context, Cost, MAX_OPERATIONS, Price};
-use crate::drivers::Sweeper;
-use crate::drivers::steady::{Repeating, Search, Settled};
+use crate::context::{Context, MAX_OPERATIONS, Price};
+use crate::drivers::steady::{Repeating, Repetition, Settled, no_steady_state};
+use crate::drivers::{Sweeper, powers};
 use crate::error::Result;
-use crate::number::{Mass, Wide};
-use crate::probability::{Component, Outcome};
-use crate::scenario::Need;
+use crate::number::{Mass, Precise, Real, Sum};
+use crate::probability::{Component, Outcome, State};
 
 /// What a search may take where nothing else could finish the job.
 const SEARCH_OPERATIONS: f64 = 2e10;
+/// How much longer an operation takes in double-doubles than in floats, and in floats than as a lane.
+const WIDE_OVER_FLOAT: f64 = 9.0;
+const FLOAT_OVER_LANE: f64 = 4.0;
+/// The least unreliability for each step that a trace in double-doubles gives to twelve digits.
+const TRACE_RESOLUTION: f64 = 1e-19;
 const ADVICE: &str = "use fewer components or a lower threshold";
-
-/// A system of `periods` whole periods of the tables.
-#[derive(Clone, Copy)]
-pub(crate) struct Repetition {
-    pub periods: usize,
-    /// The fewest periods after which a steady state is believed, if there can be one.
-    pub patience: Option<usize>,
-    /// The periods that one cut is spread over.
-    pub reach: usize,
-    pub need: Need,
-}
 
 struct Alike<'a, N> {
     front: Front<'a, N>,
+    fresh: usize,
     /// The components of the first period, and of every other.
     components: [Vec<Component<N>>; 2],
     context: &'a Context<'a>,
@@ -44,17 +38,26 @@ impl<N: Mass> Repeating for Alike<'_, N> {
         std::iter::once(&mut self.front.masses[..living])
     }
 
+    fn fresh(&mut self) -> &mut N {
+        &mut self.front.masses[self.fresh]
+    }
+
     fn take_failed(&mut self) -> N {
         self.front.take_failed()
+    }
+
+    fn regime_step(&self) -> N {
+        self.components[1][0].either(&N::one())
     }
 }
 
 impl<N: Mass> Alike<'_, N> {
     /// The outcome once the rule has judged its last state.
-    fn closed(mut self, so_far: Outcome<Wide>) -> Outcome<Wide> {
+    fn closed(mut self, so_far: Outcome<Precise<N>>) -> Outcome<Precise<N>> {
         self.front.close();
         so_far.then(
-            &Outcome { works: self.working(), fails: self.take_failed().weight() }.normalized(),
+            &Outcome { works: self.working().weight(), fails: self.take_failed().weight() }
+                .normalized(),
         )
     }
 }
@@ -66,19 +69,25 @@ impl Tables {
         context: &'a Context,
     ) -> Alike<'a, N> {
         let components = components.clone().map(|each| vec![each; self.period()]);
-        Alike { front: self.front(0, usize::MAX), components, context }
+        Alike {
+            front: self.front(0, usize::MAX),
+            fresh: self.fresh[0] as usize,
+            components,
+            context,
+        }
     }
 
-    /// Looks for the steady state of `components`: the first, and every other.
+    /// The outcome of each step until the steady state of `components`: the first, and every other.
     pub fn settle<N: Mass>(
         &self,
         components: &[Component<N>; 2],
-        search: Search,
-        record: Option<&mut Vec<Outcome<Wide>>>,
+        repetition: Repetition,
+        last: usize,
+        record: &mut Vec<Outcome<Precise<N>>>,
         context: &Context,
-    ) -> Result<Option<Settled>> {
-        let steps = [search.steps[0], search.steps[1].min(self.affordable::<N>(SEARCH_OPERATIONS))];
-        Search { steps, ..search }.run(&mut self.alike(components, context), record, context)
+    ) -> Result<Option<Settled<Precise<N>>>> {
+        let last = last.min(self.affordable::<N>(SEARCH_OPERATIONS));
+        repetition.settle(&mut self.alike(components, context), last, Some(record), context)
     }
 
     fn price<N: Mass>() -> Price {
@@ -91,87 +100,74 @@ impl Tables {
         (operations / Self::price::<N>().operations / self.cost(self.period()).operations) as usize
     }
 
-    /// The outcome, or `None` if it takes an arithmetic with more range or more digits.
+    /// The outcome, or `None` if it takes an arithmetic with more range or more digits. A ring that
+    /// is quicker as a sweep from each state has no steady state.
     pub fn repeated<N: Mass>(
         &self,
         components: &[Component<N>; 2],
-        Repetition { periods, patience, reach, need }: Repetition,
+        repetition: Repetition,
         context: &Context,
-    ) -> Result<Option<Outcome<Wide>>> {
+    ) -> Result<Option<Outcome<Precise<N>>>> {
+        let Repetition { periods, ring, reach, .. } = repetition;
         let (states, price) = (self.endings.len() as f64 + 1.0, Self::price::<N>());
-        let by_powers = Cost {
-            steps: 0.0,
-            operations: states.powi(3) * (periods as f64).log2().max(1.0) / 2.0,
-            values: 2.0 * states * states,
+        let by_powers = powers::cost(states, periods);
+        let powers =
+            by_powers.operations * price.operations * if N::NATIVE { WIDE_OVER_FLOAT } else { 1.0 };
+        let from_each_state =
+            states * self.cost(self.period()).operations * periods as f64 / FLOAT_OVER_LANE;
+        let rival =
+            self.affordable::<N>(if ring { powers.min(from_each_state) } else { powers }).max(64);
+        let can_finish = !ring && periods <= self.affordable::<N>(MAX_OPERATIONS).min(rival);
+        let last = if can_finish {
+            periods
+        } else {
+            rival.min(self.affordable::<N>(SEARCH_OPERATIONS)).min(periods)
         };
-        let wide = if N::NATIVE { 9.0 } else { 1.0 };
-        let rival = self.affordable::<N>(by_powers.operations * price.operations * wide);
-        let can_finish = periods <= self.affordable::<N>(MAX_OPERATIONS).min(rival.max(64));
-        let last =
-            if can_finish { periods } else { rival.min(self.affordable::<N>(SEARCH_OPERATIONS)) };
-        let patience = patience.unwrap_or(usize::MAX);
-        if can_finish || patience < last {
-            context.admit(
-                self.cost(last.min(periods).saturating_mul(self.period()))
-                    .times(f64::from(can_finish)),
-                price,
-                1,
-                ADVICE,
-            )?;
-            let (search, mut sweep) = (
-                Search { steps: [patience, last.min(periods)], reach, need },
-                self.alike(components, context),
-            );
-            let Some(settled) = search.run(&mut sweep, None, context)? else { return Ok(None) };
-            if let Some(outcome) = settled.line(periods) {
+        if can_finish || reach < last {
+            let steps = if can_finish { periods.saturating_mul(self.period()) } else { 0 };
+            context.admit(self.cost(steps), price, 1, ADVICE)?;
+            let mut sweep = self.alike(components, context);
+            let Some(settled) = repetition.settle(&mut sweep, last, None, context)? else {
+                return Ok(None);
+            };
+            if let Some(outcome) = repetition.outcome(settled) {
                 return Ok(Some(sweep.closed(outcome)));
             }
+        }
+        if ring && from_each_state < powers {
+            return Err(no_steady_state());
         }
         context.admit(by_powers, price, 1, ADVICE)?;
         if N::NATIVE {
             return Ok(None);
         }
-        self.by_powers(self.alike(components, context), periods, context).map(Some)
+        self.by_powers(self.alike(components, context), repetition, context).map(Some)
     }
 
     fn by_powers<N: Mass>(
         &self,
         mut sweep: Alike<N>,
-        periods: usize,
+        Repetition { periods, ring, .. }: Repetition,
         context: &Context,
-    ) -> Result<Outcome<Wide>> {
+    ) -> Result<Outcome<Precise<N>>> {
         let states = self.endings.len() + 1;
         sweep.step(0)?;
-        let mut masses = sweep.front.masses[..states].to_vec();
+        let first = sweep.front.masses[..states].to_vec();
         let row = |state: usize| {
             sweep.front.masses.fill(N::zero());
             sweep.front.masses[state] = N::one();
             sweep.step(1).map(|()| sweep.front.masses[..states].to_vec())
         };
-        let mut matrix: Vec<Vec<N>> = (0..states).map(row).collect::<Result<_>>()?;
-        let times = |row: &[N], matrix: &[Vec<N>]| {
-            let mut product = vec![N::zero(); states];
-            for (mass, onward) in row.iter().zip(matrix).filter(|(mass, _)| !mass.is_negligible()) {
-                product
-                    .iter_mut()
-                    .zip(onward)
-                    .for_each(|(sum, chance)| sum.add_product(mass, chance));
-                N::listen(context, states)?;
-            }
-            Ok(product)
-        };
-        let (mut rest, workers) =
-            (periods - 1, Context::workers_for(4.0 * (states as f64).powi(3)));
-        while rest > 0 {
-            if rest % 2 == 1 {
-                masses = times(&masses, &matrix)?;
-            }
-            rest /= 2;
-            if rest > 0 {
-                matrix = context.map(workers, states, |state| times(&matrix[state], &matrix))?;
-            }
+        let matrix: Vec<Vec<N>> = (0..states).map(row).collect::<Result<_>>()?;
+        let rows = if ring { matrix.clone() } else { vec![first] };
+        let mut rows = powers::advanced(rows, matrix, periods - 1, context)?;
+        if !ring {
+            sweep.front.masses = rows.swap_remove(0);
+            return Ok(sweep.closed(Outcome::certain()));
         }
-        sweep.front.masses = masses;
-        Ok(sweep.closed(Outcome::certain()))
+        let trace = Sum::of((0..states - 1).map(|state| rows[state][state].weight()));
+        let outcome = Outcome::from_rare(State::Working, trace);
+        let least = Precise::<N>::new(TRACE_RESOLUTION * periods as f64);
+        if outcome.fails.is_less(&least) { Err(no_steady_state()) } else { Ok(outcome) }
     }
 }

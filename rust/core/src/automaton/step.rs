@@ -117,11 +117,11 @@ impl Step {
                     for (index, target) in targets.iter_mut().enumerate() {
                         let own = &own[index * count..][..count];
                         *target = if mixed == 0 {
-                            times(&sum(own, input), factor)
+                            times(&long_sum(own, input), factor)
                         } else {
                             let (working, failing) = own.split_at(working);
-                            times(&sum(working, input), &here.p)
-                                .plus(&times(&sum(failing, input), &here.q))
+                            times(&long_sum(working, input), &here.p)
+                                .plus(&times(&long_sum(failing, input), &here.q))
                         };
                         if !M::IS_SMALL {
                             context.look()?;
@@ -143,15 +143,22 @@ impl Step {
         later: &[M],
         earlier: &mut [M],
     ) -> [M; 2] {
-        let (mut works, mut fails) = (M::zero(), M::zero());
-        for ((successors, mass), earlier) in self.successors.iter().zip(masses).zip(earlier) {
-            let (if_working, if_failed) =
-                (&later[successors[0] as usize], &later[successors[1] as usize]);
-            works.add_product(mass, if_working);
-            fails.add_product(mass, if_failed);
-            *earlier = times(if_working, &here.p).plus(&times(if_failed, &here.q));
+        const TERMS: usize = 512;
+        let mut totals = [M::zero(), M::zero()];
+        let pieces = self.successors.chunks(TERMS).zip(masses.chunks(TERMS));
+        for ((successors, masses), earlier) in pieces.zip(earlier.chunks_mut(TERMS)) {
+            let (mut works, mut fails) = (M::zero(), M::zero());
+            for ((successors, mass), earlier) in successors.iter().zip(masses).zip(earlier) {
+                let (if_working, if_failed) =
+                    (&later[successors[0] as usize], &later[successors[1] as usize]);
+                works.add_product(mass, if_working);
+                fails.add_product(mass, if_failed);
+                *earlier = times(if_working, &here.p).plus(&times(if_failed, &here.q));
+            }
+            totals[0].add(&works);
+            totals[1].add(&fails);
         }
-        [works, fails]
+        totals
     }
 }
 
@@ -168,6 +175,24 @@ fn gather_fixed<M: Number, N: Clone, const COUNT: usize>(
     for (target, own) in targets.iter_mut().zip(sources.as_chunks::<COUNT>().0) {
         *target = times(&sum(own, input), &factor);
     }
+}
+
+/// A sum in three levels. Equal terms round alike, so the error of one level grows with its length.
+#[inline(always)]
+fn long_sum<M: Number>(sources: &[u32], input: &[M]) -> M {
+    const TERMS: [usize; 2] = [128, 8192];
+    if sources.len() <= TERMS[0] {
+        return sum(sources, input);
+    }
+    let mut total = M::zero();
+    for block in sources.chunks(TERMS[1]) {
+        let mut subtotal = M::zero();
+        for piece in block.chunks(TERMS[0]) {
+            subtotal.add(&sum(piece, input));
+        }
+        total.add(&subtotal);
+    }
+    total
 }
 
 #[inline(always)]

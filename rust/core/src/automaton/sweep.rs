@@ -80,10 +80,10 @@ impl<N: Number> Front<'_, N> {
     /// Fails the states that the rule does not accept at the end.
     pub(super) fn close(&mut self) {
         let failed = self.living();
-        for state in (0..failed).filter(|&state| !self.tables.works_in(self.step, state)) {
-            let mass = std::mem::replace(&mut self.masses[state], N::zero());
-            self.masses[failed].add(&mass);
-        }
+        let rejected = (0..failed).filter(|&state| !self.tables.works_in(self.step, state));
+        let lost =
+            Sum::of(rejected.map(|state| std::mem::replace(&mut self.masses[state], N::zero())));
+        self.masses[failed].add(&lost);
     }
 
     #[inline(always)]

@@ -57,6 +57,15 @@ impl Price {
     pub const SCALED: Self = Self { bytes: 16.0, operations: 2.0 };
     pub const WIDE: Self = Self { bytes: 24.0, operations: 5.0 };
 
+    /// Of a number that rounds, by the floats that it is made of.
+    pub fn of<N>() -> Self {
+        match size_of::<N>() / 8 {
+            1 => Self::FLOAT,
+            2 => Self::SCALED,
+            floats => Self::WIDE.times(floats as f64 / 3.0),
+        }
+    }
+
     pub fn integer(bits: f64) -> Self {
         Self { bytes: 40.0 + bits / 8.0, operations: 10.0 + bits / 128.0 }
     }

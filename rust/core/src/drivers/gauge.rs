@@ -28,7 +28,11 @@ const PIECE_BYTES: usize = 1 << 14;
 /// point one way, and an error in the hazard `-ln R` is magnified in `R`.
 pub(crate) fn drifts_too_far(steps: usize, outcome: &Outcome<Float>, need: Need) -> bool {
     let hazard = outcome.hazard().to_f64();
-    let magnified = if need.0.is_some() || hazard > 710.0 { 1.0 } else { hazard.max(1.0) };
+    let magnified = if need.includes(State::Working) || hazard > 710.0 {
+        1.0
+    } else {
+        hazard.clamp(1.0, 710.0)
+    };
     steps as f64 * 5e-17 * magnified > 5e-12
 }
 

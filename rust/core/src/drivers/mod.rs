@@ -2,6 +2,7 @@
 
 mod gauge;
 mod layout;
+pub(crate) mod powers;
 mod reader;
 pub(crate) mod regimes;
 pub(crate) mod residues;

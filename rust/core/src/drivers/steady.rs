@@ -1,18 +1,38 @@
-//! Identical components at no cost for length.
+//! Identical components at no cost for length: power iteration towards the Perron root.
 //!
-//! Every step is the same positive matrix, so the shares of the working states converge. Once each
-//! state shrinks by the same ratio (Collatz and Wielandt), every later step loses the same share,
-//! which is failed mass over all mass and needs no subtraction.
+//! Every step multiplies the working masses `v` by one matrix `M`. Let the ratios `(v M)_i / v_i` lie
+//! within a share `d` of each other, their *spread*. The latest step stands for all later ones only
+//! where one of two arguments bounds the error.
+//!
+//! **By the ratios** (Collatz and Wielandt). `M` has no negative entry, so later ratios lie between
+//! the least and the greatest. After `t` more steps, every mass is off by a share of at most `d t`.
+//!
+//! **By regeneration** (Doeblin). No state survives more futures than the *fresh* one, in which
+//! nothing is remembered. So whatever comes later, a system that survives it was fresh with at least
+//! that state's share `r` of the mass, and is then independent of its past. Going back from any two
+//! states, their pasts thus merge with chance `r` every `reach` steps. The spread falls by `1 - r` in
+//! that time, and the hazard of a step can still change by a share `d (reach + reach / r)`.
+//!
+//! A ring is the trace of `M^n`, which also has the roots that `v` does not show. Only regeneration
+//! bounds those: with `s` states they add a share of at most `s (1 - r)^(n / reach)`.
 
 use super::{LOST, LOW, drifts_too_far};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::number::{Float, Mass, Number, Real, Scalar, Sum, Wide};
+use crate::number::{Float, Mass, Number, Precise, Real, Scalar, Sum, Wide};
 use crate::probability::{Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::scenario::Need;
 
-/// Ratios agree if they are this close. A quarter more steps then bring them within rounding.
-pub(crate) const AGREEMENT: f64 = 1e-13;
+/// What a steady state may be off by. With a sweep's rounding, that is within the promised 1e-11.
+pub(crate) const TOLERANCE: f64 = 2e-12;
+/// The share of a ring's result that its other roots may make up.
+const OTHER_ROOTS: f64 = 1e-15;
+/// A spread below this may be all that floats can show.
+const FLOAT_SPREAD: f64 = 1e-13;
+/// The most by which shares may still change when they are taken for the chance to regenerate.
+const SHARE_DRIFT: f64 = 0.01;
+/// A greater cumulative hazard leaves no reliability that a float could hold.
+const GREATEST_HAZARD: f64 = 750.0;
 const LONGEST_STRIDE: usize = 16;
 
 /// A sweep whose steps are all alike, but perhaps the first.
@@ -20,67 +40,83 @@ pub(crate) trait Repeating {
     type Mass: Mass;
 
     fn step(&mut self, index: usize) -> Result<()>;
-
     /// The working states, in pieces.
     fn masses(&mut self) -> impl Iterator<Item = &mut [Self::Mass]>;
-
+    /// The state in which nothing is remembered.
+    fn fresh(&mut self) -> &mut Self::Mass;
     /// The mass that has failed since this was last called.
     fn take_failed(&mut self) -> Self::Mass;
 
-    fn working(&mut self) -> Wide {
+    /// What a step does to the hidden regimes, whatever the component's state.
+    fn regime_step(&self) -> Self::Mass {
+        Self::Mass::one()
+    }
+
+    fn working(&mut self) -> Self::Mass {
         let add_up = |masses: &[Self::Mass]| masses.iter().fold(Self::Mass::zero(), Number::plus);
-        Sum::of(self.masses().flat_map(|masses| masses.chunks(32)).map(add_up)).weight()
+        Sum::of(self.masses().flat_map(|masses| masses.chunks(32)).map(add_up))
     }
 }
 
-/// How far to look for a steady state.
+/// A system of `periods` equal steps.
 #[derive(Clone, Copy)]
-pub(crate) struct Search {
-    /// The fewest steps after which agreement is believed, and the most that are taken.
-    pub steps: [usize; 2],
+pub(crate) struct Repetition {
+    pub periods: usize,
+    pub ring: bool,
     /// The steps that one cut is spread over.
     pub reach: usize,
+    /// Whether a state depends on the last `reach - 1` steps alone, so that it can regenerate.
+    pub forgets: bool,
     pub need: Need,
+    pub tolerance: f64,
 }
 
-/// The outcome of the first `steps`, and that of each later one if it is known.
+/// The outcome of the first `steps`, and that of each later one if it is proven.
 #[derive(Clone, Copy)]
-pub(crate) struct Settled {
+pub(crate) struct Settled<N> {
     pub steps: usize,
-    pub so_far: Outcome<Wide>,
-    pub each: Option<Outcome<Wide>>,
+    pub so_far: Outcome<N>,
+    pub each: Option<Outcome<N>>,
 }
 
-impl Settled {
-    /// The outcome of a line of `n` steps, if it is known.
-    pub fn line(&self, n: usize) -> Option<Outcome<Wide>> {
-        let rest = self.each.map(|each| self.so_far.then(&each.repeated(n - self.steps)));
-        rest.or((self.steps == n).then_some(self.so_far))
-    }
-
-    /// The same for a ring, which must be at least twice as long as the search.
-    pub fn ring(&self, n: usize) -> Option<Outcome<Wide>> {
-        self.each.map(|each| each.repeated(n))
-    }
+/// What one step shows of all later ones.
+#[derive(Clone, Copy)]
+struct Evidence {
+    steps: usize,
+    spread: f64,
+    /// The logarithm of the chance not to regenerate within one `reach`, or 0 if none is proven.
+    log_memory: f64,
 }
 
-impl Search {
-    /// Steps until the state is steady, or gives `None` if the arithmetic lacks the range.
+impl Repetition {
+    /// The outcome of the whole system, if the steps taken give it.
+    pub fn outcome<N: Number>(&self, settled: Settled<N>) -> Option<Outcome<N>> {
+        match settled.each {
+            Some(each) if self.ring => Some(each.repeated(self.periods)),
+            Some(each) => Some(settled.so_far.then(&each.repeated(self.periods - settled.steps))),
+            None => (!self.ring && settled.steps == self.periods).then_some(settled.so_far),
+        }
+    }
+
+    /// Takes at most `last` steps, or gives `None` if the arithmetic lacks the range or the digits.
     /// `record` gets the outcome of every step, given the earlier ones.
-    pub fn run<R: Repeating>(
+    pub fn settle<R: Repeating>(
         &self,
         sweep: &mut R,
-        mut record: Option<&mut Vec<Outcome<Wide>>>,
+        mut last: usize,
+        mut record: Option<&mut Vec<Outcome<Precise<R::Mass>>>>,
         context: &Context,
-    ) -> Result<Option<Settled>> {
-        let [patience, mut last] = self.steps;
+    ) -> Result<Option<Settled<Precise<R::Mass>>>> {
         let mut settled = Settled { steps: 0, so_far: Outcome::certain(), each: None };
-        let (mut working, mut before, mut agreed) = (Wide::one(), Vec::new(), false);
-        let (needs_range, mut next_check) = (self.need.includes(State::Working), patience.max(2));
+        let (mut working, mut before) = (Precise::<R::Mass>::one(), Vec::new());
+        let (mut earliest, mut is_proven, mut float_deadline) = (None, false, usize::MAX);
+        let needs_range = self.need.includes(State::Working);
+        let mut next_check =
+            if self.forgets || self.reach < self.periods { self.reach.max(2) } else { last };
         while settled.steps < last {
             // A lone step is what gets compared, and what is repeated in the end.
-            let target = if agreed { last - 1 } else { next_check.min(last) };
-            let checks = !agreed && settled.steps >= target;
+            let target = if is_proven { last - 1 } else { next_check.min(last) };
+            let checks = !is_proven && settled.steps >= target;
             let longest = if record.is_some() { 1 } else { LONGEST_STRIDE };
             let stride = target.saturating_sub(settled.steps).clamp(1, longest);
             if checks {
@@ -89,7 +125,7 @@ impl Search {
             }
             (settled.steps..settled.steps + stride).try_for_each(|index| sweep.step(index))?;
             settled.steps += stride;
-            let earlier = std::mem::replace(&mut working, sweep.working());
+            let earlier = std::mem::replace(&mut working, sweep.working().weight());
             let latest =
                 Outcome { works: working, fails: sweep.take_failed().weight() }.normalized();
             let fall = latest.works.ln() * (self.reach as f64 / stride as f64).max(1.0);
@@ -105,48 +141,162 @@ impl Search {
                 }));
             }
             if checks {
-                let ratio = working.over(&earlier);
-                agreed = sweep
-                    .masses()
-                    .flatten()
-                    .zip(&before)
-                    .all(|(now, before)| agrees(now, before, ratio));
+                let spread = spread(sweep, &before, working.over(&earlier));
+                let evidence = self.evidence(sweep, settled.steps, spread, &mut earliest);
+                let hazard = latest.rounded().hazard();
+                let error = self.error::<R::Mass>(evidence, hazard.to_f64());
+                is_proven = error <= self.tolerance;
+                if is_proven && self.ring && !self.closes(evidence, hazard, before.len()) {
+                    return Ok(Some(settled));
+                }
+                if is_proven {
+                    // A quarter more steps usually leave nothing but rounding.
+                    let more =
+                        if evidence.spread < f64::EPSILON { 0 } else { 2 + settled.steps / 4 };
+                    last = last.min(settled.steps + more);
+                } else if R::Mass::NATIVE && spread < FLOAT_SPREAD {
+                    float_deadline = float_deadline.min(2 * (settled.steps + self.reach));
+                    if settled.steps > float_deadline
+                        && (self.ring || self.periods / 20 > settled.steps)
+                    {
+                        return Ok(None);
+                    }
+                }
                 next_check = settled.steps + 1 + settled.steps / 8;
-                last = if agreed { last.min(settled.steps + 2 + settled.steps / 4) } else { last };
             }
-            settled.each = (agreed && stride == 1).then_some(latest);
+            settled.each = (is_proven && stride == 1).then_some(latest);
             if R::Mass::NATIVE && working.to_f64() < LOW {
-                let factor = R::Mass::constant(Wide::one().over(&working));
+                let factor = R::Mass::constant(Wide::one().over(&working.widened()));
                 sweep.masses().flatten().for_each(|mass| *mass = mass.times(&factor));
-                working = sweep.working();
+                working = sweep.working().weight();
             }
             context.spend(0, 100)?;
         }
         Ok(Some(settled))
     }
+
+    /// The steps between two chances to regenerate. A hidden regime takes one more.
+    fn block<N: Mass>(&self) -> usize {
+        (self.reach - usize::from(N::COMMUTES)).max(1)
+    }
+
+    /// Rounding hides a spread that is small, but regeneration goes on shrinking an earlier one.
+    fn evidence<R: Repeating>(
+        &self,
+        sweep: &mut R,
+        steps: usize,
+        spread: f64,
+        earliest: &mut Option<Evidence>,
+    ) -> Evidence {
+        let mut evidence = Evidence { steps, spread, log_memory: 0.0 };
+        if self.forgets && spread < SHARE_DRIFT {
+            let (fresh, stale) = regeneration(sweep);
+            if spread * self.horizon(fresh) < SHARE_DRIFT {
+                let slack = 3.0 * SHARE_DRIFT;
+                evidence.log_memory = (stale.ln() + slack).min(((slack - 1.0) * fresh).ln_1p());
+                earliest
+                    .get_or_insert(Evidence { spread: spread + rounding::<R::Mass>(), ..evidence });
+            }
+        }
+        if let Some(earliest) = earliest {
+            let blocks = (steps - earliest.steps) / self.block::<R::Mass>();
+            if blocks > 0 {
+                evidence.spread =
+                    spread.min(earliest.spread * (blocks as f64 * earliest.log_memory).exp());
+            }
+        }
+        evidence
+    }
+
+    /// The steps for which a spread can go on changing the hazard, given the chance to regenerate.
+    fn horizon(&self, fresh: f64) -> f64 {
+        self.reach as f64 * (1.0 + fresh.recip())
+    }
+
+    /// The share by which the result can be off if every later step has this `hazard`.
+    fn error<N: Mass>(&self, evidence: Evidence, hazard: f64) -> f64 {
+        let left = (self.periods - if self.ring { 0 } else { evidence.steps }) as f64;
+        // An error in the cumulative hazard is magnified in the reliability, but not in its logarithm.
+        let greatest = if self.need.includes(State::Working) { 1.0 } else { GREATEST_HAZARD };
+        let by_ratios = left.min(greatest / hazard);
+        let magnified = (hazard * self.periods as f64).clamp(1.0, greatest);
+        let by_regeneration = self.horizon(evidence.log_memory.exp_m1().abs()) * magnified;
+        (evidence.spread + rounding::<N>()) * by_ratios.min(by_regeneration)
+    }
+
+    /// Whether the Perron root alone gives a ring that has this many `states`.
+    fn closes(&self, evidence: Evidence, hazard: Float, states: usize) -> bool {
+        let greatest =
+            if self.need.includes(State::Working) { SHARE_DRIFT / OTHER_ROOTS } else { 1.0 };
+        let scale = hazard.scaled(self.periods as f64).min(Float::new(greatest));
+        let blocks = (self.periods / self.block::<f64>()) as f64;
+        (states as f64).ln() + blocks * evidence.log_memory <= OTHER_ROOTS.ln() + scale.ln()
+    }
 }
 
-fn agrees<M: Mass>(now: &M, before: &M, ratio: Wide) -> bool {
-    let (ratio, slack) = (M::Entry::from_wide(ratio), M::Entry::from_float(1.0 + AGREEMENT));
+/// The share by which rounding changes a step, on average.
+fn rounding<N: Mass>() -> f64 {
+    if N::Entry::IS_WIDE { 5e-32 } else { 5e-17 }
+}
+
+/// The spread of the ratios of the masses to those `before`, which lie around `ratio`. Where the
+/// masses carry derivatives, it covers those of the ratios too.
+fn spread<R: Repeating>(sweep: &mut R, before: &[R::Mass], ratio: Precise<R::Mass>) -> f64 {
+    type Entry<R> = <<R as Repeating>::Mass as Mass>::Entry;
+    let (factor, mut widest) = (Entry::<R>::from_wide(ratio.widened()), 0.0f64);
     // What floats hold at the foot of their range is noise.
-    let floor = M::Entry::from_float(if M::NATIVE { 1e-300 } else { 0.0 });
-    let exceeds =
-        |left: &M::Entry, right: &M::Entry| right.times(&slack).plus(&floor).is_less(left);
-    now.entries().iter().zip(before.entries()).all(|(now, before)| {
-        let expected = before.times(&ratio);
-        !exceeds(now, &expected) && !exceeds(&expected, now)
-    })
+    let floor = Entry::<R>::from_float(if R::Mass::NATIVE { 1e-300 } else { 0.0 });
+    for (now, before) in sweep.masses().flatten().zip(before) {
+        for (now, before) in now.entries().iter().zip(before.entries()) {
+            let expected = before.times(&factor);
+            let gap = now.excess_over(&expected).plus(&expected.excess_over(now));
+            if expected.times(&Entry::<R>::from_float(widest)).plus(&floor).is_less(&gap) {
+                if !gap.is_less(&expected) {
+                    return f64::INFINITY;
+                }
+                widest = gap.widened().over(&expected.widened()).to_f64();
+            }
+            if Entry::<R>::IS_WIDE && !expected.is_negligible() {
+                let [now, before] = [now, before].map(|mass| mass.precise().log_slope());
+                widest = widest.max(f64::from(now + -before + -ratio.log_slope()).abs());
+            }
+        }
+    }
+    2.0 * widest
+}
+
+/// The least chance of the fresh state whatever follows, and the greatest of the others. Pasts merge
+/// only in one regime, and the future can tell of that through the next one.
+fn regeneration<R: Repeating>(sweep: &mut R) -> (f64, Float) {
+    let fresh = std::mem::replace(sweep.fresh(), R::Mass::zero());
+    let (stale, step) = (sweep.working(), sweep.regime_step());
+    *sweep.fresh() = fresh.clone();
+    let all = stale.clone().plus(&fresh).times(&step);
+    let in_regime = |(part, onward): (&<R::Mass as Mass>::Entry, &[<R::Mass as Mass>::Entry])| {
+        let reached = onward.iter().zip(all.entries()).filter(|(_, all)| !all.is_negligible());
+        let shares =
+            reached.map(|(onward, all)| part.times(onward).widened().over(&all.widened()).to_f64());
+        shares.fold(1.0, f64::min)
+    };
+    let by_regime = fresh.entries().iter().zip(step.transitions().chunks(fresh.entries().len()));
+    let least: f64 = by_regime.map(in_regime).sum();
+    let others = match R::Mass::COMMUTES {
+        true => stale.weight().over(&all.weight()).rounded(),
+        false => Float::new((1.0 - least).max(f64::EPSILON)),
+    };
+    (least.min(1.0), others.plus(&Float::new(if R::Mass::NATIVE { 1e-280 } else { 0.0 })))
 }
 
 /// The outcome of `steps` identical steps from plain floats, or where they lack the range or the
 /// digits, from double-doubles. A state's chance is a product of `depth` chances.
 pub(crate) fn in_enough_digits(
-    (scenario, need): (Scenario, Need),
+    (fits_floats, need): (bool, Need),
     (steps, depth): (usize, usize),
     plain: impl FnOnce() -> Result<Option<Outcome<Wide>>>,
     wide: impl FnOnce() -> Result<Option<Outcome<Wide>>>,
 ) -> Result<Outcome<Float>> {
-    let found = if scenario.fits_floats() { plain()?.map(Outcome::rounded) } else { None };
+    let found = if fits_floats { plain()?.map(Outcome::rounded) } else { None };
+    // What underflows in a step that is repeated can add up over all of them.
     let serves = |outcome: &Outcome<Float>| {
         outcome.fails.to_f64() > 1e-290 * steps as f64
             && !drifts_too_far(depth + LONGEST_STRIDE, outcome, need)

@@ -5,13 +5,15 @@
 
 use std::ops::Range;
 
-use super::steady::AGREEMENT;
 use super::{LOST, LOW, Reader, Sweeper};
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::{Floating, LANES, Vector};
 use crate::probability::Component;
 
+/// Any past is a mixture of those that are tried, so its shares lie between theirs. Each share that
+/// agrees this well moves a result by no more, and a system with a trial has at most 16 margins.
+const AGREEMENT: f64 = 1e-13;
 /// Few enough components that the mass cannot leave the range of floats unnoticed.
 const PIECE: usize = 16;
 

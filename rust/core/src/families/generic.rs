@@ -131,22 +131,31 @@ pub(super) fn failure_time(
     Ok(earliest)
 }
 
-/// Each component's Birnbaum importance over the reliability: the derivative of `-ln R` by its `q`.
+/// The derivative of `-ln R` by each `q`, which is Birnbaum's importance over the reliability, times
+/// `scale`.
 pub(crate) fn hazard_gradient(
     family: &impl Family,
     scenario: Scenario,
+    scale: Float,
     context: &Context,
 ) -> Result<Vec<f64>> {
     let mut gradient = vec![0.0; family.size()];
-    if family.never_fails()
-        || family.birnbaum(scenario, Need(Some(State::Working)), &mut gradient, context)?.is_some()
-    {
+    if family.never_fails() {
         return Ok(gradient);
+    }
+    // A huge scale is there to make up for importance that underflows.
+    let state = if scale.to_f64() > 1e200 { State::Failed } else { State::Working };
+    if let Some(outcome) = family.birnbaum(scenario, Need(Some(state)), &mut gradient, context)? {
+        let factor = scale.times(outcome.of(state)).over(&outcome.works).to_f64();
+        return Ok(gradient.into_iter().map(|slope| slope * factor).collect());
     }
     context.admit(family.conditionals_cost(context)?, Price::SCALED, 1, family.advice())?;
     let found =
         family.conditionals::<Float>(&|index| scenario.get(index), &Outcome::rarer, context)?;
-    Ok((0..family.size())
-        .map(|index| found.birnbaum(index).over(&found.outcome.works).to_f64())
-        .collect())
+    let factor = if found.outcome.works.is_negligible() {
+        Float::ZERO
+    } else {
+        scale.over(&found.outcome.works)
+    };
+    Ok((0..family.size()).map(|index| found.birnbaum(index).times(&factor).to_f64()).collect())
 }

@@ -23,12 +23,12 @@ use rules::Ruled;
 use threshold::Threshold;
 
 use crate::automaton::Spec;
-use crate::bounds::{Aim, Bounds};
+use crate::bounds::{Aim, Hazard};
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::SideBySide;
 use crate::error::Result;
-use crate::number::{Float, Number, Vector, Wide};
+use crate::number::{Float, Number, Sloped, Vector, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 
@@ -168,9 +168,13 @@ pub(crate) trait Family: Sync + Sized {
         Ok(None)
     }
 
-    /// The derivative of the unreliability of identical components by `q`, if it has a formula.
-    fn slope(&self, _component: Component<Wide>) -> Option<Wide> {
-        None
+    /// The outcome of identical components with its derivative, if that needs no value for each.
+    fn sloped(
+        &self,
+        _component: Component<Wide>,
+        _context: &Context,
+    ) -> Result<Option<Outcome<Sloped>>> {
+        Ok(None)
     }
 
     /// The whole system as a rule that is the same at every component, and about its states.
@@ -225,14 +229,22 @@ pub(crate) trait Family: Sync + Sized {
     }
 
     /// Proven bounds on the hazard `-ln R`, if the family has any. The entries are in range.
-    fn hazard(&self, _scenario: Scenario, _aim: Aim, _context: &Context) -> Result<Option<Bounds>> {
+    /// They keep their digits below the range of floats if the failed state is needed.
+    fn hazard(
+        &self,
+        _scenario: Scenario,
+        _aim: Aim,
+        _need: Need,
+        _context: &Context,
+    ) -> Result<Option<Hazard>> {
         Ok(None)
     }
 
-    /// Writes an estimate of the hazard's derivative by each `q` to `out`, if there is one.
+    /// Writes an estimate of the hazard's derivative by each `q`, times `scale`, to `out`, if there is one.
     fn hazard_gradient(
         &self,
         _scenario: Scenario,
+        _scale: Float,
         _out: &mut [f64],
         _context: &Context,
     ) -> Result<bool> {

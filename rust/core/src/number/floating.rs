@@ -3,30 +3,44 @@
 use std::array::from_fn;
 
 use super::scaled::{Mantissa, Scaled};
-use super::{Lanes, Number, Real, Wide};
+use super::{Double, Lanes, Number, Real, Wide};
 
 /// One rounded number.
 pub(crate) trait Scalar: Real + Copy {
     /// Whether it has more digits than a float.
-    const IS_WIDE: bool = size_of::<Self>() == size_of::<Wide>();
+    const IS_WIDE: bool = size_of::<Self>() >= size_of::<Wide>();
+    /// The mantissa of the same number with 32 digits.
+    type Digits: Mantissa<Precise = Self::Digits>;
 
     fn from_float(value: f64) -> Self;
     fn from_wide(value: Wide) -> Self;
     fn widened(self) -> Wide;
     fn to_float(self) -> f64;
+    fn precise(self) -> Scaled<Self::Digits>;
+
+    /// A probability whose logarithm has the derivative `slope` by the log odds of failure.
+    #[inline(always)]
+    fn from_chance(value: Wide, _slope: impl FnOnce() -> Double) -> Self {
+        Self::from_wide(value)
+    }
 }
+
+/// The total of a mass, with 32 digits and any range.
+pub(crate) type Precise<N> = Scaled<<<N as Mass>::Entry as Scalar>::Digits>;
 
 /// A probability, perhaps split over hidden regimes.
 pub(crate) trait Mass: Number {
     type Entry: Scalar;
 
+    /// The part in each regime.
     fn entries(&self) -> &[Self::Entry];
-
+    /// As a step: from each regime, to each.
+    fn transitions(&self) -> &[Self::Entry];
     /// The number that multiplies every entry by `value`.
     fn constant(value: Wide) -> Self;
 
-    fn weight(&self) -> Wide {
-        self.entries().iter().fold(Wide::zero(), |sum, entry| sum.plus(&entry.widened()))
+    fn weight(&self) -> Precise<Self> {
+        self.entries().iter().fold(Scaled::zero(), |sum, entry| sum.plus(&entry.precise()))
     }
 }
 
@@ -81,12 +95,23 @@ impl<N: Scalar> Mass for N {
         std::slice::from_ref(self)
     }
 
+    fn transitions(&self) -> &[N] {
+        std::slice::from_ref(self)
+    }
+
     fn constant(value: Wide) -> Self {
         N::from_wide(value)
     }
 }
 
 impl Scalar for f64 {
+    type Digits = Double;
+
+    #[inline(always)]
+    fn precise(self) -> Wide {
+        Wide::new(self)
+    }
+
     #[inline(always)]
     fn to_float(self) -> f64 {
         self
@@ -109,6 +134,18 @@ impl Scalar for f64 {
 }
 
 impl<M: Mantissa> Scalar for Scaled<M> {
+    type Digits = M::Precise;
+
+    #[inline(always)]
+    fn precise(self) -> Scaled<M::Precise> {
+        Scaled::precise(self)
+    }
+
+    #[inline(always)]
+    fn from_chance(value: Wide, slope: impl FnOnce() -> Double) -> Self {
+        Self::with_log_slope(value, slope())
+    }
+
     #[inline(always)]
     fn to_float(self) -> f64 {
         self.to_f64()

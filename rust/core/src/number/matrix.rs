@@ -91,6 +91,10 @@ impl<N: Scalar> Mass for Matrix<N> {
         &self.0[..2]
     }
 
+    fn transitions(&self) -> &[N] {
+        &self.0
+    }
+
     fn constant(value: Wide) -> Self {
         let value = N::from_wide(value);
         Self([value, N::zero(), N::zero(), value])

@@ -9,18 +9,20 @@ mod matrix;
 mod polynomial;
 mod residue;
 mod scaled;
+mod sloped;
 mod sparse;
 mod tropical;
 
 pub(crate) use double::Double;
 pub(crate) use exact::{binomials, stoppable_power, stoppable_product};
 pub(crate) use factorial::{Factorials, binomial_chance};
-pub(crate) use floating::{Floating, Gauged, Mass, Scalar};
+pub(crate) use floating::{Floating, Gauged, Mass, Precise, Scalar};
 pub(crate) use lanes::{LANES, Lanes, Vector};
 pub(crate) use matrix::Matrix;
 pub(crate) use polynomial::{Polynomial, Tally};
 pub(crate) use residue::{Moduli, Residue};
-pub(crate) use scaled::{Float, Wide};
+pub(crate) use scaled::{Float, Mantissa, Scaled, Wide};
+pub(crate) use sloped::Sloped;
 pub(crate) use sparse::SparsePolynomial;
 pub(crate) use tropical::{Earliest, Heaviest};
 

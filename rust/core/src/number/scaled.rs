@@ -35,11 +35,26 @@ pub(crate) trait Mantissa:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
+    /// The same with 32 digits.
+    type Precise: Mantissa<Precise = Self::Precise>;
+
     fn doubled(self) -> Double;
     fn from_double(value: Double) -> Self;
+    fn precise(self) -> Self::Precise;
+
+    /// With this derivative of its logarithm, if it keeps one.
+    fn with_log_slope(value: Double, _slope: Double) -> Self {
+        Self::from_double(value)
+    }
+
+    fn log_slope(self) -> Double {
+        0.0.into()
+    }
 }
 
 impl Mantissa for f64 {
+    type Precise = Double;
+
     fn doubled(self) -> Double {
         self.into()
     }
@@ -47,15 +62,25 @@ impl Mantissa for f64 {
     fn from_double(value: Double) -> Self {
         value.into()
     }
+
+    fn precise(self) -> Double {
+        self.into()
+    }
 }
 
 impl Mantissa for Double {
+    type Precise = Self;
+
     fn doubled(self) -> Double {
         self
     }
 
     fn from_double(value: Double) -> Self {
         value
+    }
+
+    fn precise(self) -> Self {
+        self
     }
 }
 
@@ -80,8 +105,12 @@ impl<M: Mantissa> Scaled<M> {
         if (BOTTOM..TOP).contains(&mantissa.into()) {
             return Self { mantissa, units };
         }
-        if !(mantissa.into() > 0.0 && mantissa.into() < f64::INFINITY) {
+        if mantissa.into() == 0.0 {
             return Self::zero();
+        }
+        if !(mantissa.into() > 0.0 && mantissa.into() < f64::INFINITY) {
+            // Only a bug gets here, and it must not look like a probability.
+            return Self { mantissa: f64::NAN.into(), units: 0.0 };
         }
         while mantissa.into() < BOTTOM {
             (mantissa, units) = (mantissa * UNIT.into(), units - 1.0);
@@ -97,7 +126,7 @@ impl<M: Mantissa> Scaled<M> {
     fn aligned(&self, units: f64) -> M {
         if self.units == units {
             self.mantissa
-        } else if self.units + 1.0 == units {
+        } else if self.units + 1.0 == units || self.mantissa.into().is_nan() {
             self.mantissa * SUBUNIT.into()
         } else {
             0.0.into()
@@ -124,6 +153,31 @@ impl<M: Mantissa> Scaled<M> {
         Scaled { mantissa: O::from_double(self.mantissa.doubled()), units: self.units }
     }
 
+    #[inline(always)]
+    pub fn precise(self) -> Scaled<M::Precise> {
+        Scaled { mantissa: self.mantissa.precise(), units: self.units }
+    }
+
+    /// `value`, whose logarithm has this derivative.
+    pub fn with_log_slope(value: Wide, slope: Double) -> Self {
+        Self { mantissa: M::with_log_slope(value.mantissa, slope), units: value.units }
+    }
+
+    /// The derivative of the logarithm, if the number keeps one.
+    pub fn log_slope(&self) -> Double {
+        self.mantissa.log_slope()
+    }
+
+    /// The value, where it is in the range of floats.
+    pub fn to_double(self) -> Double {
+        let unit = Float { mantissa: 1.0, units: self.units }.to_f64();
+        self.mantissa.doubled() * unit.into()
+    }
+
+    pub fn from_count(count: usize) -> Self {
+        Self::new(M::from_double(Double::from_count(count)))
+    }
+
     pub fn rounded(&self) -> Float {
         self.converted()
     }
@@ -134,7 +188,7 @@ impl<M: Mantissa> Scaled<M> {
         let units = (exponent / unit).round();
         // Far out, the exponent has no digits left for the mantissa.
         let rest = units.mul_add(-unit, exponent).clamp(-unit, unit);
-        Self::normalized(if exponent.is_finite() { rest.exp() } else { 0.0 }.into(), units)
+        Self::normalized(if exponent == f64::NEG_INFINITY { 0.0 } else { rest.exp() }.into(), units)
     }
 
     #[inline(always)]
@@ -160,13 +214,27 @@ impl<M: Mantissa> Scaled<M> {
     }
 }
 
-impl Wide {
-    pub fn from_count(count: usize) -> Self {
-        Self::new(Double::from_count(count))
-    }
-}
-
 impl Float {
+    /// Past every float, and it stays there when it is scaled by one.
+    pub const HUGE: Self = Self { mantissa: 1.0, units: 8.0 };
+    pub const ZERO: Self = Self { mantissa: 0.0, units: f64::NEG_INFINITY };
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        self.times(&if factor == f64::INFINITY { Self::HUGE } else { Self::new(factor) })
+    }
+
+    pub fn min(self, other: Self) -> Self {
+        if other.is_less(&self) { other } else { self }
+    }
+
+    pub fn max(self, other: Self) -> Self {
+        if self.is_less(&other) { other } else { self }
+    }
+
+    pub fn geometric_mean(self, other: Self) -> Self {
+        Self::exp(self.ln().midpoint(other.ln()))
+    }
+
     /// `mantissa * 2^exponent`.
     pub fn with_exponent(mantissa: f64, exponent: i64) -> Self {
         let (units, rest) =
@@ -244,7 +312,8 @@ impl<M: Mantissa> Real for Scaled<M> {
 
     fn excess_over(&self, other: &Self) -> Self {
         let units = self.units.max(other.units);
-        Self::normalized(self.aligned(units) + -other.aligned(units), units)
+        let excess = self.aligned(units) + -other.aligned(units);
+        if excess.into() < 0.0 { Self::zero() } else { Self::normalized(excess, units) }
     }
 }
 
@@ -261,6 +330,23 @@ mod tests {
         assert!(product.ln_precisely().abs() < 1e-27);
         assert_eq!(power(&tenth, 5000).to_f64(), 0.0);
         assert_eq!(ten_to_5000.to_f64(), f64::INFINITY);
+    }
+
+    #[test]
+    fn what_is_no_probability_stays_visible() {
+        for bad in [f64::NAN, f64::INFINITY, -1e-30].map(Float::new) {
+            for other in [0.5, 1e-200, 1e200].map(Float::new) {
+                let results = [
+                    bad.plus(&other),
+                    other.plus(&bad),
+                    other.times(&bad),
+                    other.excess_over(&bad),
+                ];
+                assert!(results.iter().all(|result| result.to_f64().is_nan()));
+            }
+        }
+        assert!(Float::one().over(&Float::zero()).to_f64().is_nan());
+        assert!(Float::exp(f64::NAN).to_f64().is_nan());
     }
 
     #[test]

@@ -5,6 +5,7 @@ use crate::bounds::{Aim, Bounds};
 use crate::context::Context;
 use crate::error::Result;
 use crate::families::Family;
+use crate::number::Number;
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::quantity::Quantity;
 use crate::scenario::{Batch, Need, Scenario};
@@ -18,8 +19,12 @@ impl System {
         scenarios: Scenarios<Probabilities>,
         context: &Context,
     ) -> Result<Vec<Outcome<Bounds>>> {
-        let (batch, size) = (Batch::Plain(scenarios), self.size());
-        let count = batch.count(size)?;
+        self.bounds_of(Batch::Plain(scenarios), context)
+    }
+
+    /// The same for scenarios in any form.
+    pub fn bounds_of(&self, batch: Batch, context: &Context) -> Result<Vec<Outcome<Bounds>>> {
+        let (size, count) = (self.size(), batch.count(self.size())?);
         batch.validate(context)?;
         context.map(Context::workers_for(100.0 * count as f64 * size as f64), count, |index| {
             Ok(self
@@ -30,12 +35,16 @@ impl System {
 
     fn bounded(&self, scenario: Scenario, context: &Context) -> Result<Outcome<Bounds>> {
         let (structure, size) = (&*self.structure, self.size());
-        if structure.never_fails() || scenario.extremes(size)[1].q == 0.0 {
-            return Ok(Outcome::certain().map(|value| Bounds::around(value, 0.0)));
+        if structure.never_fails() || scenario.extremes(size)[1].q.is_negligible() {
+            return Ok(Outcome::certain().map(|value| Bounds {
+                lower: value,
+                upper: value,
+                estimate: value,
+            }));
         }
         let is_identical = scenario.common().is_some();
         if !structure.is_quick(is_identical, context)?
-            && let Some(hazard) = structure.hazard(scenario, Aim::Bounds, context)?
+            && let Some(hazard) = structure.hazard(scenario, Aim::Bounds, Need(None), context)?
         {
             return Ok(hazard.outcome());
         }

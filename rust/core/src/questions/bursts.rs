@@ -6,10 +6,10 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ExactOutcome;
-use crate::automaton::{Repetition, Spec, Tables, compile};
+use crate::automaton::{Spec, Tables, compile};
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::steady::no_steady_state;
+use crate::drivers::steady::{Repetition, TOLERANCE, in_enough_digits};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
@@ -20,8 +20,7 @@ use crate::system::System;
 
 /// Up to this size, a sweep is as quick as a steady state.
 const SWEEP_UP_TO: usize = 2000;
-/// With a regime that takes more steps to forget, plain floats blur the steady state.
-const PLAIN_MIXING: f64 = 2e4;
+
 /// The operations of repeated stretches for each component of their run-up.
 const STRETCHES: f64 = 5000.0;
 
@@ -81,7 +80,11 @@ impl System {
                 .of(Outcome::sum(regimes.into_iter().map(given).collect::<Result<Vec<_>>>()?)));
         }
         let outcome = match tables {
-            Some(tables) => self.by_tables(bursts, &tables, need, context)?,
+            Some(tables) => {
+                // The tables of a ring remember how it began.
+                let forgets = self.structure.memory().is_some() && !self.structure.is_symmetric();
+                self.by_tables(bursts, (&tables, forgets), need, context)?
+            }
             None => match self.with_matrices::<f64>(bursts, Price::FLOAT, context)? {
                 plain if need.is_met_by(&plain) => plain,
                 _ => self.with_matrices::<Float>(bursts, Price::SCALED, context)?,
@@ -123,28 +126,32 @@ impl System {
     fn by_tables(
         &self,
         bursts: &Bursts,
-        tables: &Tables,
+        (tables, forgets): (&Tables, bool),
         need: Need,
         context: &Context,
     ) -> Result<Outcome<Float>> {
-        let (periods, memory, mixing) = (self.size(), self.structure.memory(), bursts.mixing());
-        let patience = memory.map(|reach| reach.saturating_add(mixing as usize));
-        let repetition = Repetition { periods, patience, reach: memory.unwrap_or(periods), need };
-        if mixing <= PLAIN_MIXING {
-            let components = [0, 1].map(|index| bursts.component::<f64>(index, self.is_dual));
-            let plain = tables.repeated(&components, repetition, context)?.map(Outcome::rounded);
-            if let Some(plain) = plain.filter(|plain| self.outweighs_underflow(plain, need)) {
-                return Ok(plain);
-            }
-        }
-        let components = [0, 1].map(|index| bursts.component::<Wide>(index, self.is_dual));
-        let wide = tables.repeated(&components, repetition, context)?;
-        wide.map(Outcome::rounded).ok_or_else(no_steady_state)
-    }
-
-    /// What underflows in a step that is repeated can add up over all of them.
-    fn outweighs_underflow(&self, plain: &Outcome<Float>, need: Need) -> bool {
-        need.is_met_by(plain) && plain.fails.to_f64() >= 1e-290 * self.size() as f64
+        let (periods, memory) = (self.size(), self.structure.memory());
+        let reach = memory.unwrap_or(periods);
+        let repetition =
+            Repetition { periods, ring: false, reach, forgets, need, tolerance: TOLERANCE };
+        in_enough_digits(
+            (true, need),
+            (periods, memory.unwrap_or(tables.widest())),
+            || {
+                tables.repeated(
+                    &[0, 1].map(|index| bursts.component::<f64>(index, self.is_dual)),
+                    repetition,
+                    context,
+                )
+            },
+            || {
+                tables.repeated(
+                    &[0, 1].map(|index| bursts.component::<Wide>(index, self.is_dual)),
+                    repetition,
+                    context,
+                )
+            },
+        )
     }
 
     fn with_matrices<N: Scalar>(

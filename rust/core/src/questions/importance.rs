@@ -108,15 +108,16 @@ impl System {
         context: &Context,
     ) -> Result<bool> {
         scenario.validate(context)?;
-        let Some(hazard) = self.structure.hazard(scenario, Aim::Estimate, context)? else {
+        let Some(hazard) = self.structure.hazard(scenario, Aim::Estimate, need, context)? else {
             return Ok(false);
         };
         let outcome = Outcome::from_hazard(hazard.estimate);
-        let scale =
-            quotient(outcome.works, need.0.map_or(Float::one(), |state| *outcome.of(state)));
-        let found = self.structure.hazard_gradient(scenario, out, context)?;
-        out.iter_mut().for_each(|slope| *slope *= scale);
-        Ok(found)
+        let divisor = need.0.map_or(Float::one(), |state| *outcome.of(state));
+        if divisor.is_negligible() {
+            out.fill(f64::NAN);
+            return Ok(true);
+        }
+        self.structure.hazard_gradient(scenario, outcome.works.over(&divisor), out, context)
     }
 
     /// `measure` for each component, as an exact numerator and denominator. The denominator can

@@ -1,7 +1,7 @@
 //! Reliability, unreliability and their logarithms in floating point.
 
 use super::{check_output, for_each_scenario, promised_error};
-use crate::bounds::{Aim, Bounds};
+use crate::bounds::{Aim, Hazard};
 use crate::context::{Context, Cost, Price};
 use crate::drivers::SideBySide;
 use crate::error::{Error, Result};
@@ -178,7 +178,7 @@ impl System {
     ) -> Result<Outcome<Float>> {
         scenario.validate(context)?;
         let found = match self.is_approximate {
-            true => self.structure.hazard(scenario, Aim::Estimate, context)?,
+            true => self.structure.hazard(scenario, Aim::Estimate, quantity.need(), context)?,
             false => self.proven_hazard(scenario, quantity, context)?,
         };
         found.map(|hazard| Outcome::from_hazard(hazard.estimate)).ok_or(refusal)
@@ -190,18 +190,25 @@ impl System {
         scenario: Scenario,
         quantity: Quantity,
         context: &Context,
-    ) -> Result<Option<Bounds>> {
+    ) -> Result<Option<Hazard>> {
         let is_identical = scenario.common().is_some();
         let error = promised_error(self.size()).min(
             if is_identical && self.structure.is_one_dimensional() { IDENTICAL } else { PROVEN },
         );
-        let proves = |hazard: &Bounds| {
-            let [lower, upper] = [hazard.lower, hazard.upper + 1e-318]
+        let proves = |hazard: &Hazard| {
+            let [lower, upper] = [hazard.lower, hazard.upper]
                 .map(|hazard| quantity.of(Outcome::from_hazard(hazard)));
-            let is_certain = hazard.lower == f64::INFINITY;
-            is_certain || (lower - upper).abs() <= error * lower.abs().min(upper.abs()).max(1e-300)
+            let is_certain = hazard.lower.to_f64() == f64::INFINITY;
+            is_certain
+                || lower == upper
+                || (lower - upper).abs() <= error * lower.abs().min(upper.abs()).max(1e-300)
         };
-        let attempt = |gap: f64| match self.structure.hazard(scenario, Aim::Proof(gap), context) {
+        let attempt = |gap: f64| match self.structure.hazard(
+            scenario,
+            Aim::Proof(gap),
+            quantity.need(),
+            context,
+        ) {
             Err(Error::TooLarge(_)) => Ok(None),
             found => found,
         };
@@ -211,8 +218,11 @@ impl System {
         let is_worth_more = !proves(&first)
             && is_identical
             && (is_reliability || quantity == Quantity::LogUnreliability);
-        let found =
-            if is_worth_more { attempt((error / first.estimate).min(1e-3))? } else { Some(first) };
+        let found = if is_worth_more {
+            attempt((error / first.estimate.to_f64()).min(1e-3))?
+        } else {
+            Some(first)
+        };
         Ok(found.filter(proves))
     }
 

@@ -4,24 +4,30 @@
 use super::importance::quotient;
 use super::{Measure, check_output, for_each_scenario};
 use crate::context::{Context, Price};
-use crate::error::{Result, require};
+use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Double, Float, Number, Real, Sum, Wide};
-use crate::probability::{Component, Outcome};
+use crate::probability::{Component, Outcome, State};
 use crate::quantity::Quantity;
 use crate::scenario::{Batch, Scenario};
 use crate::system::System;
 
 /// Up to this size, each component's importance is found and added up.
 const ADD_UP_TO: usize = 4096;
+/// The logarithm of a probability that stands for 0, where the slope is its limit.
+const NEARLY_NEVER: f64 = -1500.0;
 /// The central difference of eighth order.
 const STENCIL: [f64; 4] = [4.0 / 5.0, -1.0 / 5.0, 4.0 / 105.0, -1.0 / 280.0];
 /// A step changes the hazard, or the probability, by about this share.
 const STEP: f64 = 0.02;
 
+/// The outcome of the original's structure, and the derivative of its unreliability by `q`.
+type Slope = (Outcome<Float>, Float);
+
 impl System {
     /// Writes the sum of `measure` over the components to `out`, for scenarios of identical ones.
-    /// It is for Birnbaum's measure and criticality, and takes no time or memory for each component.
+    /// It is for Birnbaum's measure and criticality. Without weights, it takes no time or memory
+    /// for each component.
     pub fn total_importance(
         &self,
         measure: Measure,
@@ -40,39 +46,56 @@ impl System {
         let cost = || self.structure.usual_cost(true, context).map(|cost| cost.times(10.0));
         for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
             let scenario = batch.scenario(index, size, self.is_dual);
-            if size <= ADD_UP_TO && !self.is_estimated(scenario, context)? {
+            let own = scenario.get::<Wide>(0);
+            let inside =
+                own.map(
+                    |&chance| if chance.is_negligible() { Wide::exp(NEARLY_NEVER) } else { chance },
+                );
+            let Some((outcome, slope)) = self.slope(inside, context)? else {
                 context.reserve(Price::FLOAT.bytes * size as f64, "use fewer components")?;
                 let mut each = vec![0.0; size];
                 self.measure(measure, scenario, &mut each, context)?;
                 out[0] = Sum::of(each);
                 return Ok(());
-            }
-            let own = scenario.get::<Wide>(0);
-            // At the ends, the slope is its limit.
-            let inside =
-                own.map(|&chance| if chance.is_negligible() { Wide::exp(-1500.0) } else { chance });
-            let (outcome, per_reliability) = self.hazard_slope(inside, context)?;
-            out[0] = match (measure, self.is_dual) {
-                (Measure::Birnbaum, _) => per_reliability.times(&outcome.works).to_f64(),
-                (_, true) if !own.p.is_negligible() => {
-                    per_reliability.times(&own.p.rounded()).to_f64()
-                }
-                (_, false) if !own.q.is_negligible() => quotient(
-                    per_reliability.times(&own.q.rounded()).times(&outcome.works),
-                    outcome.fails,
-                ),
-                _ => f64::NAN,
+            };
+            let failed = if self.is_dual { State::Working } else { State::Failed };
+            out[0] = match (measure, own.of(failed)) {
+                (Measure::Birnbaum, _) => slope.to_f64(),
+                (_, q) if q.is_negligible() => f64::NAN,
+                (_, q) => quotient(slope.times(&q.rounded()), *outcome.of(failed)),
             };
             Ok(())
         })
     }
 
-    /// The outcome of the original's structure, and the derivative of its `-ln R` by `q`.
-    fn hazard_slope(
-        &self,
-        component: Component<Wide>,
-        context: &Context,
-    ) -> Result<(Outcome<Float>, Float)> {
+    /// The slope, unless it is to be added up from each component's importance.
+    fn slope(&self, component: Component<Wide>, context: &Context) -> Result<Option<Slope>> {
+        if self.structure.never_fails() {
+            return Ok(Some((Outcome::certain(), Float::zero())));
+        }
+        if self.is_estimated(Scenario::identical(component), context)? {
+            return self.slope_of_estimate(component, context).map(Some);
+        }
+        if self.size() <= ADD_UP_TO {
+            return Ok(None);
+        }
+        let sloped = match self.structure.sloped(component, context) {
+            Err(Error::TooLarge(_)) if !self.structure.is_quick(true, context)? => {
+                return self.slope_of_estimate(component, context).map(Some);
+            }
+            found => found?,
+        };
+        // The rarer state's logarithm has a slope of at least a half (Poincaré), so it keeps its digits.
+        Ok(sloped.map(|outcome| {
+            let rare = outcome.of(outcome.rarer());
+            let by_log_odds = rare.rounded().scaled(f64::from(rare.log_slope()).abs());
+            (outcome.rounded(), by_log_odds.over(&component.p.times(&component.q).rounded()))
+        }))
+    }
+
+    /// For a hazard that comes from bounds. It is a sum of local terms, each smooth in `q`, so unlike a
+    /// whole system it has no threshold that a difference could reach across.
+    fn slope_of_estimate(&self, component: Component<Wide>, context: &Context) -> Result<Slope> {
         let outcome_at = |component| {
             let scenario = Scenario::identical(component);
             let outcome = self.outcome(scenario, Quantity::LogReliability, context)?;
@@ -83,9 +106,6 @@ impl System {
             }
         };
         let outcome = outcome_at(component)?;
-        if let Some(slope) = self.structure.slope(component) {
-            return Ok((outcome, slope.rounded().over(&outcome.works)));
-        }
         // The logarithm of the hazard is nearly linear in that of the smaller probability.
         let (hazard, mirrored) = (outcome.hazard(), component.p.is_less(&component.q));
         if hazard.is_negligible() {
@@ -106,6 +126,6 @@ impl System {
             .zip(1..)
             .map(|(weight, j)| Ok(weight * f64::from(j) * difference(f64::from(j) * step)?));
         let elasticity = terms.sum::<Result<f64>>()?.abs();
-        Ok((outcome, hazard.times(&Float::new(elasticity)).over(&smaller.rounded())))
+        Ok((outcome, hazard.scaled(elasticity).over(&smaller.rounded()).times(&outcome.works)))
     }
 }

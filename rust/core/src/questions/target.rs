@@ -2,12 +2,12 @@
 
 use super::{check_output, for_each_scenario};
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Float, Number, Scalar};
-use crate::probability::{Component, Outcome, Probabilities, State};
+use crate::probability::{Component, Outcome, Probabilities, Scenarios, State};
 use crate::quantity::Quantity;
-use crate::scenario::Scenario;
+use crate::scenario::{Batch, Scenario};
 use crate::system::System;
 
 /// The logarithm of the odds is not followed past this, where no float is left.
@@ -26,23 +26,36 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
-        check_output(out.len(), targets.len(), 1)?;
+        self.solve_batch(Batch::Plain(Scenarios::Identical(targets)), state, out, context)
+    }
+
+    /// The same for targets in any form, each a scenario whose `p` is a reliability.
+    pub fn solve_batch(
+        &self,
+        targets: Batch,
+        state: State,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        require(targets.is_identical(), "each target is one number")?;
+        check_output(out.len(), targets.count(1)?, 1)?;
         targets.validate(context)?;
         let cost = || self.structure.usual_cost(true, context).map(|cost| cost.times(20.0));
         for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
             // From here on, all is as the original's structure sees it.
             let turned = |own: Component<f64>| if self.is_dual { own.swapped() } else { own };
-            let Component { p: works, q: fails } = turned(targets.get(index));
-            let log_odds = match (fails, works) {
-                (0.0, _) => f64::NEG_INFINITY,
+            let Component { p: works, q: fails } =
+                targets.scenario(index, 1, self.is_dual).get::<Float>(0);
+            let log_odds = match (fails.is_negligible(), works.is_negligible()) {
+                (true, _) => f64::NEG_INFINITY,
                 _ if self.structure.never_fails() => {
                     let never = if self.is_dual { "works" } else { "fails" };
                     return Err(Error::Invalid(format!(
                         "no probability meets the target, because this system never {never}"
                     )));
                 }
-                (_, 0.0) => f64::INFINITY,
-                _ => self.log_odds_for(Outcome { works, fails }.map(Float::new), context)?,
+                (_, true) => f64::INFINITY,
+                _ => self.log_odds_for(Outcome { works, fails }, context)?,
             };
             out[0] = *turned(Component::from_log_odds(log_odds).map(|chance| chance.to_float()))
                 .of(state);
@@ -77,6 +90,7 @@ impl System {
 }
 
 /// The root of a rising function, by steps that grow from `step` and then by the Illinois rule.
+/// The root stays between two points, and the miss in the hazard bounds that in the probability.
 fn root(miss: impl Fn(f64) -> Result<f64>, start: f64, mut step: f64) -> Result<f64> {
     let mut latest = (start, miss(start)?);
     let mut other = latest;

@@ -10,7 +10,7 @@ use super::Chain;
 use super::recurrence::Recurrence;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
-use crate::number::{Double, Number, Real, Wide, power};
+use crate::number::{Double, Mantissa, Number, Real, Scaled, Wide, power};
 use crate::probability::{Component, Outcome};
 
 /// Past this `μ` the series is long and cancels too much.
@@ -18,27 +18,28 @@ const SERIES_LIMIT: f64 = 30.0;
 /// The series keeps 14 of its 32 digits if it cancels no more than this.
 const CANCELLATION_LIMIT: f64 = 1e16;
 
-struct Run {
+struct Run<M> {
     n: usize,
     k: usize,
     ring: bool,
-    p: Wide,
-    q: Wide,
+    p: Scaled<M>,
+    q: Scaled<M>,
 }
 
 impl Chain {
     /// The outcome for identical components. Every cut must be a run of `k`.
-    pub fn identical(
+    pub fn identical<M: Mantissa>(
         &self,
         k: usize,
-        Component { p, q }: Component<Wide>,
+        component: Component<Wide>,
         context: &Context,
-    ) -> Result<Outcome<Wide>> {
+    ) -> Result<Outcome<Scaled<M>>> {
+        let Component { p, q } = component.converted::<Scaled<M>>();
         if k > self.n || q.is_negligible() || p.is_negligible() {
             return Ok(Outcome::certain().swapped_if(k <= self.n && p.is_negligible()));
         }
         let run = Run { n: self.n, k, ring: self.is_ring(), p, q };
-        let q_to_k = power(&q, k);
+        let q_to_k = run.all_fail(k);
         let expected = q_to_k.times(&p).to_f64() * self.n as f64;
         let mut works = if expected > 1.0 { run.dominant_root() } else { None };
         if works.is_none() && expected < SERIES_LIMIT {
@@ -49,65 +50,88 @@ impl Chain {
         }
         // Failure is likely by now, so nothing is lost by subtracting.
         let works = works.map_or_else(|| run.recurrence(self, context), Ok)?;
-        Ok(Outcome { works, fails: Wide::one().excess_over(&works) })
+        Ok(Outcome { works, fails: Scaled::<M>::one().excess_over(&works) })
     }
 }
 
-impl Run {
+impl<M: Mantissa> Run<M> {
+    /// `q^count`. Squaring doubles a rounding error, so while the power is near 1 its complement is kept.
+    fn all_fail(&self, count: usize) -> Scaled<M> {
+        let (mut some_work, one) = (Scaled::zero(), Scaled::one());
+        let mut all = one;
+        for bit in (0..=count.ilog2()).rev() {
+            some_work = some_work.times(&one.plus(&all));
+            all = all.times(&all);
+            if count >> bit & 1 == 1 {
+                (some_work, all) = (some_work.plus(&all.times(&self.p)), all.times(&self.q));
+            }
+            if some_work.to_f64() < 0.5 {
+                all = one.excess_over(&some_work);
+            }
+        }
+        all
+    }
+
     /// Inclusion–exclusion over the places where a run of `k` failures begins.
-    fn series(&self, q_to_k: Wide) -> Option<Outcome<Wide>> {
+    fn series(&self, q_to_k: Scaled<M>) -> Option<Outcome<Scaled<M>>> {
         let x = q_to_k.times(&self.p);
-        let (mut odd, mut even) = (Wide::zero(), Wide::zero());
+        let (mut odd, mut even) = (Scaled::<M>::zero(), Scaled::<M>::zero());
         if self.ring {
-            odd = power(&self.q, self.n);
+            odd = self.all_fail(self.n);
         }
         // x^(l-1) / (l-1)!
-        let mut factor = Wide::one();
+        let mut factor = Scaled::<M>::one();
         for l in 1..=self.n / self.k {
             let free = self.n - l * self.k;
             if free + 1 < l + usize::from(self.ring) {
                 break;
             }
             let falling = |top: usize| {
-                (0..l - 1).fold(factor, |product, i| product.times(&Wide::from_count(top - i)))
+                (0..l - 1)
+                    .fold(factor, |product, i| product.times(&Scaled::<M>::from_count(top - i)))
             };
-            let share = x.over(&Wide::from_count(l));
+            let share = x.over(&Scaled::<M>::from_count(l));
             let term = if self.ring {
-                falling(free - 1).times(&share.times(&Wide::from_count(self.n)))
+                falling(free - 1).times(&share.times(&Scaled::<M>::from_count(self.n)))
             } else {
-                falling(free).times(&share.times(&Wide::from_count(free + 1 - l)).plus(&q_to_k))
+                falling(free)
+                    .times(&share.times(&Scaled::<M>::from_count(free + 1 - l)).plus(&q_to_k))
             };
             (if l % 2 == 1 { &mut odd } else { &mut even }).add(&term);
             let fails = odd.excess_over(&even);
-            let rarer = fails.to_f64().min(Wide::one().excess_over(&fails).to_f64());
+            let rarer = fails.to_f64().min(Scaled::<M>::one().excess_over(&fails).to_f64());
             let digits = if rarer > 1e-3 || odd.to_f64() < 0.5 { 1e-21 } else { 1e-34 };
-            if term.is_less(&odd.times(&Wide::new(digits))) {
+            // The partial sums enclose the truth (Bonferroni), so the error is at most a term.
+            if term.is_less(&odd.times(&Scaled::<M>::new(digits))) {
                 break;
             }
             factor = factor.times(&share);
         }
         let outcome = Outcome {
-            works: Wide::one().plus(&even).excess_over(&odd),
+            works: Scaled::<M>::one().plus(&even).excess_over(&odd),
             fails: odd.excess_over(&even),
         };
-        // Besides cancelling, the sum magnifies the rounding of q^k, which grows with k,
+        // Besides cancelling, the sum magnifies the rounding of q^k, which grows with k p,
         // through the root q that the alternating form has and the true recurrence lacks.
         let (works, windows) = (outcome.works.to_f64(), self.n as f64 / self.k as f64);
-        let spurious = power(&self.q, self.n).to_f64() * windows * windows * self.k as f64 / 16.0;
+        let roundings = 1.0 + self.k as f64 * self.p.to_f64();
+        let spurious = self.all_fail(self.n).to_f64() * windows * windows * roundings;
         (works > 0.01 || odd.to_f64() + spurious < CANCELLATION_LIMIT * works).then_some(outcome)
     }
 
     /// The sums of `u^j` and of `(j + 1) u^j` over `j < k`, by doubling.
-    fn geometric_sums(&self, u: Wide) -> (Wide, Wide) {
-        let (mut plain, mut weighted, mut top, mut terms) = (Wide::one(), Wide::one(), u, 1);
+    fn geometric_sums(&self, u: Scaled<M>) -> (Scaled<M>, Scaled<M>) {
+        let (mut plain, mut weighted, mut top, mut terms) =
+            (Scaled::<M>::one(), Scaled::<M>::one(), u, 1);
         for bit in (0..self.k.ilog2()).rev() {
-            weighted.add_product(&top, &plain.times(&Wide::from_count(terms)).plus(&weighted));
+            weighted
+                .add_product(&top, &plain.times(&Scaled::<M>::from_count(terms)).plus(&weighted));
             plain.add(&plain.times(&top));
             (top, terms) = (top.times(&top), 2 * terms);
             if self.k >> bit & 1 == 1 {
                 terms += 1;
                 plain.add(&top);
-                weighted.add_product(&top, &Wide::from_count(terms));
+                weighted.add_product(&top, &Scaled::<M>::from_count(terms));
                 top = top.times(&u);
             }
         }
@@ -116,25 +140,33 @@ impl Run {
 
     /// The reliability from the root `s` of `p s (1 + qs + ... + (qs)^(k-1)) = 1` alone,
     /// if the other roots provably add less than a unit in the last place.
-    fn dominant_root(&self) -> Option<Wide> {
+    fn dominant_root(&self) -> Option<Scaled<M>> {
         if self.k == 1 {
             return Some(power(&self.p, self.n));
         }
         let (n, k) = (self.n as f64, self.k as f64);
-        // Newton's method on the logarithms, where the equation is convex.
-        let mut s = Wide::one();
+        // Newton's method on the logarithms, where the equation is convex and rises, so that it
+        // converges from any start and a step bounds the distance that is left.
+        let mut s = Scaled::<M>::one();
         let (plain, weighted) = (0..200).find_map(|_| {
             let (plain, weighted) = self.geometric_sums(self.q.times(&s));
             let step =
                 -self.p.times(&s).times(&plain).ln_precisely() * plain.over(&weighted).to_f64();
             let growth = if step.abs() < 0.5 {
-                Wide::new(Double::sum(1.0, step.exp_m1()))
+                Wide::new(Double::sum(1.0, step.exp_m1())).converted()
             } else {
-                Wide::exp(step)
+                Scaled::<M>::exp(step)
             };
             s = s.times(&growth);
             (step.abs() * k < 1e-17).then_some((plain, weighted))
         })?;
+        // One more step, in the arithmetic itself, gives the root its derivative.
+        let (step, value) = (
+            plain.over(&weighted),
+            self.p.times(&s).times(&self.geometric_sums(self.q.times(&s)).0),
+        );
+        s = s.times(&step.plus(&Scaled::one()).excess_over(&step.times(&value)));
+        let (plain, weighted) = self.geometric_sums(self.q.times(&s));
         // Every root w of w^k (1 - w) = p q^k but q and λ = 1/s lies at an angle of at least
         // 2π/k, so r = |w|/λ has r^(-2k) >= 1 + 4 r λ sin²(π/k) / (1 - λ)².
         // The m-th pair lies m times as far round, so after a few windows only the first counts.
@@ -144,7 +176,7 @@ impl Run {
         if spread.ln_1p() < 2.0 * k * needed {
             return None;
         }
-        let decay = Wide::one().over(&power(&s, self.n));
+        let decay = Scaled::<M>::one().over(&power(&s, self.n));
         Some(if self.ring {
             decay
         } else {
@@ -152,7 +184,7 @@ impl Run {
         })
     }
 
-    fn positive(&self) -> Recurrence<Wide> {
+    fn positive(&self) -> Recurrence<Scaled<M>> {
         Recurrence {
             n: self.n,
             k: self.k,
@@ -161,13 +193,18 @@ impl Run {
         }
     }
 
-    fn recurrence(&self, chain: &Chain, context: &Context) -> Result<Wide> {
+    fn recurrence(&self, chain: &Chain, context: &Context) -> Result<Scaled<M>> {
         let (n, k) = (self.n as f64, self.k as f64);
         let (by_powers, by_sweep) = (2.0 * k * k * (n.log2() + 2.0), 8.0 * n);
         let operations = by_powers.min(by_sweep);
         let steps = if by_powers < by_sweep { by_powers } else { n };
         let advice = "at this k and n, components so unlikely to work need a smaller system";
-        context.admit(Cost { steps, operations, values: 6.0 * k }, Price::WIDE, 1, advice)?;
+        context.admit(
+            Cost { steps, operations, values: 6.0 * k },
+            Price::of::<Scaled<M>>(),
+            1,
+            advice,
+        )?;
         let positive = self.positive();
         let latest = if by_powers < by_sweep {
             positive.by_powers(context)?

@@ -16,7 +16,7 @@ use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
 use crate::families::{Family, generic};
-use crate::number::{Earliest, Float, Floating, Number, Vector, Wide};
+use crate::number::{Double, Earliest, Float, Floating, Number, Sloped, Vector, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State, UNDERFLOW};
 use crate::scenario::{Need, Scenario};
 
@@ -201,7 +201,9 @@ impl Family for Chain {
     #[inline]
     fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
         match scenario.common().zip(self.closed_form(true)) {
-            Some((component, k)) => self.identical(k, component, context).map(Outcome::rounded),
+            Some((component, k)) => {
+                self.identical::<Double>(k, component, context).map(Outcome::rounded)
+            }
             None if self.is_short() && (self.is_ring() || !scenario.fits_floats()) => {
                 generic::outcome(self, scenario, need, context)
             }
@@ -250,6 +252,14 @@ impl Family for Chain {
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
         self.uniform().map_or(Ok(None), |_| regimes::repeated(self, bursts, need, context))
+    }
+
+    fn sloped(
+        &self,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<Option<Outcome<Sloped>>> {
+        self.uniform().map(|k| self.identical(k, component, context)).transpose()
     }
 
     fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {

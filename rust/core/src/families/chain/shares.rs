@@ -83,6 +83,7 @@ impl Gaps<'_> {
                 return None;
             }
             sums[l % 2].add(&term);
+            // The partial sums enclose the truth (Bonferroni), so the error is at most a term.
             if term.is_less(&sums[1].times(&Wide::new(if sums[1].to_f64() < 0.5 {
                 1e-24
             } else {
@@ -138,6 +139,8 @@ impl Gaps<'_> {
             let angle = TAU * point as f64 / points;
             let (above, below) = (turn(far, self.k as f64 * angle), turn(near, angle));
             let size = m * (above.0 - below.0);
+            // Past the peak the size only returns in side lobes, each at most 3^-m of it. Where the
+            // series declines, more than twelve gaps are overfull and `m` is four times that.
             if size < -40.0 {
                 break;
             }

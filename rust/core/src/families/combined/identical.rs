@@ -2,39 +2,52 @@
 
 use std::ops::Range;
 
-use super::Combined;
+use super::{Combined, Rule};
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::families::Family;
-use crate::families::threshold::{binomial_outcome, binomial_term};
-use crate::number::{Factorials, Number, Real, Wide};
+use crate::families::threshold::{binomial_tails, binomial_term};
+use crate::number::{Double, Factorials, Mantissa, Number, Real, Scaled, Wide};
 use crate::probability::{Component, Outcome, State};
 
 /// Up to here the sweep is quicker.
 const SWEEP_UP_TO: usize = 128;
 /// With more failures, the run rule's shares have too few digits.
-const MOST_FAILURES: u128 = 100_000_000;
+const MOST_FAILURES: usize = 1_000_000_000;
+/// A rule that is this much less likely to decide changes neither a result nor its derivative.
+const NEGLIGIBLE: f64 = 1e-30;
 
 impl Combined {
     pub(super) fn has_closed_form(&self) -> bool {
-        self.has_count_formula()
-            && self.size() > SWEEP_UP_TO
-            && self.scale().threshold <= MOST_FAILURES
+        self.has_count_formula() && self.size() > SWEEP_UP_TO
     }
 
-    pub(super) fn identical(
+    pub(super) fn identical<M: Mantissa>(
         &self,
         component: Component<Wide>,
         context: &Context,
-    ) -> Result<Outcome<Wide>> {
+    ) -> Result<Outcome<Scaled<M>>> {
         let (n, k, f) = (self.size(), self.chain.shortest_cut(), self.scale().threshold as usize);
         if component.p.is_negligible() || component.q.is_negligible() {
             return Ok(
                 Outcome::certain().swapped_if(component.p.is_negligible() && !self.never_fails())
             );
         }
-        let by_total = binomial_outcome(n, f, component);
-        let sum = |failures: Range<usize>, state| self.sum(failures, state, component, context);
+        let by_total = binomial_tails(n, f, component);
+        if self.is_nested {
+            return if self.rule == Rule::Or {
+                Ok(by_total)
+            } else {
+                self.chain.identical(k, component, context)
+            };
+        }
+        if f > MOST_FAILURES {
+            let by_run = self.chain.identical(k, component, context)?;
+            return self.likelier_rule(by_run, by_total, NEGLIGIBLE).ok_or_else(|| Error::TooLarge(format!(
+"where both rules matter, f can be at most {MOST_FAILURES}: ask each rule by itself")));
+        }
+        let sum =
+            |failures: Range<usize>, state| self.sum::<M>(failures, state, component, context);
         if self.decisive() == State::Failed {
             return Ok(Outcome {
                 works: sum(0..f, State::Working)?,
@@ -58,13 +71,13 @@ impl Combined {
     }
 
     /// The chance of one of these numbers of `failures` with the run rule in `state`.
-    fn sum(
+    fn sum<M: Mantissa>(
         &self,
         failures: Range<usize>,
         state: State,
         component: Component<Wide>,
         context: &Context,
-    ) -> Result<Wide> {
+    ) -> Result<Scaled<M>> {
         let (n, k, factorials) = (self.size(), self.chain.shortest_cut(), Factorials::default());
         let share = |j| context.look().map(|()| *self.chain.share(k, j, &factorials).of(state));
         let odds = component.q.over(&component.p);
@@ -72,7 +85,7 @@ impl Combined {
         let Range { start, end } =
             if state == State::Failed { failures.start.max(k)..failures.end } else { failures };
         if start >= end {
-            return Ok(Wide::zero());
+            return Ok(Scaled::zero());
         }
         // The terms rise to one peak and then fall. It is bracketed by doubling, then by halving.
         let (mut peak, mut past) = (start, end - 1);
@@ -82,7 +95,11 @@ impl Combined {
             (peak, past) = if rises { (middle + 1, past) } else { (peak, middle) };
         }
         let at_peak = binomial_term(n, peak, component);
-        let mut total = at_peak.times(&share(peak)?);
+        let mean = Double::from_count(n) * component.q.to_double();
+        let term_at = |j: usize, chance: Wide| {
+            Ok(Scaled::<M>::with_log_slope(chance.times(&share(j)?), Double::from_count(j) + -mean))
+        };
+        let mut total = term_at(peak, at_peak)?;
         for upward in [true, false] {
             let (mut j, mut chance) = (peak, at_peak);
             while if upward { j + 1 < end } else { j > start } {
@@ -91,9 +108,10 @@ impl Combined {
                 } else {
                     (j - 1, chance.over(&growth(j - 1)))
                 };
-                let term = chance.times(&share(j)?);
+                let term = term_at(j, chance)?;
                 total.add(&term);
-                if !total.times(&Wide::new(1e-18)).is_less(&term) {
+                // The terms fall ever faster, so the rest is at most this one times their spread.
+                if !total.times(&Scaled::new(1e-18)).is_less(&term) {
                     break;
                 }
             }

@@ -14,7 +14,9 @@ use super::threshold::{Threshold, Totals};
 use super::{Family, generic};
 use crate::context::{Context, Cost, Price};
 use crate::error::{Error, Result};
-use crate::number::{Float, Number, Polynomial, Real, SparsePolynomial, Tally, Wide};
+use crate::number::{
+    Double, Float, Number, Polynomial, Scalar, Sloped, SparsePolynomial, Tally, Wide,
+};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 use crate::weights::Scale;
@@ -113,12 +115,22 @@ impl Combined {
         if self.size() <= SHORT {
             return Ok(None);
         }
-        // By Harris's inequality, the other state loses no greater share than the lesser chance.
-        let (state, run, total) = (self.decisive(), run()?, total()?);
+        Ok(self.likelier_rule(run()?, total()?, 1e-17))
+    }
+
+    /// The rule that is likelier to decide, if the other has at most this `share` of its chance.
+    /// By Harris's inequality, the other state loses no greater share than the lesser chance.
+    fn likelier_rule<N: Scalar>(
+        &self,
+        run: Outcome<N>,
+        total: Outcome<N>,
+        share: f64,
+    ) -> Option<Outcome<N>> {
+        let state = self.decisive();
         let [lesser, greater] =
             if run.of(state).is_less(total.of(state)) { [run, total] } else { [total, run] };
-        let matters = greater.of(state).times(&Float::new(1e-17)).is_less(lesser.of(state));
-        Ok((!matters).then_some(greater))
+        (!greater.of(state).times(&N::from_float(share)).is_less(lesser.of(state)))
+            .then_some(greater)
     }
 
     fn sweep_with<N: Number, T: Tally<N>>(
@@ -205,7 +217,7 @@ impl Family for Combined {
 
     fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
         match scenario.common().filter(|_| self.has_closed_form()) {
-            Some(component) => self.identical(component, context).map(Outcome::rounded),
+            Some(component) => self.identical::<Double>(component, context).map(Outcome::rounded),
             None => match self.by_one_rule(scenario, need, context) {
                 Ok(None) | Err(Error::TooLarge(_)) => {
                     generic::outcome(self, scenario, need, context)
@@ -228,6 +240,14 @@ impl Family for Combined {
             (true, Rule::Or) => self.threshold.birnbaum(scenario, need, out, context),
             (true, Rule::And) => self.chain.birnbaum(scenario, need, out, context),
         }
+    }
+
+    fn sloped(
+        &self,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<Option<Outcome<Sloped>>> {
+        self.has_closed_form().then(|| self.identical(component, context)).transpose()
     }
 
     fn has_count_formula(&self) -> bool {

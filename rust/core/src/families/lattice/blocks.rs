@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use super::{Grid, Pair};
-use crate::bounds::Bounds;
+use crate::bounds::Hazard;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::threshold::binomial_outcome;
-use crate::number::{Factorials, Number, Real, Sum, Wide, power};
-use crate::probability::Component;
+use crate::number::{Factorials, Float, Number, Real, Scalar, Sum, Wide, power};
+use crate::probability::{Component, Outcome, UNDERFLOW};
 use crate::scenario::Scenario;
 
 /// Covers the rounding of `exp`, `ln` and sums in pairs, many times over.
@@ -27,18 +27,18 @@ impl Grid {
             .min(1.0)
     }
 
-    pub(super) fn hazard_by_blocks(&self, scenario: Scenario, context: &Context) -> Result<Bounds> {
+    pub(super) fn hazard_by_blocks(&self, scenario: Scenario, context: &Context) -> Result<Hazard> {
         let Some(f) = self.f else { return self.by_whole_blocks(scenario, context) };
-        let mut all = Bounds::around(0.0, 0.0);
+        let mut all = Hazard::around(Float::ZERO, 0.0);
         for &block in &self.blocks {
             let own = self.by_partial_block(block, f, scenario, context)?;
             let own = scenario
                 .common()
                 .and_then(|cell| self.by_cuts(block, f, cell))
                 .map_or(own, |by_cuts| by_cuts.within(own));
-            all = Bounds {
+            all = Hazard {
                 lower: all.lower.max(own.lower),
-                upper: all.upper + own.upper,
+                upper: all.upper.plus(&own.upper),
                 estimate: all.estimate.max(own.estimate),
             };
         }
@@ -52,12 +52,12 @@ impl Grid {
         f: usize,
         scenario: Scenario,
         context: &Context,
-    ) -> Result<Bounds> {
+    ) -> Result<Hazard> {
         let ([rows, columns], area) = (self.places(block), block[0] * block[1]);
         let disjoint = [0, 1].map(|axis| self.shape[axis] / block[axis]);
         let [lower, upper] = if let Some(cell) = scenario.common() {
-            let hazard = binomial_outcome(area, f, cell).rounded().hazard().to_f64();
-            [disjoint[0] * disjoint[1], rows * columns].map(|count| count as f64 * hazard)
+            let hazard = binomial_outcome(area, f, cell).rounded().hazard();
+            [disjoint[0] * disjoint[1], rows * columns].map(|count| hazard.scaled(count as f64))
         } else {
             let steps = rows as f64 * columns as f64;
             let cost =
@@ -66,32 +66,25 @@ impl Grid {
                 .admit(cost, Price::FLOAT, 1, "use smaller blocks")?
                 .max(Context::workers_for(cost.operations));
             let by_row = context.map(workers, rows, |row| {
-                let (mut sums, mut counts) = ([0.0; 2], vec![0.0; f + 1]);
+                let (mut sums, mut counts) = ([Float::ZERO; 2], vec![0.0; f + 1]);
                 for column in 0..columns {
-                    counts.fill(0.0);
-                    counts[0] = 1.0;
-                    for Component { p, q } in
-                        self.cells(block, [row, column]).map(|cell| scenario.component(cell))
-                    {
-                        counts[f] += counts[f - 1] * q;
-                        (1..f).rev().for_each(|count| {
-                            counts[count] = counts[count] * p + counts[count - 1] * q
-                        });
-                        counts[0] *= p;
+                    let cells = || self.cells(block, [row, column]);
+                    let mut outcome = at_least(&mut counts, cells().map(|cell| scenario.get(cell)));
+                    if outcome.fails.to_f64().min(outcome.works.to_f64()) < UNDERFLOW {
+                        outcome = at_least(
+                            &mut vec![Float::ZERO; f + 1],
+                            cells().map(|cell| scenario.get(cell)),
+                        );
                     }
-                    let hazard = if counts[f] < 0.5 {
-                        -(-counts[f]).ln_1p()
-                    } else {
-                        -counts[..f].iter().sum::<f64>().ln()
-                    };
+                    let hazard = outcome.hazard();
                     let is_apart = row % block[0] == 0
                         && column % block[1] == 0
                         && row / block[0] < disjoint[0]
                         && column / block[1] < disjoint[1];
-                    sums = [
-                        sums[0] + if is_apart { hazard.min(700.0) } else { 0.0 },
-                        sums[1] + hazard,
-                    ];
+                    if is_apart {
+                        sums[0].add(&hazard);
+                    }
+                    sums[1].add(&hazard);
                     context.spend(1, (area * f) as u64)?;
                 }
                 Ok(sums)
@@ -102,16 +95,12 @@ impl Grid {
             + 8.0
                 * f64::EPSILON
                 * (area + columns * usize::from(scenario.common().is_none())) as f64;
-        Ok(Bounds {
-            lower: lower * (1.0 - slack),
-            upper: upper * (1.0 + slack),
-            estimate: lower.sqrt() * upper.sqrt(),
-        })
+        Ok(Hazard { lower, upper, estimate: lower.geometric_mean(upper) }.widened(slack))
     }
 
     /// The inequalities below, for the sets of `f` identical cells that fit in a block. The places
     /// that hold a set form a rectangle, so places less edges plus squares count it once.
-    fn by_cuts(&self, block: Pair<usize>, f: usize, cell: Component<Wide>) -> Option<Bounds> {
+    fn by_cuts(&self, block: Pair<usize>, f: usize, cell: Component<Wide>) -> Option<Hazard> {
         if (0..2).any(|axis| self.wraps[axis] && 2 * block[axis] > self.shape[axis]) {
             return None;
         }
@@ -133,19 +122,23 @@ impl Grid {
             power(&cell.q, f),
         );
         let (mean, alone) = (
-            cuts.times(&chance).to_f64(),
+            cuts.times(&chance).rounded(),
             cell.p.to_f64().powf(9.0 * block[0] as f64 * block[1] as f64),
         );
         let slack = ROUNDING * block[0] as f64 * block[1] as f64;
-        let (lower, upper) =
-            (mean * alone * (1.0 - slack), mean / (1.0 - chance.to_f64()) * (1.0 + ROUNDING));
-        Some(Bounds { lower, upper, estimate: mean * alone.powf(1.0 / 9.0) })
+        let upper = mean.scaled((1.0 - chance.to_f64()).recip());
+        let bounds = Hazard {
+            lower: mean.scaled(alone),
+            upper,
+            estimate: mean.scaled(alone.powf(1.0 / 9.0)),
+        };
+        Some(Hazard { lower: bounds.widened(slack).lower, ..bounds.widened(ROUNDING) })
     }
 
     /// For blocks that must wholly fail. Given that no earlier block has failed, one fails with at most
     /// its own chance (Harris), and at least its chance of failing while no block that overlaps it
     /// does (Janson), which Harris's inequality again bounds by a product.
-    fn by_whole_blocks(&self, scenario: Scenario, context: &Context) -> Result<Bounds> {
+    fn by_whole_blocks(&self, scenario: Scenario, context: &Context) -> Result<Hazard> {
         let reach = [0, 1].map(|axis| self.longest(axis) - 1);
         let mut sums = [Sum::new(), Sum::new()];
         for &block in &self.blocks {
@@ -168,10 +161,11 @@ impl Grid {
                         .min(self.shape[axis] - around[axis]),
                 });
                 let (worst, chance) = match scenario.common() {
-                    Some(cell) => (q(0), power(&cell.q, block[0] * block[1]).to_f64()),
+                    Some(cell) => (q(0), power(&cell.q, block[0] * block[1]).rounded()),
                     None => (
                         self.cells(around, first).map(q).fold(0.0, f64::max),
-                        self.cells(block, corner).map(q).product(),
+                        self.cells(block, corner)
+                            .fold(Float::one(), |all, cell| all.times(&scenario.get(cell).q)),
                     ),
                 };
                 // Every product is rounded towards the safe side before it is subtracted from one.
@@ -182,11 +176,11 @@ impl Grid {
                 };
                 let alone = neighbours.iter().map(none_fails).product::<f64>();
                 let slack = slack((block[0] * block[1]) as f64);
-                [chance * alone * (1.0 - slack), (chance * (1.0 + slack)).min(1.0)]
-                    .map(|chance| -(-chance).ln_1p())
+                [(alone * (1.0 - slack)).max(0.0), 1.0 + slack]
+                    .map(|share| Hazard::of_chance(chance.scaled(share)))
             };
             let by_row = if scenario.common().is_some() {
-                vec![hazards([0, 0]).map(|hazard| hazard * rows as f64 * columns as f64)]
+                vec![hazards([0, 0]).map(|hazard| hazard.scaled(rows as f64 * columns as f64))]
             } else {
                 context.map(Context::workers_for(operations), rows, |row| {
                     let mut sums = [Sum::new(), Sum::new()];
@@ -204,11 +198,7 @@ impl Grid {
             }
         }
         let [lower, upper] = sums.map(Sum::total);
-        Ok(Bounds {
-            lower: lower * (1.0 - ROUNDING),
-            upper: upper * (1.0 + ROUNDING),
-            estimate: lower.midpoint(upper),
-        })
+        Ok(Hazard { lower, upper, estimate: lower.plus(&upper).scaled(0.5) }.widened(ROUNDING))
     }
 
     /// The other placed blocks that overlap one of `block`: how many have each number of cells
@@ -241,4 +231,23 @@ fn overlaps(own: usize, other: usize, length: usize, wraps: bool) -> Vec<usize> 
     let overlap = |end: usize| end.min(own).saturating_sub(end.saturating_sub(other));
     let ends = 1..(own + other).min(if wraps { length + 1 } else { usize::MAX });
     ends.map(|end| overlap(end) + if wraps { overlap(end + length) } else { 0 }).collect()
+}
+
+/// The chances that fewer than `counts.len() - 1` of the `cells` fail, and that at least as many do.
+fn at_least<N: Scalar>(
+    counts: &mut [N],
+    cells: impl Iterator<Item = Component<N>>,
+) -> Outcome<Float> {
+    let f = counts.len() - 1;
+    counts.fill(N::zero());
+    counts[0] = N::one();
+    for Component { p, q } in cells {
+        counts[f] = counts[f].plus(&counts[f - 1].times(&q));
+        for count in (1..f).rev() {
+            counts[count] = counts[count].times(&p).plus(&counts[count - 1].times(&q));
+        }
+        counts[0] = counts[0].times(&p);
+    }
+    Outcome { works: counts[..f].iter().fold(N::zero(), N::plus), fails: counts[f] }
+        .map(|chance| chance.widened().rounded())
 }

@@ -30,14 +30,14 @@ use strips::StripCache;
 
 use super::cuts::{Cuts, Patterns};
 use super::{Family, generic, in_any_range};
-use crate::bounds::{Aim, Bounds};
+use crate::bounds::{Aim, Hazard};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
 use crate::drivers::residues::{RESIDUE, by_residues};
-use crate::drivers::steady::in_enough_digits;
+use crate::drivers::steady::{TOLERANCE, in_enough_digits};
 use crate::drivers::{SideBySide, sensitivity, stretches};
 use crate::error::{Error, Result, require};
-use crate::number::{Float, Number, Polynomial, Residue, Scalar, Vector, Wide};
-use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
+use crate::number::{Float, Number, Polynomial, Residue, Scalar, Sloped, Vector, Wide};
+use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 
 const SMALL: Budget = Budget { operations: 1e8, bytes: 16e6 };
@@ -206,9 +206,14 @@ impl Family for Lattice {
     fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
         if let Some(steady) = self.engine(context)?.steady().filter(|_| scenario.common().is_some())
         {
-            let plain = || steady.outcome::<f64>(scenario.get(0), need, 0, context);
-            let wide = || steady.outcome::<Wide>(scenario.get(0), need, 0, context);
-            match in_enough_digits((scenario, need), (self.size(), steady.depth()), plain, wide) {
+            let plain = || steady.outcome::<f64>(scenario.get(0), need, TOLERANCE, context);
+            let wide = || steady.outcome::<Wide>(scenario.get(0), need, TOLERANCE, context);
+            match in_enough_digits(
+                (scenario.fits_floats(), need),
+                (self.size(), steady.depth()),
+                plain,
+                wide,
+            ) {
                 Err(Error::TooLarge(_)) if steady.is_ring() => {}
                 found => return found,
             }
@@ -243,6 +248,21 @@ impl Family for Lattice {
         sensitivity::birnbaum(&course, scenario, need, out, context, |need| {
             self.outcome(scenario, need, context)
         })
+    }
+
+    fn sloped(
+        &self,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<Option<Outcome<Sloped>>> {
+        let (scenario, need) = (Scenario::identical(component), Need(Some(State::Working)));
+        if let Some(steady) = self.engine(context)?.steady() {
+            match steady.outcome::<Sloped>(scenario.get(0), need, TOLERANCE, context) {
+                Err(Error::TooLarge(_)) if steady.is_ring() => {}
+                found => return found,
+            }
+        }
+        self.sweep_scenario(scenario, Price::of::<Sloped>(), context).map(Some)
     }
 
     fn exact(
@@ -298,16 +318,23 @@ impl Family for Lattice {
             .is_some_and(|(operations, rows)| operations * share(rows) <= QUICK.operations))
     }
 
-    fn hazard(&self, scenario: Scenario, aim: Aim, context: &Context) -> Result<Option<Bounds>> {
-        self.bounded_hazard(scenario, aim, context).map(Some)
+    fn hazard(
+        &self,
+        scenario: Scenario,
+        aim: Aim,
+        need: Need,
+        context: &Context,
+    ) -> Result<Option<Hazard>> {
+        self.bounded_hazard(scenario, aim, need, context).map(Some)
     }
 
     fn hazard_gradient(
         &self,
         scenario: Scenario,
+        scale: Float,
         out: &mut [f64],
         context: &Context,
     ) -> Result<bool> {
-        self.gradient_by_strips(scenario, out, context)
+        self.gradient_by_strips(scenario, scale, out, context)
     }
 }

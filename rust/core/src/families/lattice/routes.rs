@@ -107,7 +107,9 @@ pub(super) fn follow<N: Number>(
     context: &Context,
 ) -> Result<N> {
     for ((successors, count), cell) in route.steps.iter().zip(cells) {
-        let (Component { p, q }, piece) = (cell.clone(), N::BURST.div_ceil(16) as usize);
+        let (Component { p, q }, piece) = (cell.clone(), N::BURST.div_ceil(16).min(256) as usize);
+        // Equal terms round alike, so the failed state takes a piece at a time.
+        let mut failed = Tile::zero();
         next.clear();
         next.resize(*count, Tile::zero());
         // From the last state to the first, so that small masses add up before they meet large ones.
@@ -117,8 +119,10 @@ pub(super) fn follow<N: Number>(
                 next[if_working as usize].add(&mass.scaled(&p));
                 next[if_failed as usize].add(&mass.scaled(&q));
             }
+            failed.add(&std::mem::replace(&mut next[0], Tile::zero()));
             Tile::<N>::tick(context, masses.len())?;
         }
+        next[0] = failed;
         std::mem::swap(now, next);
     }
     let add_up = |ends: &[(Row, u32)]| {

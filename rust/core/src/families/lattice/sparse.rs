@@ -209,6 +209,11 @@ impl<N: Scalar> Repeating for SparseSweep<'_, N> {
         self.parts.iter_mut().flat_map(|part| &mut part.masses).map(|tile| &mut tile.0[..])
     }
 
+    /// The words of no failures have the first rank.
+    fn fresh(&mut self) -> &mut N {
+        &mut self.parts[0].masses[0].0[0]
+    }
+
     fn take_failed(&mut self) -> N {
         std::mem::replace(&mut self.failed, N::zero())
     }

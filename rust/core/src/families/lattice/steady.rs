@@ -4,11 +4,11 @@ use super::Plan;
 use super::engine::{Engine, Plain};
 use super::sparse::SparseSweep;
 use super::sweep::{Frontier, Sweep};
-use crate::automaton::Repetition;
+
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price};
-use crate::drivers::steady::{Repeating, Search};
+use crate::drivers::steady::{Repeating, Repetition, no_steady_state};
 use crate::error::Result;
-use crate::number::{Scalar, Wide};
+use crate::number::{Precise, Scalar};
 use crate::probability::{Component, Outcome};
 use crate::scenario::Need;
 
@@ -43,49 +43,42 @@ impl Steady<'_> {
         self.plan.grid.longest(0) * self.plan.grid.shape[1]
     }
 
-    /// The outcome, from at least `patience` rows. It is `None` if the arithmetic lacks the range,
-    /// or if no steady state comes in time.
+    /// The outcome to within `tolerance`, or `None` if the arithmetic lacks the range or the digits.
     pub fn outcome<N: Scalar>(
         &self,
         component: Component<N>,
         need: Need,
-        patience: usize,
+        tolerance: f64,
         context: &Context,
-    ) -> Result<Option<Outcome<Wide>>> {
-        let (rows, reach) = (self.rows(), self.plan.grid.longest(0));
-        let patience = patience.max(reach);
-        if let Some(narrow) = self.narrow.filter(|_| !self.is_ring()) {
-            return narrow.tables.repeated(
-                &[component; 2],
-                Repetition { periods: rows, patience: Some(patience), reach, need },
-                context,
-            );
+    ) -> Result<Option<Outcome<Precise<N>>>> {
+        let (periods, ring, reach) = (self.rows(), self.is_ring(), self.plan.grid.longest(0));
+        let repetition = Repetition { periods, ring, reach, forgets: true, need, tolerance };
+        if let Some(narrow) = self.narrow {
+            return narrow.tables.repeated(&[component; 2], repetition, context);
         }
-        let (cost, price) = (self.plan.cost(), if N::NATIVE { Price::FLOAT } else { Price::WIDE });
-        let row = cost.times(1.0 / (rows as f64 * self.plan.sweeps()));
+        let (cost, price) = (self.plan.cost(), Price::of::<N>());
+        let row = cost.times(1.0 / (periods as f64 * self.plan.sweeps()));
         let affordable = (MAX_OPERATIONS / 10.0 / price.operations / row.operations) as usize;
-        let last = if self.is_ring() { rows / 2 } else { rows };
-        let search = Search {
-            steps: [patience, if last <= affordable { last } else { affordable.min(10_000) }],
-            reach,
-            need,
-        };
+        let last = if periods <= affordable { periods } else { affordable.min(10_000) };
         context.admit(
-            Cost { values: 1.5 * row.values, ..row.times(rows.min(SHORT.0) as f64) },
+            Cost { values: 1.5 * row.values, ..row.times(periods.min(SHORT.0) as f64) },
             price,
             1,
             "use a narrower lattice",
         )?;
         let alike = |_| component;
         let settled = if let Some(seam) = &self.plan.seam {
-            search.run(&mut SparseSweep::new(self.plan, seam, &alike, context), None, context)?
+            repetition.settle(
+                &mut SparseSweep::new(self.plan, seam, &alike, context),
+                last,
+                None,
+                context,
+            )?
         } else {
             let sweep = Sweep::new(self.plan, None, &alike, context);
-            search.run(&mut Rows { frontier: sweep.start()?, sweep }, None, context)?
+            repetition.settle(&mut Rows { frontier: sweep.start()?, sweep }, last, None, context)?
         };
-        Ok(settled.and_then(
-            |settled| if self.is_ring() { settled.ring(rows) } else { settled.line(rows) },
-        ))
+        settled.map(|settled| repetition.outcome(settled).ok_or_else(no_steady_state)).transpose()
     }
 }
 
@@ -103,6 +96,10 @@ impl<N: Scalar> Repeating for Rows<'_, N> {
 
     fn masses(&mut self) -> impl Iterator<Item = &mut [N]> {
         self.frontier.sheet.iter_mut().map(|tile| &mut tile.0[..])
+    }
+
+    fn fresh(&mut self) -> &mut N {
+        &mut self.frontier.sheet[0].0[0]
     }
 
     fn take_failed(&mut self) -> N {

@@ -7,13 +7,13 @@ use std::sync::{Arc, Mutex};
 
 use super::engine::{Budget, Engine};
 use super::{Grid, Lattice};
-use crate::bounds::{Aim, Bounds, ROUNDING};
+use crate::bounds::{Aim, Hazard, ROUNDING};
 use crate::context::{Context, Price};
-use crate::drivers::steady::AGREEMENT;
-use crate::error::Result;
+
+use crate::error::{Error, Result};
 use crate::families::{Family, hazard_gradient};
-use crate::number::{Float, LANES, Lanes, Number, Sum, Vector, Wide};
-use crate::probability::{Component, Outcome, Probabilities, State};
+use crate::number::{Float, LANES, Lanes, Number, Real, Sum, Vector, Wide};
+use crate::probability::{Component, State, UNDERFLOW};
 use crate::scenario::{Need, Scenario};
 
 /// What all the strips of a map may cost together, and what one of identical cells may.
@@ -36,14 +36,14 @@ struct Strips {
     width: usize,
     /// A strip of `width` columns, and one of one fewer unless that is none.
     parts: Vec<Arc<Lattice>>,
-    /// See [`Grid::strip_errors`].
-    errors: [f64; 2],
+    /// See [`Grid::strip_error`].
+    error: f64,
 }
 
 impl Grid {
-    /// The most that the estimate from strips of `width` can be off, relative to itself: for the
-    /// columns that they leave out, and for the rows that a steady state leaves out.
-    fn strip_errors(&self, width: usize, worst: Component<f64>, identical: bool) -> [f64; 2] {
+    /// The most that the estimate from strips of `width` can be off, relative to itself, for the
+    /// columns that they leave out.
+    fn strip_error(&self, width: usize, worst: Component<f64>) -> f64 {
         let ([rows, span], columns) = ([0, 1].map(|axis| self.longest(axis) as f64), self.shape[1]);
         let (reach, q) = (self.longest(1) - 1, worst.q);
         let nearby = self.blocks.len() as f64 * (4.0 * rows - 3.0) * (4.0 * span - 3.0) + 1.0;
@@ -67,13 +67,25 @@ impl Grid {
             _ => f64::INFINITY,
         };
         let error = by_blocks.min(by_chains);
-        let across = match (self.wraps[1], width == columns || reach == 0) {
+        match (self.wraps[1], width == columns || reach == 0) {
             (false, true) => 0.0,
             (false, false) => error,
             (true, _) if columns >= 2 * width => 5.0 * error,
             (true, _) => f64::INFINITY,
+        }
+    }
+
+    /// Whether a ring of rows `width` wide is sure to regenerate so often that its steady state counts.
+    /// The rows are fresh if they hold no failed cell, or the last no wholly failed place of a block.
+    fn closes(&self, width: usize, worst: Component<f64>) -> bool {
+        let rows = (self.longest(0) - 1).max(1) as f64;
+        let each = |block: &[usize; 2]| match self.f {
+            None => rows * (-worst.q.powf(block[1] as f64)).ln_1p(),
+            Some(_) => rows * (-worst.q).ln_1p(),
         };
-        [across, if identical { 4.0 * width as f64 * error } else { 0.0 }]
+        let stale = -(width as f64 * self.blocks.iter().map(each).sum::<f64>()).exp_m1();
+        self.shape[0] as f64 / rows * stale.max(1e-300).ln()
+            < self.likeliest_block(worst).max(1e-300).ln() - 60.0
     }
 
     /// A guess at the real error, which is far less.
@@ -127,11 +139,7 @@ impl Lattice {
     ) -> Result<Option<Strips>> {
         let ([height, columns], longest) = (grid.shape, grid.longest(1));
         let widths = || longest..=columns.min(WIDEST * longest);
-        let proving = |error: f64| {
-            widths().find(|&width| {
-                grid.strip_errors(width, worst, identical).iter().sum::<f64>() <= error
-            })
-        };
+        let proving = |error: f64| widths().find(|&width| grid.strip_error(width, worst) <= error);
         let estimating = widths()
             .find(|&width| width >= 2 * longest - 1 && grid.likely_error(width, worst) <= TOLERANCE)
             .unwrap_or(*widths().end());
@@ -144,7 +152,8 @@ impl Lattice {
         };
         let Some(wanted) = wanted else { return Ok(None) };
         // A budget is for at most a thousand rows, and a steady state needs no heads.
-        let heads = if grid.wraps[0] && height >= 200 { 1e4 } else { 1.0 };
+        let heads =
+            if grid.wraps[0] && height >= 200 && grid.closes(wanted, worst) { 1e4 } else { 1.0 };
         let operations = if identical {
             OPERATIONS.1 * heads
         } else {
@@ -166,8 +175,8 @@ impl Lattice {
         }
         let parts =
             (width.max(2) - 1..=width).rev().map(part).collect::<Result<Option<Vec<_>>>>()?;
-        let errors = grid.strip_errors(width, worst, identical);
-        Ok(parts.map(|parts| Strips { grid, transposed, width, parts, errors }))
+        let error = grid.strip_error(width, worst);
+        Ok(parts.map(|parts| Strips { grid, transposed, width, parts, error }))
     }
 
     fn strips(
@@ -203,27 +212,25 @@ impl Lattice {
         &self,
         scenario: Scenario,
         aim: Aim,
+        need: Need,
         context: &Context,
-    ) -> Result<Bounds> {
+    ) -> Result<Hazard> {
         let [best, worst] = scenario.extremes(self.size());
-        if worst.q == 0.0 {
-            return Ok(Bounds::around(0.0, 0.0));
+        if worst.q.is_negligible() {
+            return Ok(Hazard::around(Float::ZERO, 0.0));
         }
-        let by_strips = self
-            .strips(scenario, worst, aim, context)?
-            .map(|strips| strips.hazard(scenario, aim, context))
-            .transpose()?;
-        let is_enough =
-            |bounds: &Bounds| aim == Aim::Estimate || bounds.upper <= bounds.lower * (1.0 + 1e-5);
-        if let Some(bounds) = by_strips.filter(is_enough) {
+        let strips = self.strips(scenario, worst.map(|chance| chance.to_f64()), aim, context)?;
+        let by_strips =
+            strips.map(|strips| strips.hazard(scenario, aim, need, context)).transpose()?;
+        if let Some(bounds) =
+            by_strips.filter(|bounds| aim == Aim::Estimate || bounds.is_within(1e-5))
+        {
             return Ok(bounds);
         }
         // A proof from single blocks needs every cell to be nearly as good as the best.
-        let mut by_blocks =
-            self.grid.hazard_by_blocks(Scenario::identical(worst.wide()), context)?;
+        let mut by_blocks = self.grid.hazard_by_blocks(Scenario::identical(worst), context)?;
         if scenario.common().is_none() {
-            by_blocks.lower =
-                self.grid.hazard_by_blocks(Scenario::identical(best.wide()), context)?.lower;
+            by_blocks.lower = self.grid.hazard_by_blocks(Scenario::identical(best), context)?.lower;
             if !matches!(aim, Aim::Proof(_)) {
                 by_blocks = self.grid.hazard_by_blocks(scenario, context)?.within(by_blocks);
             }
@@ -234,20 +241,21 @@ impl Lattice {
     pub(super) fn gradient_by_strips(
         &self,
         scenario: Scenario,
+        scale: Float,
         out: &mut [f64],
         context: &Context,
     ) -> Result<bool> {
-        let Some(strips) =
-            self.strips(scenario, scenario.extremes(self.size())[1], Aim::Estimate, context)?
+        let Some(strips) = self.strips(
+            scenario,
+            scenario.extremes(self.size())[1].map(|chance| chance.to_f64()),
+            Aim::Estimate,
+            context,
+        )?
         else {
             return Ok(false);
         };
-        strips.gradient(scenario, out, context).map(|()| true)
+        strips.gradient(scenario, scale, out, context).map(|()| true)
     }
-}
-
-fn hazard_of(outcome: Outcome<Float>) -> f64 {
-    if outcome.works.is_negligible() { f64::INFINITY } else { outcome.hazard().to_f64() }
 }
 
 impl Strips {
@@ -270,42 +278,25 @@ impl Strips {
         })
     }
 
-    /// What `ask` makes of the scenario of one strip.
-    fn on_strip<T>(
-        &self,
-        scenario: Scenario,
-        (part, start): (usize, usize),
-        ask: impl FnOnce(Scenario) -> Result<T>,
-    ) -> Result<T> {
-        if scenario.common().is_some() {
-            return ask(scenario);
-        }
-        let (p, q): (Vec<f64>, Vec<f64>) = self
-            .cells(part, start)
-            .map(|cell| scenario.component(cell))
-            .map(|each| (each.p, each.q))
-            .unzip();
-        ask(Scenario::Each(Probabilities::Both { p: &p, q: &q }))
-    }
-
     /// One strip in double-doubles, whose rounding is of no account.
     fn precisely(
         &self,
         scenario: Scenario,
         (part, start): (usize, usize),
         context: &Context,
-    ) -> Result<f64> {
+    ) -> Result<Float> {
         let strip = &self.parts[part];
         if let Some((component, steady)) = scenario.common().zip(strip.engine(context)?.steady()) {
-            // Enough rows that a chain of failed cells down them is no likelier than one across.
-            let patience = (self.width + 3) * self.grid.longest(0).max(self.grid.longest(1));
-            if let Some(outcome) = steady.outcome(component, NEED, patience, context)? {
-                return Ok(hazard_of(outcome.rounded()));
+            match steady.outcome(component, NEED, ROUNDING / 2.0, context) {
+                Ok(Some(outcome)) => return Ok(outcome.rounded().hazard()),
+                Ok(None) | Err(Error::TooLarge(_)) => {}
+                Err(error) => return Err(error),
             }
         }
-        self.on_strip(scenario, (part, start), |own| {
-            Ok(hazard_of(strip.sweep_scenario::<Wide>(own, Price::WIDE, context)?.rounded()))
-        })
+        let outcome = scenario.with_part(self.cells(part, start), |own| {
+            strip.sweep_scenario::<Wide>(own, Price::WIDE, context)
+        })?;
+        Ok(outcome.rounded().hazard())
     }
 
     /// The hazards of the strips at up to [`LANES`] starts from `first` on, in plain floats.
@@ -314,7 +305,7 @@ impl Strips {
         scenario: Scenario,
         (part, first): (usize, usize),
         context: &Context,
-    ) -> Result<Vec<f64>> {
+    ) -> Result<Vec<Float>> {
         let (strip, width, count) =
             (&self.parts[part], self.width - part, LANES.min(self.starts() - first));
         let component = |index: usize| {
@@ -333,21 +324,23 @@ impl Strips {
             .map(|lanes| lanes.map(|each| Float::new(each.0[lane])))
             .filter(|outcome| NEED.is_met_by(outcome))
         {
-            Some(outcome) => Ok(hazard_of(outcome)),
-            None => self.on_strip(scenario, (part, first + lane), |own| {
-                strip.swept(own, NEED, context).map(hazard_of)
+            Some(outcome) => Ok(outcome.hazard()),
+            None => scenario.with_part(self.cells(part, first + lane), |own| {
+                Ok(strip.swept(own, NEED, context)?.hazard())
             }),
         };
         (0..count).map(hazard).collect()
     }
 
     /// The hazards of the wide strips and of the narrow ones, by start, and their relative error.
+    /// Unless asked to have range, they can lose what is below that of floats.
     fn hazards(
         &self,
         scenario: Scenario,
         aim: Aim,
+        has_range: bool,
         context: &Context,
-    ) -> Result<(Vec<Vec<f64>>, f64)> {
+    ) -> Result<(Vec<Vec<Float>>, f64)> {
         let rounding = self
             .parts
             .iter()
@@ -355,16 +348,17 @@ impl Strips {
             .sum::<Result<f64>>()?;
         if scenario.common().is_some() {
             let hazard = |part: usize| match aim {
-                _ if self.parts[part].never_fails() => Ok(vec![0.0]),
-                Aim::Estimate => {
-                    Ok(vec![hazard_of(self.parts[part].outcome(scenario, NEED, context)?)])
+                _ if self.parts[part].never_fails() => Ok(vec![Float::ZERO]),
+                Aim::Estimate if !has_range => {
+                    Ok(vec![self.parts[part].outcome(scenario, NEED, context)?.hazard()])
                 }
                 _ => Ok(vec![self.precisely(scenario, (part, 0), context)?]),
             };
             let workers = Context::workers_for(self.parts[0].cost(context)?.operations);
             return Ok((context.map(workers, self.parts.len(), hazard)?, ROUNDING));
         }
-        let is_precise = matches!(aim, Aim::Proof(gap) if 8.0 * self.width as f64 * rounding > gap);
+        let is_precise =
+            has_range || matches!(aim, Aim::Proof(gap) if 8.0 * self.width as f64 * rounding > gap);
         let (groups, cost) = (self.starts().div_ceil(LANES), self.parts[0].cost(context)?);
         let workers = context.admit(
             cost.times(LANES as f64),
@@ -374,67 +368,89 @@ impl Strips {
         )?;
         let pieces = context.split(workers, self.parts.len() * groups, |index| {
             let (part, first) = (index / groups, index % groups * LANES);
-            let hazards = match is_precise {
+            match is_precise {
                 true => (first..self.starts().min(first + LANES))
                     .map(|start| self.precisely(scenario, (part, start), context))
                     .collect(),
                 false => self.side_by_side(scenario, (part, first), context),
-            };
-            Ok(hazards?.into_iter().map(f64::to_bits).collect::<Vec<u64>>())
+            }
         })?;
-        let hazards = pieces
-            .chunks(groups)
-            .map(|part| part.iter().flatten().copied().map(f64::from_bits).collect());
+        let hazards = pieces.chunks(groups).map(<[Vec<Float>]>::concat);
         Ok((hazards.collect(), if is_precise { ROUNDING } else { rounding }))
     }
 
-    fn hazard(&self, scenario: Scenario, aim: Aim, context: &Context) -> Result<Bounds> {
+    fn hazard(
+        &self,
+        scenario: Scenario,
+        aim: Aim,
+        need: Need,
+        context: &Context,
+    ) -> Result<Hazard> {
+        let (hazards, rounding) = self.hazards(scenario, aim, false, context)?;
+        let underflow = Float::new(4.0 * f64::MIN_POSITIVE * self.grid.size() as f64);
+        let plain = self.joined(&hazards, rounding, underflow);
+        if !need.includes(State::Failed)
+            || plain.estimate.to_f64() > UNDERFLOW * self.grid.size() as f64
+        {
+            return Ok(plain);
+        }
+        let (hazards, rounding) = self.hazards(scenario, aim, true, context)?;
+        Ok(self.joined(&hazards, rounding, Float::ZERO))
+    }
+
+    /// The lattice's hazard from those of its strips, which are off by a share `rounding`, and all
+    /// together by `underflow`.
+    fn joined(&self, hazards: &[Vec<Float>], rounding: f64, underflow: Float) -> Hazard {
         let (columns, width, starts) = (self.grid.shape[1], self.width, self.starts());
-        let (hazards, rounding) = self.hazards(scenario, aim, context)?;
-        let hazard =
-            |part: usize, start: usize| hazards.get(part).map_or(0.0, |own| own[start % own.len()]);
+        let hazard = |part: usize, start: usize| {
+            hazards.get(part).map_or(Float::ZERO, |own| own[start % own.len()])
+        };
         // The sum over `count` multiples of `stride`.
         let total =
-            |count: usize, stride: usize, each: &dyn Fn(usize) -> f64| match hazards[0].len() {
-                1 if count > 0 => count as f64 * each(0),
+            |count: usize, stride: usize, each: &dyn Fn(usize) -> Float| match hazards[0].len() {
+                1 => each(0).scaled(count as f64),
                 _ => Sum::of((0..count).map(|index| each(index * stride))),
             };
         let wide = |start| hazard(0, start);
-        let gain = |start| {
-            if wide(start).is_finite() { wide(start) - hazard(1, start) } else { f64::INFINITY }
-        };
-        let estimate =
-            total(starts, 1, &gain) + if self.grid.wraps[1] { 0.0 } else { hazard(1, 0) };
-        if estimate == f64::INFINITY {
-            return Ok(Bounds::around(estimate, 0.0));
+        let all = total(starts, 1, &wide);
+        if all.to_f64() == f64::INFINITY {
+            return Hazard::around(Float::HUGE, 0.0);
         }
-
+        let gains = total(starts, 1, &|start| wide(start).excess_over(&hazard(1, start)));
+        let estimate = if self.grid.wraps[1] { gains } else { gains.plus(&hazard(1, 0)) };
         // Disjoint strips are independent and miss some blocks. Strips that hold every block are
         // positively correlated (Harris).
-        let (stride, slack) = (width + 1 - self.grid.longest(1), rounding + 4.0 * ROUNDING);
-        let underflow = 4.0 * f64::MIN_POSITIVE * self.grid.size() as f64;
-        let lower = total(columns / width, width, &wide) * (1.0 - slack);
-        let upper = (total((starts - 1).div_ceil(stride), stride, &wide) + wide(starts - 1))
-            * (1.0 + slack)
-            + underflow;
+        let stride = width + 1 - self.grid.longest(1);
+        let upper = total((starts - 1).div_ceil(stride), stride, &wide)
+            .plus(&wide(starts - 1))
+            .plus(&underflow);
+        let by_parts = Hazard { lower: total(columns / width, width, &wide), upper, estimate };
         // A gain is a difference, so its rounding is that of the whole strips.
         let rounded =
-            2.0 * rounding * total(starts, 1, &wide) + 4.0 * ROUNDING * estimate + underflow;
-        // The ratios that agree in a steady state also enclose what every later row adds.
-        let by_ratios = 4.0 * AGREEMENT * self.grid.size() as f64 / estimate;
-        let near = Bounds::around(estimate, self.errors[0] + self.errors[1].min(by_ratios));
-        Ok(Bounds { lower: near.lower - rounded, upper: near.upper + 2.0 * rounded, estimate }
-            .within(Bounds { lower, upper, estimate }))
+            all.scaled(2.0 * rounding).plus(&estimate.scaled(4.0 * ROUNDING)).plus(&underflow);
+        let near = Hazard::around(estimate, self.error);
+        Hazard {
+            lower: near.lower.excess_over(&rounded),
+            upper: near.upper.plus(&rounded.scaled(2.0)),
+            estimate,
+        }
+        .within(by_parts.widened(rounding + 4.0 * ROUNDING))
     }
 
     /// The derivative of the estimate.
-    fn gradient(&self, scenario: Scenario, out: &mut [f64], context: &Context) -> Result<()> {
+    fn gradient(
+        &self,
+        scenario: Scenario,
+        scale: Float,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
         const TOGETHER: usize = 64;
         out.fill(0.0);
         for (part, strip) in self.parts.iter().enumerate() {
             let of_strip = |start| {
-                self.on_strip(scenario, (part, start), |own| {
-                    hazard_gradient(&**strip, own, context)
+                scenario.with_part(self.cells(part, start), |own| {
+                    hazard_gradient(&**strip, own, scale, context)
                 })
             };
             let common = scenario.common().map(|_| of_strip(0)).transpose()?;
@@ -467,6 +483,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
+    use crate::probability::Probabilities;
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
@@ -486,15 +503,15 @@ mod tests {
             let q: Vec<f64> = shares.iter().flatten().take(lattice.size()).map(|share| share * worst).collect();
             let worst = Component::from_q(worst);
             let scenario = if q.is_empty() { Scenario::identical(worst.wide()) } else { Scenario::Each(Probabilities::Failed(&q)) };
-            let exact = hazard_of(lattice.sweep_scenario::<Wide>(scenario, Price::WIDE, &context).unwrap().rounded());
+            let exact = lattice.sweep_scenario::<Wide>(scenario, Price::WIDE, &context).unwrap().rounded().hazard();
 
             let (grid, width) = (lattice.grid.clone(), shape[1].min(lattice.grid.longest(1) + extra));
             let part = |width| Arc::new(Lattice::of(grid.part([shape[0], width], [grid.wraps[0], false])));
-            let (parts, errors) = ((width.max(2) - 1..=width).rev().map(part).collect(), grid.strip_errors(width, worst, false));
+            let (parts, error) = ((width.max(2) - 1..=width).rev().map(part).collect(), grid.strip_error(width, worst));
             let by_blocks = grid.hazard_by_blocks(scenario, &context).unwrap();
-            let by_strips = Strips { grid, transposed: false, width, parts, errors }.hazard(scenario, Aim::Bounds, &context).unwrap();
+            let by_strips = Strips { grid, transposed: false, width, parts, error }.hazard(scenario, Aim::Bounds, NEED, &context).unwrap();
             for bounds in [by_strips, by_blocks] {
-                prop_assert!(bounds.lower <= exact && exact <= bounds.upper, "{exact} {bounds:?}");
+                prop_assert!(!exact.is_less(&bounds.lower) && !bounds.upper.is_less(&exact), "{exact:?} {bounds:?}");
             }
         }
     }

@@ -13,15 +13,15 @@ pub(crate) use window::Window;
 
 use super::cuts::Cuts;
 use super::{Family, generic};
-use crate::automaton::{Course, CutSearch, Repetition, Spec, Tables, compile};
-use crate::bounds::{Aim, Bounds};
+use crate::automaton::{Course, CutSearch, Spec, Tables, compile};
+use crate::bounds::{Aim, Hazard};
 use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::steady::{Search, in_enough_digits};
+use crate::drivers::steady::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::{SideBySide, Track, regimes, sensitivity, stretches};
 use crate::error::{Error, Result};
-use crate::number::{Float, Number, Scalar, Vector, Wide};
-use crate::probability::{Choice, Components, Conditionals, Outcome, State};
+use crate::number::{Float, Number, Precise, Scalar, Sloped, Vector, Wide};
+use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 
 /// The most states over all positions.
@@ -158,26 +158,24 @@ impl Ruled {
         }
     }
 
+    /// A rule that forgets repeats the step of its line, also round a ring.
     fn identical<N: Scalar>(
         &self,
         scenario: Scenario,
         need: Need,
         context: &Context,
-    ) -> Result<Option<Outcome<Wide>>> {
-        let (components, memory) = ([scenario.get::<N>(0); 2], self.rule.memory());
-        if let Some(reach) = memory.filter(|_| self.ring) {
-            let search = Search { steps: [reach, self.n / 2], reach, need };
-            let line = self.tables_within(false, MOST_STATES, context)?;
-            let Some(settled) = line.settle(&components, search, None, context)? else {
-                return Ok(None);
-            };
-            if let Some(outcome) = settled.ring(self.n) {
-                return Ok(Some(outcome));
-            }
-        }
-        let repetition =
-            Repetition { periods: self.n, patience: memory, reach: memory.unwrap_or(self.n), need };
-        self.tables(context)?.repeated(&components, repetition, context)
+    ) -> Result<Option<Outcome<Precise<N>>>> {
+        let (forgets, reach) = (self.rule.memory().is_some(), self.rule.memory().unwrap_or(self.n));
+        let repetition = Repetition {
+            periods: self.n,
+            ring: self.ring && forgets,
+            reach,
+            forgets,
+            need,
+            tolerance: TOLERANCE,
+        };
+        let tables = self.tables_within(self.ring && !forgets, MOST_STATES, context)?;
+        tables.repeated(&[scenario.get::<N>(0); 2], repetition, context)
     }
 }
 
@@ -256,7 +254,10 @@ impl Family for Ruled {
                 || self.identical::<f64>(scenario, need, context),
                 || self.identical::<Wide>(scenario, need, context),
             );
-            return in_enough_digits((scenario, need), (self.n, depth), plain, wide);
+            match in_enough_digits((scenario.fits_floats(), need), (self.n, depth), plain, wide) {
+                Err(Error::TooLarge(_)) if self.ring && self.rule.memory().is_some() => {}
+                found => return found,
+            }
         }
         if let Some(outcome) = self.failing_as_a_line(scenario, need, context)? {
             return Ok(outcome);
@@ -295,6 +296,24 @@ impl Family for Ruled {
         })
     }
 
+    fn sloped(
+        &self,
+        component: Component<Wide>,
+        context: &Context,
+    ) -> Result<Option<Outcome<Sloped>>> {
+        if !self.is_uniform() {
+            return Ok(None);
+        }
+        match self.identical::<Sloped>(
+            Scenario::identical(component),
+            Need(Some(State::Working)),
+            context,
+        ) {
+            Err(Error::TooLarge(_)) if self.ring => Ok(None),
+            found => found,
+        }
+    }
+
     fn in_bursts(
         &self,
         bursts: (&Bursts, bool),
@@ -327,7 +346,13 @@ impl Family for Ruled {
             && states * if identical { self.n.min(30 * window) } else { self.n } as f64 <= 2e9)
     }
 
-    fn hazard(&self, scenario: Scenario, aim: Aim, context: &Context) -> Result<Option<Bounds>> {
+    fn hazard(
+        &self,
+        scenario: Scenario,
+        aim: Aim,
+        _: Need,
+        context: &Context,
+    ) -> Result<Option<Hazard>> {
         self.rule
             .as_window()
             .map_or(Ok(None), |window| window.hazard(scenario, self.ring, aim, context))
@@ -336,11 +361,12 @@ impl Family for Ruled {
     fn hazard_gradient(
         &self,
         scenario: Scenario,
+        scale: Float,
         out: &mut [f64],
         context: &Context,
     ) -> Result<bool> {
         self.rule.as_window().map_or(Ok(false), |window| {
-            window.hazard_gradient(scenario, self.ring, out, context).map(|()| true)
+            window.hazard_gradient(scenario, self.ring, scale, out, context).map(|()| true)
         })
     }
 }

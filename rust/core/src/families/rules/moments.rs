@@ -10,7 +10,7 @@ use super::{LineRule, Runs};
 use crate::automaton::Spec;
 use crate::context::{Context, Cost, Price};
 use crate::error::{Error, Result};
-use crate::number::{Mass, Number, Real, Wide};
+use crate::number::{Mass, Number, Real, Scalar, Wide};
 use crate::probability::Components;
 
 /// The most steps of single states that are worth waiting for.
@@ -79,7 +79,8 @@ impl<N: Mass + Copy> Counter<N> {
         self.position = end;
         let mut totals = [Wide::zero(); 3];
         for (masses, &more) in self.masses.iter().zip(&self.endings) {
-            let masses = (0..more).fold(masses.map(|mass| mass.weight()), |own, _| one_more(own));
+            let masses =
+                (0..more).fold(masses.map(|mass| mass.weight().widened()), |own, _| one_more(own));
             totals.iter_mut().zip(&masses).for_each(|(total, mass)| total.add(mass));
             N::listen(context, more as usize)?;
         }

@@ -1,13 +1,13 @@
 //! Bounds and an estimate for a window too wide for states. docs/bounds.md gives the arguments.
 
 use super::Window;
-use crate::bounds::{Aim, Bounds};
+use crate::bounds::{Aim, Hazard};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::threshold::{Threshold, binomial_outcome};
 use crate::families::{Family, hazard_gradient};
-use crate::number::{Number, Real, Sum, Wide, power};
-use crate::probability::{Component, Outcome, Probabilities, State};
+use crate::number::{Float, Number, Real, Sum, Wide, power};
+use crate::probability::{Component, Outcome, State};
 use crate::scenario::{Need, Scenario};
 use crate::weights::{Scale, Weights};
 
@@ -72,8 +72,8 @@ impl Failures {
     }
 }
 
-fn hazard(outcome: Outcome<Wide>) -> f64 {
-    if outcome.works.is_negligible() { f64::INFINITY } else { outcome.rounded().hazard().to_f64() }
+fn hazard(outcome: Outcome<Wide>) -> Float {
+    outcome.rounded().hazard()
 }
 
 impl Window {
@@ -84,7 +84,7 @@ impl Window {
         extra: usize,
         component: Component<Wide>,
         context: &Context,
-    ) -> Result<f64> {
+    ) -> Result<Float> {
         let f = self.scale.threshold as usize;
         let (ends, middle) = (
             Failures::new(extra, f, component, context)?,
@@ -104,10 +104,10 @@ impl Window {
         component: Component<Wide>,
         ring: bool,
         context: &Context,
-    ) -> Result<Bounds> {
+    ) -> Result<Hazard> {
         let (n, w, f) = (self.scale.n, self.len, self.scale.threshold as usize);
         if component.p.is_negligible() {
-            return Ok(Bounds::around(f64::INFINITY, 0.0));
+            return Ok(Hazard::around(Float::HUGE, 0.0));
         }
         context.admit(
             Cost { steps: 0.0, operations: 100.0 * f as f64, values: 16.0 * f as f64 },
@@ -118,33 +118,26 @@ impl Window {
         let failures = Failures::new(w, f, component, context)?;
         let (twice, nearly_twice) =
             (hazard(failures.twice(f)), self.short_hazard(w - 1, component, context)?);
-        let rate = (hazard(failures.thrice(f)) - twice) / w as f64;
+        let rate = hazard(failures.thrice(f)).excess_over(&twice).scaled((w as f64).recip());
         let line = if n <= 2 * w {
-            Bounds::around(self.short_hazard(n - w, component, context)?, 0.0)
+            Hazard::around(self.short_hazard(n - w, component, context)?, 0.0)
         } else {
             // That the last window of a line of 2w is the first to fail, by the hitting time theorem.
             let last = failures.exactly[f].times(&failures.room[f + 1]).over(&Wide::from_count(w));
-            let log_odds = last.ln() + twice + nearly_twice;
-            let most = if log_odds > 0.0 {
-                log_odds + (-log_odds).exp().ln_1p()
-            } else {
-                last.times(&Wide::exp(twice + nearly_twice)).to_f64().ln_1p()
-            };
-            let [lower, upper, estimate] = [-(-last.to_f64()).ln_1p(), most, rate]
-                .map(|each| twice + (n - 2 * w) as f64 * each);
+            let odds =
+                last.rounded().times(&Float::exp(twice.plus(&nearly_twice).to_f64().min(f64::MAX)));
+            let most = Outcome { works: Float::one(), fails: odds }.normalized().hazard();
+            let [lower, upper, estimate] = [Hazard::of_chance(last.rounded()), most, rate]
+                .map(|each| twice.plus(&each.scaled((n - 2 * w) as f64)));
             // Disjoint lines are independent, which says more where failure is likely.
-            Bounds { lower: lower.max((n / (2 * w)) as f64 * twice), upper, estimate }
+            Hazard { lower: lower.max(twice.scaled((n / (2 * w)) as f64)), upper, estimate }
         };
         let (upper, estimate) = if ring {
-            (line.upper + nearly_twice, n as f64 * rate)
+            (line.upper.plus(&nearly_twice), rate.scaled(n as f64))
         } else {
             (line.upper, line.estimate)
         };
-        let bounds = Bounds {
-            lower: line.lower * (1.0 - ROUNDING),
-            upper: upper * (1.0 + ROUNDING),
-            estimate,
-        };
+        let bounds = Hazard { upper, estimate, ..line }.widened(ROUNDING);
         Ok(bounds.within(bounds))
     }
 
@@ -157,12 +150,8 @@ impl Window {
     ) -> Result<T> {
         let indices = || (start..start + len).map(|index| index % self.scale.n);
         let weights: Vec<u128> = indices().map(|index| self.scale.weight(index)).collect();
-        let (p, q): (Vec<f64>, Vec<f64>) =
-            indices().map(|index| scenario.component(index)).map(|each| (each.p, each.q)).unzip();
-        let own = scenario
-            .common()
-            .map_or(Scenario::Each(Probabilities::Both { p: &p, q: &q }), Scenario::identical);
-        ask(&Threshold::new(Scale::new(Weights::Each(&weights), self.scale.threshold)?), own)
+        let total = Threshold::new(Scale::new(Weights::Each(&weights), self.scale.threshold)?);
+        scenario.with_part(indices(), |own| ask(&total, own))
     }
 
     /// Slices that between them hold every window.
@@ -187,17 +176,19 @@ impl Window {
         scenario: Scenario,
         slices: &[(usize, usize)],
         context: &Context,
-    ) -> Result<f64> {
+    ) -> Result<Float> {
         let hazard = |total: &Threshold, own: Scenario| {
             if total.never_fails() {
-                return Ok(0.0);
+                return Ok(Float::ZERO);
             }
             let outcome = total.outcome(own, Need(Some(State::Working)), context)?;
-            Ok(if outcome.works.is_negligible() {
-                f64::INFINITY
+            let need = Need(Some(State::Failed));
+            Ok(if need.is_met_by(&outcome) {
+                outcome
             } else {
-                outcome.hazard().to_f64()
-            })
+                total.outcome(own, need, context)?
+            }
+            .hazard())
         };
         let workers = Context::workers_for(100.0 * slices.len() as f64 * self.len as f64);
         Ok(Sum::of(
@@ -213,7 +204,7 @@ impl Window {
         ring: bool,
         aim: Aim,
         context: &Context,
-    ) -> Result<Option<Bounds>> {
+    ) -> Result<Option<Hazard>> {
         let identical = |component| self.identical_hazard(component, ring, context);
         match (scenario.common().filter(|_| self.scale.is_unit()), aim) {
             (Some(component), _) => return Ok(Some(identical(component)?)),
@@ -221,10 +212,10 @@ impl Window {
             (None, _) => {}
         }
         // Failure grows likelier with every `q`, so the best and the worst component bound it.
-        let mut known = Bounds::around(0.0, 1.0);
+        let mut known = Hazard::UNKNOWN;
         if self.scale.is_unit() {
-            let [best, worst] = scenario.extremes(self.scale.n).map(Component::wide);
-            known = Bounds { lower: identical(best)?.lower, ..identical(worst)? };
+            let [best, worst] = scenario.extremes(self.scale.n);
+            known = Hazard { lower: identical(best)?.lower, ..identical(worst)? };
             if matches!(aim, Aim::Proof(_)) {
                 return Ok(Some(known));
             }
@@ -237,22 +228,22 @@ impl Window {
             self.total_hazard(scenario, &covering, context)?,
         );
         let locally = |&(start, len): &(usize, usize)| {
-            let all = (start..start + len).map(|index| scenario.component(index % self.scale.n));
-            let (p, q) = all.fold((0.0, 0.0), |(p, q), each| (p + each.p, q + each.q));
-            let mean = Component::from_smaller(p / len as f64, q / len as f64).wide();
+            let all = (start..start + len).map(|index| scenario.get::<Float>(index % self.scale.n));
+            let sums = Outcome::sum(all.map(|Component { p, q }| Outcome { works: p, fails: q }))
+                .normalized();
+            let Outcome { works: p, fails: q } =
+                Outcome::from_rare(sums.rarer(), sums.of(sums.rarer()).converted());
+            let mean = Component { p, q };
             let starts = if ring { self.scale.n } else { self.scale.n + 1 - self.len };
-            Ok(identical(mean)?.estimate * (len + 1 - self.len) as f64 / starts as f64)
+            Ok(identical(mean)?.estimate.scaled((len + 1 - self.len) as f64 / starts as f64))
         };
         let estimate = match self.scale.is_unit() {
-            true => covering.iter().map(locally).sum::<Result<f64>>()?,
-            false if lower > 0.0 => lower.sqrt() * upper.sqrt(),
-            false => upper / 2.0,
+            true => Sum::of(covering.iter().map(locally).collect::<Result<Vec<_>>>()?),
+            false if lower.is_negligible() => upper.scaled(0.5),
+            false => lower.geometric_mean(upper),
         };
         let slack = ROUNDING + 1e-15 * self.len as f64;
-        Ok(Some(
-            Bounds { lower: lower * (1.0 - slack), upper: upper * (1.0 + slack), estimate }
-                .within(known),
-        ))
+        Ok(Some(Hazard { lower, upper, estimate }.widened(slack).within(known)))
     }
 
     /// The gradient of the upper bound from slices, scaled down to the estimate.
@@ -260,21 +251,23 @@ impl Window {
         &self,
         scenario: Scenario,
         ring: bool,
+        scale: Float,
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
         let covering = self.covering(ring, context)?;
         let estimate = self
             .hazard(scenario, ring, Aim::Estimate, context)?
-            .map_or(0.0, |bounds| bounds.estimate);
-        let share = estimate / self.total_hazard(scenario, &covering, context)?;
+            .map_or(Float::ZERO, |bounds| bounds.estimate);
+        let upper = self.total_hazard(scenario, &covering, context)?;
+        let scale = if upper.is_negligible() { scale } else { scale.times(&estimate.over(&upper)) };
         out.fill(0.0);
         for (start, len) in covering {
             let gradient = self.on_slice(scenario, (start, len), |total, own| {
-                hazard_gradient(total, own, context)
+                hazard_gradient(total, own, scale, context)
             })?;
             for (index, slope) in (start..).zip(gradient) {
-                out[index % self.scale.n] += if share.is_finite() { share * slope } else { slope };
+                out[index % self.scale.n] += slope;
             }
         }
         Ok(())

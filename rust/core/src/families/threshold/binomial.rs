@@ -1,6 +1,6 @@
 //! Identical components without weights: a binomial tail, in constant time.
 
-use crate::number::{Number, Real, Wide, binomial_chance};
+use crate::number::{Number, Real, Scalar, Wide, binomial_chance};
 use crate::probability::{Component, Outcome, State};
 
 /// With more than this many of both failed and working components, the terms fall too slowly to sum.
@@ -28,6 +28,23 @@ pub(crate) fn binomial_outcome(n: usize, f: usize, component: Component<Wide>) -
     }
 }
 
+/// The same in any arithmetic. By the log odds, the tail rises as `f p` times its first term.
+pub(crate) fn binomial_tails<N: Scalar>(
+    n: usize,
+    f: usize,
+    component: Component<Wide>,
+) -> Outcome<N> {
+    let Outcome { works, fails } = binomial_outcome(n, f, component);
+    let slope = |tail: Wide| {
+        let rise = binomial_term(n, f, component).times(&component.p).times(&Wide::from_count(f));
+        if tail.is_negligible() { tail } else { rise.over(&tail) }.to_double()
+    };
+    Outcome {
+        works: N::from_chance(works, || -slope(works)),
+        fails: N::from_chance(fails, || slope(fails)),
+    }
+}
+
 /// The chance of at least `f` failures, where the terms fall from `f` on.
 fn upper_tail(n: usize, f: usize, component: Component<Wide>) -> Wide {
     let odds = component.q.over(&component.p);
@@ -44,6 +61,7 @@ fn by_sum(n: usize, f: usize, odds: f64) -> f64 {
     let (mut term, mut sum) = (1.0, 1.0);
     for j in f..n {
         term *= odds * (n - j) as f64 / (j + 1) as f64;
+        // The ratios fall too, and from here the rest is at most some ten times this term.
         if sum + term == sum {
             break;
         }

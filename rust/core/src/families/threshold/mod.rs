@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 
 use dashu_int::UBig;
 
-pub(crate) use binomial::{binomial_outcome, binomial_term};
+pub(crate) use binomial::{binomial_outcome, binomial_tails, binomial_term};
 use tilted::Classes;
 pub(crate) use totals::Totals;
 
@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
 use crate::families::{COUNTING_ADVICE, Family, generic};
-use crate::number::{Float, Number, Polynomial, SparsePolynomial, Tally, Wide, binomials};
+use crate::number::{Float, Number, Polynomial, Sloped, SparsePolynomial, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 use crate::weights::Scale;
@@ -229,13 +229,12 @@ impl Family for Threshold {
         out: &mut [f64],
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
-        if let Some(slope) = scenario.common().and_then(|component| self.slope(component)) {
+        if let Some((component, f)) = scenario.common().zip(self.count()) {
             let outcome = self.outcome(scenario, need, context)?;
-            let divisor = need
-                .0
-                .map_or(Float::one(), |state| *outcome.of(state))
-                .times(&Float::new(out.len() as f64));
-            out.fill(slope.rounded().over(&divisor).to_f64());
+            let divisor = need.0.map_or(Float::one(), |state| *outcome.of(state));
+            out.fill(
+                binomial_term(self.size() - 1, f - 1, component).rounded().over(&divisor).to_f64(),
+            );
             return Ok((!divisor.is_negligible()).then_some(outcome));
         }
         if self.size() > SWEEP_UP_TO {
@@ -246,9 +245,8 @@ impl Family for Threshold {
         }
     }
 
-    fn slope(&self, component: Component<Wide>) -> Option<Wide> {
-        let n = self.size();
-        self.count().map(|f| binomial_term(n - 1, f - 1, component).times(&Wide::from_count(n)))
+    fn sloped(&self, component: Component<Wide>, _: &Context) -> Result<Option<Outcome<Sloped>>> {
+        Ok(self.count().map(|f| binomial_tails(self.size(), f, component)))
     }
 
     fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {
