@@ -1,24 +1,46 @@
-"""What the first release stored still opens, and what is stored now names nothing private."""
+"""What the releases stored still opens, and what is stored now names nothing private."""
 
+import io
 import pickle
 import pickletools
+from functools import cache
 from pathlib import Path
 
 import consecknf as ck
 import numpy as np
 import pytest
-from released_objects import objects
+from released_objects import later_objects, objects
 
-STORED = pickle.loads((Path(__file__).parent / "data" / "objects-0.1.pickle").read_bytes())
-NEW = {
-    "window": ck.SlidingWindow(f=2, window=3, weights=np.array([1.5, 0, 1, 2]))
-    .dual()
-    .approximate(),
-    "runs": ck.Runs(m=2, k=2, n=9, overlapping=True),
-    "bursts": ck.Bursts(enter=[0.1, 0.2], leave=0.5),
-    "distribution": ck.waiting_time(k=3, q=ck.Bursts.from_rate(q=0.1, length=2)),
-    "steady state": ck.FOutOfN(f=2, n=2).repairable(mttf=9, mttr=1),
-}
+DATA = Path(__file__).parent / "data"
+
+
+@cache
+def stored():
+    files = ("objects-0.1.pickle", "later-objects-0.1.pickle")
+    first, later = (_Unpickler(io.BytesIO((DATA / file).read_bytes())).load() for file in files)
+    return first | later
+
+
+class _Unpickler(pickle.Unpickler):
+    """The files were written under NumPy 2, whose arrays and generators NumPy 1 names otherwise."""
+
+    def find_class(self, module, name):
+        if np.__version__.startswith("1.") and module.startswith("numpy.random"):
+            # SciPy's distributions hold a generator, which no test draws from.
+            return _Unused
+        if np.__version__.startswith("1."):
+            module = module.replace("numpy._core", "numpy.core")
+        return super().find_class(module, name)
+
+
+class _Unused:
+    def __init__(self, *_):
+        pass
+
+    __setstate__ = __init__
+
+
+FRESH = objects() | later_objects()
 
 
 def facts(each):
@@ -29,19 +51,21 @@ def facts(each):
             each.mean(),
             each.rvs(size=2, random_state=1).tolist(),
         )
+    if isinstance(each, ck.Distribution):
+        return repr(each), each.cdf([1, 2, 3]).tolist(), each.mean()
     return type(each), list(each) if isinstance(each, ck.RotationClasses) else repr(each)
 
 
-@pytest.mark.parametrize("name", STORED)
-def test_objects_of_the_first_release_still_open(name):
-    assert facts(STORED[name]) == facts(objects()[name])
+@pytest.mark.parametrize("name", FRESH)
+def test_objects_of_the_releases_still_open(name):
+    assert facts(stored()[name]) == facts(FRESH[name])
 
 
-@pytest.mark.parametrize("name", [*STORED, *NEW])
+@pytest.mark.parametrize("name", FRESH)
 def test_pickles_name_public_homes_only(name):
-    each = (STORED | NEW)[name]
-    stored = pickle.dumps(each)
-    assert {word for _, word, _ in pickletools.genops(stored) if "consecknf" in str(word)} <= {
+    each = stored()[name]
+    again = pickle.dumps(each)
+    assert {word for _, word, _ in pickletools.genops(again) if "consecknf" in str(word)} <= {
         "consecknf"
     }
-    assert facts(pickle.loads(stored)) == facts(each)
+    assert facts(pickle.loads(again)) == facts(each)
