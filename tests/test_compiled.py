@@ -48,5 +48,44 @@ def test_it_keeps_its_system_and_raises_its_errors(parallel):
     for index in (0, 99):
         spoilt = rows.copy()
         spoilt[index, 1] = np.nan
-        with pytest.raises((ValueError, SystemError)):
-            loop(spoilt)
+        try:
+            found = loop(spoilt)
+        except (ValueError, SystemError):
+            continue
+        assert parallel
+        np.testing.assert_equal(found, np.where(np.arange(100) == index, np.nan, 0.1875))
+
+
+@pytest.mark.parametrize("question", ["unreliability", "works", "failure_time"])
+def test_a_bad_row_spoils_a_parallel_sum_and_troubles_no_other_thread(script, question):
+    code = f"""
+        import concurrent.futures, numba, numpy as np, consecknf as ck
+        ask = ck.compiled(ck.Consecutive(k=2, n=3), {question!r})
+        @numba.njit
+        def caught(row):
+            try:
+                return ask(row)
+            except Exception:
+                return np.nan
+        for each in (ask, caught):
+            @numba.njit(parallel=True)
+            def total(rows):
+                found = 0.0
+                for index in numba.prange(len(rows)):
+                    found += each(rows[index])
+                return found
+            rows = np.zeros((100, 3))
+            rows[-1, 0] = np.nan
+            total(rows[:-1])
+            with concurrent.futures.ThreadPoolExecutor(1) as pool:
+                print(pool.submit(total, rows).result(), sum(range(10**5)) > 0)
+    """
+    assert script(code, NUMBA_NUM_THREADS="2").split() == ["nan", "True"] * 2
+
+
+def test_works_takes_only_true_and_false():
+    works = ck.compiled(ck.Consecutive(k=2, n=3), "works")
+    assert (works(np.array([1.0, 0, 1])), works(np.array([1, 1, 0]))) == (True, False)
+    for bad in (0.005, np.nan, 2):
+        with pytest.raises(ValueError, match="neither True nor False"):
+            works(np.array([bad, 0, 0]))

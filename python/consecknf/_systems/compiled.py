@@ -16,7 +16,8 @@ from .system import System
 
 # The codes of consecknf.h.
 _QUANTITIES = ("reliability", "unreliability", "log_reliability", "log_unreliability")
-_Q, _INVALID, _TOO_LARGE = 0, 1, 2
+_Q, _INVALID, _TOO_LARGE, _WRONG_SHAPE = 0, 1, 2, -1
+_BAD_ENTRIES = {"works": "an entry is neither True nor False", "failure_time": "an entry is nan"}
 
 # Numba never frees machine code, and that code holds the address of the system.
 _made: dict[tuple[Any, ...], tuple[Callable[..., Any], Foreign]] = {}
@@ -56,6 +57,7 @@ def compiled(system: System, question: str) -> Callable[[NDArray[Any]], Any]:
 def _compile(foreign: Foreign, question: str, shape: tuple[int, ...]) -> Callable[..., Any]:
     try:
         import numba
+        from numba.extending import overload
     except ImportError as error:
         raise ImportError(
             "compiled needs Numba: pip install numba, or the extra consecknf[numba]"
@@ -65,29 +67,42 @@ def _compile(foreign: Foreign, question: str, shape: tuple[int, ...]) -> Callabl
     word, code = ctypes.c_size_t, ctypes.c_int
     probability = ctypes.CFUNCTYPE(code, word, code, code, *[word] * 5)(addresses[0])
     sample = ctypes.CFUNCTYPE(code, *[word] * 6)(addresses[1 + (question == "works")])
-    will_raise = ctypes.CFUNCTYPE(None)(addresses[3])
+    can_raise = ctypes.CFUNCTYPE(code)(addresses[3])
     kind: Any = np.bool_ if question == "works" else np.float64
     quantity = _QUANTITIES.index(question) if question in _QUANTITIES else -1
     wrong_shape = f"the array must have the system's shape {shape}"
-    bad_entry = (
-        "an entry is nan" if quantity < 0 else "an entry of q is not a probability in [0, 1]"
-    )
+    bad_entry = _BAD_ENTRIES.get(question, "an entry of q is not a probability in [0, 1]")
+    is_structure = question == "works"
+
+    def result(value: Any, values: NDArray[Any]) -> Any:
+        """`value` as a float, unless it is what "works" makes of booleans."""
+
+    @overload(result, strict=False)  # type: ignore[untyped-decorator]
+    def _(value: Any, values: Any) -> Any:
+        if is_structure and values.dtype == numba.boolean:
+            return lambda value, values: np.bool_(value)
+        return lambda value, values: np.float64(value)
 
     def ask(values: NDArray[Any]) -> Any:
-        if values.shape != shape:
-            will_raise()
+        status, out = _WRONG_SHAPE, np.empty(1, dtype=kind)
+        if values.shape == shape:
+            flat = np.ascontiguousarray(np.asarray(values, dtype=kind))
+            if is_structure and not (flat == values).all():
+                status = _INVALID
+            elif quantity < 0:
+                status = sample(system, flat.ctypes.data, flat.size, out.ctypes.data, 1, options)
+            else:
+                status = probability(
+                    system, quantity, _Q, flat.ctypes.data, flat.size, out.ctypes.data, 1, options
+                )
+            # Numba frees an array after its last use, so `flat` is used once more.
+            if status == 0 and flat.size:
+                return result(out[0], values)
+        # Numba drops an exception of its worker threads, with the rest of their share of the loop.
+        if not can_raise() and np.isnan(result(np.nan, values)):
+            return result(np.nan, values)
+        if status == _WRONG_SHAPE:
             raise ValueError(wrong_shape)
-        flat, out = np.ascontiguousarray(np.asarray(values, dtype=kind)), np.empty(1, dtype=kind)
-        if quantity < 0:
-            status = sample(system, flat.ctypes.data, flat.size, out.ctypes.data, 1, options)
-        else:
-            status = probability(
-                system, quantity, _Q, flat.ctypes.data, flat.size, out.ctypes.data, 1, options
-            )
-        # Numba frees an array after its last use, so `flat` is used once more.
-        if status == 0 and flat.size:
-            return out[0]
-        will_raise()
         if status == _INVALID:
             raise ValueError(bad_entry)
         if status == _TOO_LARGE:

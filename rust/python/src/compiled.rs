@@ -1,12 +1,11 @@
 //! The C interface as addresses, for code that a just-in-time compiler makes.
 
-#![expect(unsafe_code, reason = "two calls of Python's C interface have no safe wrapper")]
+#![expect(unsafe_code, reason = "a call of Python's C interface has no safe wrapper")]
 
-use std::ffi::{c_int, c_void};
-use std::sync::atomic::{AtomicU8, Ordering::SeqCst};
+use std::ffi::c_int;
 
 use consecknf_c::{Handle, Options, ck_failure_time, ck_probability, ck_works};
-use pyo3::exceptions::PyValueError;
+
 use pyo3::ffi;
 use pyo3::prelude::*;
 
@@ -23,7 +22,7 @@ impl Foreign {
         Self(Handle(engine.system.clone()), Options::with_limits(threads, max_memory))
     }
 
-    /// Of the system, the options, `ck_probability`, `ck_failure_time`, `ck_works` and [`will_raise`].
+    /// Of the system, the options, `ck_probability`, `ck_failure_time`, `ck_works` and [`can_raise`].
     fn addresses(&self) -> [usize; 6] {
         let (system, options) =
             (std::ptr::from_ref(&self.0).cast(), std::ptr::from_ref(&self.1).cast());
@@ -33,36 +32,14 @@ impl Foreign {
             ck_probability as *const (),
             ck_failure_time as _,
             ck_works as _,
-            will_raise as _,
+            can_raise as _,
         ]
         .map(<*const ()>::expose_provenance)
     }
 }
 
-/// What has become of the errors since the interpreter last ran: a set of these bits.
-static ERRORS: AtomicU8 = AtomicU8::new(0);
-const RAISED: u8 = 1;
-const DROPPED: u8 = 2;
-
-/// Compiled code calls this before it raises. Numba drops the exceptions of its worker threads, and
-/// leaves their output unwritten, so the main thread raises for them when the loop returns.
-extern "C" fn will_raise() {
-    // SAFETY: both functions may be called on any thread, with or without the GIL.
-    unsafe {
-        let fate = if ffi::PyGILState_GetThisThreadState().is_null() { DROPPED } else { RAISED };
-        if ERRORS.fetch_or(fate, SeqCst) == 0
-            && ffi::Py_AddPendingCall(Some(raise_if_dropped), std::ptr::null_mut()) != 0
-        {
-            ERRORS.store(0, SeqCst);
-        }
-    }
-}
-
-extern "C" fn raise_if_dropped(_: *mut c_void) -> c_int {
-    if ERRORS.swap(0, SeqCst) != DROPPED {
-        return 0;
-    }
-    let message = "a compiled system refused an array in a parallel loop: run the loop without parallel=True to see why";
-    Python::attach(|py| PyValueError::new_err(message).restore(py));
-    -1
+/// Whether Python knows this thread. An exception on any other, such as a worker of Numba's, is lost.
+extern "C" fn can_raise() -> c_int {
+    // SAFETY: it may be called on any thread, with or without the GIL.
+    c_int::from(!unsafe { ffi::PyGILState_GetThisThreadState() }.is_null())
 }
