@@ -8,7 +8,7 @@ from typing_extensions import Self
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Given: TypeAlias = tuple[_Floats | None, _Floats | None, _Floats | None]
-_Rates: TypeAlias = tuple[Sequence[_Floats], float]
+_Rates: TypeAlias = Sequence[tuple[_Given, bool]]
 _Model: TypeAlias = _Rates | tuple[_Given, bool]
 _Indices: TypeAlias = tuple[int, ...]
 _Class: TypeAlias = tuple[_Indices, _Indices, int]
@@ -93,6 +93,7 @@ class Engine:
     def waiting_time(
         self, model: _Model, settings: Settings
     ) -> tuple[_Floats, list[float] | None]: ...
+    def fails_without(self, lenient: Engine, model: _Model, settings: Settings) -> float: ...
     def bounds(self, given: _Given, question: tuple[bool], settings: Settings) -> _Floats: ...
     def failure_time(
         self, given: tuple[_Floats], _question: tuple[()], settings: Settings
@@ -129,10 +130,10 @@ class Masks:
 def reserve(bytes: float, advice: str, settings: Settings) -> None: ...
 def failed_total(
     n: int, each: Whole | None, model: _Model, settings: Settings
-) -> tuple[_Floats, _Floats]: ...
+) -> tuple[NDArray[np.uint64], _Floats]: ...
 def run_count(
     rule: tuple[int, int, bool, bool], model: _Model, settings: Settings
-) -> tuple[_Floats, _Floats]: ...
+) -> tuple[NDArray[np.uint64], _Floats]: ...
 def run_count_moments(
     rule: tuple[int, int, bool, bool], model: _Model, settings: Settings
 ) -> list[float]: ...

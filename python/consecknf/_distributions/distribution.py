@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from .._inputs import arrays
+from .._inputs.arrays import Floats
 from .laws import Law
 
 # What each tail is below the support, and from its top on.
@@ -45,10 +47,12 @@ class Distribution:
 
     def pmf(self, x: ArrayLike) -> Any:
         """The probability of exactly `x`."""
-        values = arrays.numbers("x", x)
+        values, points, high = self._points(x)
         chances = np.where(np.isnan(values), np.nan, 0.0)
-        inside = (self._law.low <= values) & (values <= float(self._law.high)) & np.isfinite(values)
-        chances[inside] = self._law.pmf(values[inside])
+        inside = np.asarray(
+            (self._law.low <= points) & (points <= high) & np.isfinite(values), bool
+        )
+        chances[inside] = self._law.pmf(points[inside])
         return arrays.shaped(chances, values.shape)
 
     def cdf(self, x: ArrayLike) -> Any:
@@ -85,18 +89,28 @@ class Distribution:
 
     def std(self) -> float:
         """The standard deviation."""
-        return math.sqrt(self.var())
+        return self._law.deviation(self.var())
 
     @cached_property
     def _moments(self) -> tuple[float, float]:
         return self._law.moments()
 
+    def _points(self, x: ArrayLike) -> tuple[Floats, NDArray[Any], Any]:
+        """`x` in floats; then it and the top of the support, exactly if floats would round it."""
+        values, given = arrays.numbers("x", x), np.asarray(x)
+        is_long = given.dtype.kind in "iu" and bool((np.abs(values) >= 2**53).any())
+        if is_long or (
+            given.dtype == object and all(isinstance(each, (int, Fraction)) for each in given.flat)
+        ):
+            return values, given.astype(object), self._law.top
+        return values, values, float(self._law.high)
+
     def _tail(self, name: str, x: ArrayLike) -> Any:
-        values, (below, above) = arrays.numbers("x", x), _OUTSIDE[name]
-        low, high = self._law.low, float(self._law.high)
-        tails = np.where(values < low, below, np.where(values >= high, above, np.nan))
-        inside = (low <= values) & (values < high)
-        tails[inside] = self._law.tail(name, values[inside])
+        (values, points, high), (below, above) = self._points(x), _OUTSIDE[name]
+        low = self._law.low
+        tails = np.where(points < low, below, np.where(points >= high, above, np.nan))
+        inside = np.asarray((low <= points) & (points < high), dtype=bool)
+        tails[inside] = self._law.tail(name, points[inside])
         return arrays.shaped(tails, values.shape)
 
     def _quantile(self, name: str, q: ArrayLike) -> Any:

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import bisect
 import math
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core import MAX_SIZE, TooLargeError
 from .._inputs.arrays import Floats
 from .._inputs.bursts import Bursts
 from .._inputs.scenarios import Scenarios
-from .._runtime.running import call
+from .._runtime.running import call, call_function
 from .._systems.bounded import Bounded
 from .._systems.chains import FOutOfN
 from .._systems.system import System
@@ -29,14 +32,29 @@ _QUANTITIES = {
 }
 _OPPOSITES = {"cdf": "sf", "sf": "cdf", "logcdf": "logsf", "logsf": "logcdf"}
 _LEAST = 1e-300
+# A difference of tails that is less than these shares of them has lost digits, and too many.
+_CANCELLED, _LOST = 1e-4, 1e-9
+# The share of a moment that may be left out.
+_NEGLIGIBLE = 1e-15
 
 
 def for_core(model: Model, n: int | None) -> Any:
     if isinstance(model, Bursts):
         return model._in_floats(n)
-    return tuple(
-        None if each is None else each.reshape(-1) for each in (model.p, model.q, None)
-    ), model.identical
+    given = model.p, model.q, model.log_odds
+    return tuple(None if each is None else each.reshape(-1) for each in given), model.identical
+
+
+def _within_rounding(name: str, level: Any) -> Any:
+    """The level moved by the rounding of a tail, so that a tail that equals it counts as there."""
+    small = np.minimum(level, 1 - level)
+    slack = 4 * sys.float_info.epsilon * (1 - np.log(small)) * small
+    return level - slack if name == "cdf" else level + slack
+
+
+def _regime(given: tuple[Any, Any, Any], identical: bool) -> Scenarios:
+    p, q, odds = (each if each is None or not identical else each.reshape(()) for each in given)
+    return Scenarios(p, q, (), identical, odds)
 
 
 class Law:
@@ -49,6 +67,8 @@ class Law:
         self, model: Model, low: int, high: Any, exceeding: Callable[[int], System]
     ) -> None:
         self.model, self.low, self.high, self.system_at = model, low, high, exceeding
+        self.top = high
+        """`high`, before any rounding."""
         self._known: dict[tuple[str, int], float] = {}
 
     def _ask(self, name: str, x: int) -> float:
@@ -64,13 +84,38 @@ class Law:
     def tail(self, name: str, values: Floats) -> Floats:
         return np.array([self._at(name, math.floor(x)) for x in values.tolist()])
 
-    def pmf(self, values: Floats) -> Floats:
-        def mass(x: int) -> float:
-            # A difference loses least in the smaller tail.
-            name = "cdf" if self._at("cdf", x) < 0.5 else "sf"
-            return abs(self._at(name, x) - self._at(name, x - 1))
+    def _mass(self, x: int) -> float:
+        # A difference loses least in the smaller tail.
+        name = "cdf" if self._at("cdf", x) < 0.5 else "sf"
+        here, before = self._at(name, x), self._at(name, x - 1)
+        difference = abs(here - before)
+        if difference >= _CANCELLED * here:
+            return difference
+        try:
+            return self._on_plateau(x)
+        except TooLargeError:
+            if difference < _LOST * here:
+                raise
+            return difference
 
-        return np.array([mass(int(x)) if x.is_integer() else 0.0 for x in values.tolist()])
+    def _on_plateau(self, x: int) -> float:
+        if isinstance(self.model, Bursts) and not any(map(np.any, self.model._rates[:2])):
+            # A common cause is a mixture of two independent cases.
+            *_, good, bad, (start, _) = self.model._floats
+            shares = 1 - start[1] if start[0] is None else start[0], start[1]
+            return sum(
+                float(share[0]) * Law(_regime(*rate), self.low, self.high, self.system_at)._mass(x)
+                for share, rate in zip(shares, (good, bad), strict=True)
+            )
+        strict, lenient = self.system_at(x - 1), self.system_at(x)
+        return float(
+            call_function(
+                strict._engine.fails_without, lenient._engine, for_core(self.model, strict.size)
+            )
+        )
+
+    def pmf(self, values: Floats) -> Floats:
+        return np.array([self._mass(int(x)) if x % 1 == 0 else 0.0 for x in values.tolist()])
 
     def quantile(self, name: str, levels: Floats) -> Floats:
         def search(level: float) -> float:
@@ -86,45 +131,59 @@ class Law:
                 )
             return float(enough)
 
-        return np.array([search(level) for level in levels.tolist()])
+        return np.array([search(level) for level in _within_rounding(name, levels).tolist()])
 
     def _roughly(self, name: str, x: int, slack: float) -> float:
         """A tail to within `slack`, which bounds can give where a sweep cannot."""
-        if (
-            name == "sf"
-            and isinstance(system := self.system_at(x), Bounded)
-            and isinstance(self.model, Scenarios)
-        ):
-            try:
-                return self._at(name, x)
-            except TooLargeError:
+        try:
+            return self._at(name, x)
+        except TooLargeError:
+            if name != "sf" or not isinstance(system := self.system_at(x), Bounded):
+                raise
+            if isinstance(self.model, Scenarios):
                 lower, upper, estimate = system._bounds(self.model)[1]
-                if upper - lower > slack:
-                    raise
-                return float(estimate)
-        return self._at(name, x)
+            else:
+                # No component fails more often than in its worse regime.
+                worst = np.maximum(self.model.good, self.model.bad)
+                lower, upper, estimate = 0, system.unreliability_bounds(q=worst).upper, 0
+            if upper - lower > slack:
+                raise
+            return float(estimate)
+
+    def _tail_sums(self, name: str, first: int, count: int) -> tuple[float, float]:
+        """The sums of `count` tails from `first` outward: plain, and times 1, 3, 5, ...
+
+        Tails only fall, so two of them enclose all between. Those are skipped while that leaves no
+        doubt, also across a plateau, and the rest is left out once it cannot add up to anything.
+        """
+        outward = 1 if name == "sf" else -1
+        plain: list[float] = []
+        weighted: list[float] = []
+        distance, span, total = 0, 1, 0.0
+        tail = self._at(name, first) if count else 0.0
+        while tail * (count**2 - distance**2) > _NEGLIGIBLE * total:
+            end = min(distance + span, count)
+            weight = end**2 - distance**2
+            later = self._roughly(name, first + outward * end, 1e-13 * (total + tail))
+            doubt = (tail - later - 1e-14 * tail) * weight
+            is_flat = doubt <= _NEGLIGIBLE * total
+            if is_flat or end - distance == 1:
+                plain.append(tail * (end - distance))
+                weighted.append(tail * weight)
+                distance, tail, total = end, later, total + plain[-1]
+            span = 2 * span if is_flat else max(span // 2, 1)
+        return math.fsum(plain), math.fsum(weighted)
 
     def moments(self) -> tuple[float, float]:
         """The mean and the variance, from the tails on both sides of the median."""
-        median, sums = int(self.quantile("cdf", np.array([0.5]))[0]), []
-        for name, values in (
-            ("sf", range(median, self.high)),
-            ("cdf", range(median - 1, self.low - 1, -1)),
-        ):
-            tails, total = [], 0.0
-            for distance, x in enumerate(values):
-                tails.append(self._roughly(name, x, 1e-13 * total))
-                total += tails[-1]
-                if tails[-1] * (2 * distance + 1) <= 1e-15 * total:
-                    break
-            sums.append(
-                (
-                    math.fsum(tails),
-                    math.fsum((2 * distance + 1) * tail for distance, tail in enumerate(tails)),
-                )
-            )
-        shift = sums[0][0] - sums[1][0]
-        return median + shift, max(sums[0][1] + sums[1][1] - shift**2, 0.0)
+        median = int(self.quantile("cdf", np.array([0.5]))[0])
+        above = self._tail_sums("sf", median, self.high - median)
+        below = self._tail_sums("cdf", median - 1, median - self.low)
+        shift = above[0] - below[0]
+        return median + shift, max(above[1] + below[1] - shift**2, 0.0)
+
+    def deviation(self, variance: float) -> float:
+        return math.sqrt(variance)
 
 
 class Binomial(Law):
@@ -132,20 +191,25 @@ class Binomial(Law):
 
     model: Scenarios
 
-    def pmf(self, values: Floats) -> Floats:
-        def mass(x: int) -> float:
-            # One more component is critical just when x of the others have failed.
-            critical = FOutOfN(f=x + 1, n=self.high + 1)._ask(
-                "total_importance", self.model, "birnbaum"
-            )
-            return float(critical[0] / (self.high + 1))
-
-        return np.array([mass(int(x)) if x.is_integer() else 0.0 for x in values.tolist()])
+    def _mass(self, x: int) -> float:
+        # One more component is critical just when x of the others have failed.
+        system = FOutOfN(f=x + 1, n=self.high + 1)
+        return float(system._ask("total_importance", self.model, "birnbaum")[0] / (self.high + 1))
 
     def moments(self) -> tuple[float, float]:
         given = float(self.model.values)
         other = 1 - given if self.model.p is None or self.model.q is None else float(self.model.p)
         return self.high * (other if self.model.q is None else given), self.high * given * other
+
+
+class _Listing(NamedTuple):
+    multiples: NDArray[Any]
+    """Whole numbers: floats if those hold them all."""
+    values: Floats
+    """The nearest float to each multiple of the unit."""
+    chances: Floats
+    tails: dict[str, Floats]
+    """Before the first value, and at each."""
 
 
 class Table(Law):
@@ -154,7 +218,7 @@ class Table(Law):
     def __init__(
         self,
         by_systems: Law,
-        sweep: Callable[[], tuple[Floats, Floats]],
+        sweep: Callable[[], tuple[NDArray[np.uint64], Floats]],
         unit: Fraction = Fraction(1),
     ) -> None:
         top = by_systems.high * unit
@@ -165,60 +229,84 @@ class Table(Law):
             by_systems.system_at,
         )
         self._by_systems, self._sweep, self._unit = by_systems, sweep, unit
+        self.top = top
 
     @cached_property
-    def _table(self) -> tuple[Floats, Floats, dict[str, Floats]] | None:
-        """The values, their chances, and both tails before the first and at each."""
+    def _table(self) -> _Listing | None:
         try:
-            multiples, chances = self._sweep()
+            words, chances = self._sweep()
         except TooLargeError:
             if self._unit != 1:
                 raise
             return None
-        below, above = np.r_[0, chances.cumsum()], np.r_[chances[::-1].cumsum()[::-1], 0]
+        low, high = words.reshape(-1, 2).T
+        top, bottom = self._unit.as_integer_ratio()
+        # A quotient is rounded once, and so rightly, only if both its terms are exact.
+        if not high[-1] and max(max(int(low[-1]), 1) * top, bottom) < 2**53:
+            multiples = low.astype(float)
+        else:
+            multiples = (high.astype(object) << 64) + low.astype(object)
+        below, above = _running_sums(chances), _running_sums(chances[::-1])[::-1]
         tails = {
             "cdf": np.where(below < above, below, 1 - above),
             "sf": np.where(below < above, 1 - below, above),
         }
-        return multiples * self._unit.numerator / self._unit.denominator, chances, tails
+        return _Listing(multiples, (multiples * top / bottom).astype(float), chances, tails)
+
+    def _places(self, table: _Listing, values: NDArray[Any], side: Any) -> NDArray[np.intp]:
+        """A float stands for the totals that round to it, and an exact number for itself."""
+        if values.dtype != object:
+            return np.asarray(np.searchsorted(table.values, values, side))
+        search = bisect.bisect_left if side == "left" else bisect.bisect_right
+        places = [search(table.multiples, x / self._unit, key=int) for x in values]
+        return np.array(places, dtype=np.intp)
 
     def tail(self, name: str, values: Floats) -> Floats:
-        if self._table is None:
+        if (table := self._table) is None:
             return self._by_systems.tail(name, values)
-        places, plain = (
-            np.searchsorted(self._table[0], values, side="right"),
-            name.removeprefix("log"),
-        )
-        own, other = (self._table[2][each][places] for each in (plain, _OPPOSITES[plain]))
+        places, plain = self._places(table, values, "right"), name.removeprefix("log")
+        own, other = (table.tails[each][places] for each in (plain, _OPPOSITES[plain]))
         if name == plain:
             return own
         with np.errstate(divide="ignore"):
             logs: Floats = np.where(own < 0.5, np.log(own), np.log1p(-other) + 0.0)
         for place in np.flatnonzero(own < _LEAST):
-            logs[place] = self._by_systems._at(
-                name, Fraction(repr(float(values[place]))) // self._unit
-            )
+            x = values[place]
+            if isinstance(x, float):
+                x = Fraction(x) + Fraction(math.ulp(x)) / 2 * (x < 2**53)
+            logs[place] = self._by_systems._at(name, x // self._unit)
         return logs
 
     def pmf(self, values: Floats) -> Floats:
-        if self._table is None:
+        if (table := self._table) is None:
             return self._by_systems.pmf(values)
-        listed, chances, _ = self._table
-        places = np.searchsorted(listed, values).clip(max=len(listed) - 1)
-        return np.where(listed[places] == values, chances[places], 0.0)
+        first, last = (self._places(table, values, side) for side in ("left", "right"))
+        chances = np.where(last > first, table.chances[last - 1], 0.0)
+        for place in np.flatnonzero(last > first + 1):
+            chances[place] = table.chances[first[place] : last[place]].sum()
+        return chances
 
     def quantile(self, name: str, levels: Floats) -> Floats:
-        if self._table is None:
+        if (table := self._table) is None:
             return self._by_systems.quantile(name, levels)
-        sign = 1 if name == "cdf" else -1
-        return self._table[0][np.searchsorted(sign * self._table[2][name][1:], sign * levels)]
+        sign, levels = 1 if name == "cdf" else -1, _within_rounding(name, levels)
+        return np.asarray(
+            table.values[np.searchsorted(sign * table.tails[name][1:], sign * levels)]
+        )
 
     def moments(self) -> tuple[float, float]:
-        if self._table is None:
+        if (table := self._table) is None:
             return self._by_systems.moments()
-        values, chances, _ = self._table
-        mean = float((values * chances).sum())
-        return mean, float(((values - mean) ** 2 * chances).sum())
+        # Distances from the mode are exact, where those from a rounded mean are not.
+        offsets = (table.multiples - table.multiples[table.chances.argmax()]).astype(float)
+        spread = ((offsets - (offsets * table.chances).sum()) ** 2 * table.chances).sum()
+        unit = float(self._unit)
+        return float((table.values * table.chances).sum()), float(spread) * unit * unit
+
+
+def _running_sums(terms: Floats) -> Floats:
+    """From 0 on. Long doubles, where there are any, keep millions of roundings out of sight."""
+    return np.asarray(np.r_[0, terms.cumsum(dtype=np.longdouble)], dtype=float)
 
 
 class Counted(Table):
@@ -227,7 +315,7 @@ class Counted(Table):
     def __init__(
         self,
         by_systems: Law,
-        sweep: Callable[[], tuple[Floats, Floats]],
+        sweep: Callable[[], tuple[NDArray[np.uint64], Floats]],
         moments: Callable[[], list[float]],
     ) -> None:
         super().__init__(by_systems, sweep)
@@ -279,30 +367,44 @@ class Waiting(Law):
             is_over = not isinstance(self._table, TooLargeError) and name != "logsf"
             return float(name == "cdf") if is_over else super()._ask(_OPPOSITES[name], x)
         log = logs[1 if name.endswith("cdf") else 2]
-        return log if name.startswith("log") else math.exp(log)
+        if name.startswith("log"):
+            return log
+        return math.exp(log) if log < -1 else -math.expm1(logs[2 if name == "cdf" else 1])
 
     def pmf(self, values: Floats) -> Floats:
         if isinstance(self._table, TooLargeError):
             return super().pmf(values)
-        logs = (self._logs(int(x)) if x.is_integer() else None for x in values.tolist())
+        logs = (self._logs(int(x)) if x % 1 == 0 else None for x in values.tolist())
         return np.array([0.0 if each is None else math.exp(each[0]) for each in logs])
 
+    def _on_plateau(self, x: int) -> float:
+        raise TooLargeError("this waiting time is too long for its pmf: ask for its tails")
+
     def moments(self) -> tuple[float, float]:
+        mean, deviation = self._mean_and_deviation()
+        return mean, deviation * deviation
+
+    def deviation(self, variance: float) -> float:
+        return self._mean_and_deviation()[1]
+
+    def _mean_and_deviation(self) -> tuple[float, float]:
         if isinstance(self._table, TooLargeError):
             raise self._table
         logs, later = self._table
-        values, chances, alive = (
-            np.arange(1, len(logs) + 1),
-            np.exp(logs[:, 0]),
-            math.exp(logs[-1, 2]),
-        )
-        ends, lasts = np.exp(later) if later and alive else (1.0, 0.0)
+        values, chances, alive = np.arange(1, len(logs) + 1), np.exp(logs[:, 0]), logs[-1, 2]
+        ends, lasts = later if later and alive > -math.inf else (0.0, -math.inf)
+        if ends == -math.inf:
+            return math.inf, math.inf
+        # The tail's terms are logarithms, since a square can overflow where its root does not.
         with np.errstate(divide="ignore", over="ignore"):
-            beyond = len(logs) + 1 / ends
-            mean = (values * chances).sum() + alive * beyond
+            mean = (values * chances).sum() + np.exp(alive) * len(logs) + np.exp(alive - ends)
             if mean == math.inf:
                 return math.inf, math.inf
-            spread = ((values - mean) ** 2 * chances).sum() + alive * (
-                (beyond - mean) ** 2 + lasts / ends / ends
+            # The tail lies beyond the mean by the share of the table times their distance.
+            lead = ((len(logs) - values) * chances).sum() + np.exp(logs[-1, 1] - ends)
+            deviation = math.hypot(
+                *((values - mean) * np.sqrt(chances)),
+                np.exp(alive / 2) * lead,
+                np.exp((alive + lasts) / 2 - ends),
             )
-        return float(mean), float(spread)
+        return float(mean), deviation

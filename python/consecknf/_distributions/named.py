@@ -19,14 +19,12 @@ from .laws import Binomial, Counted, Law, Model, Table, Waiting, for_core
 
 # Up to here, a table of identical components is made sooner than a few thousand single values.
 _TABLE_UP_TO = 10**6
-# Up to here, the table of a count is made at once, and keeps the digits of a tiny variance too.
-_MOMENTS_FROM = 1000
 
 
 def _model(n: int | None, p: Probability, q: Probability | Bursts) -> tuple[Model, dict[str, Any]]:
     """One scenario for `n` components or an endless line, and the argument that gave it."""
     if isinstance(q, Bursts) and p is None:
-        q._for(n)
+        q._check_size(n)
         return q, {"q": q}
     # The distribution is lazy, so it must not see the caller's array change.
     p, q = copy.deepcopy((p, q))
@@ -176,8 +174,7 @@ def run_count(
         partial(call_function, each, *arguments)
         for each in (_core.run_count, _core.run_count_moments)
     )
-    law = Table(by_systems, table) if n <= _MOMENTS_FROM else Counted(by_systems, table, moments)
-    return Distribution(law, run_count, **rule, **given)
+    return Distribution(Counted(by_systems, table, moments), run_count, **rule, **given)
 
 
 def waiting_time(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from decimal import Context, Decimal, localcontext
+import math
+import sys
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, localcontext
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any, TypeAlias
@@ -15,6 +17,8 @@ from .._runtime.options import reserve
 
 Floats: TypeAlias = NDArray[np.float64]
 Shape: TypeAlias = tuple[int, ...]
+
+ANY_SCALE = Context(prec=40, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
 
 
 def batch_shape(name: str, values: NDArray[Any], shape: Shape, hint: str = "") -> Shape:
@@ -50,6 +54,27 @@ def probabilities(name: str, given: object) -> NDArray[Any]:
     values = unrounded(name, given)
     check_range(name, values)
     return values
+
+
+def tails(chances: NDArray[Any]) -> tuple[Floats, Floats, Floats | None]:
+    """The complements and the chances as floats, and their log odds if a float lacks the range."""
+    with localcontext(ANY_SCALE), np.errstate(all="ignore"):
+        both = [np.asarray(1 - chances), chances]
+        other, given = (np.array(tail, dtype=float, order="C") for tail in both)
+        if not np.any(
+            (np.minimum(given, other) < sys.float_info.min) & (both[0] != 0) & (chances != 0)
+        ):
+            return other, given, None
+        log = np.vectorize(_log, otypes=[float])
+        return other, given, np.array(log(chances) - log(both[0]), order="C")
+
+
+def _log(chance: Any) -> float:
+    if chance == 0:
+        return -math.inf
+    if isinstance(chance, Fraction):
+        return math.log(chance.numerator) - math.log(chance.denominator)
+    return float(chance.ln() if isinstance(chance, Decimal) else np.log(chance))
 
 
 def check_range(name: str, values: NDArray[Any]) -> None:

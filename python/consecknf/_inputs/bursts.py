@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import sys
+from decimal import Decimal, localcontext
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NoReturn, TypeAlias
 
 import numpy as np
@@ -11,9 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
 from . import arrays
-from .arrays import Floats
 
-Rate: TypeAlias = ArrayLike | Fraction | list[Fraction]
+Rate: TypeAlias = ArrayLike | Fraction | Decimal | list[Fraction]
 
 _RATES = ("enter", "leave", "good", "bad")
 
@@ -55,6 +56,7 @@ class Bursts:
     start: Any
     _rates: list[NDArray[Any]]
     _is_exact: bool
+    _size: int | None
 
     def __init__(
         self,
@@ -63,7 +65,7 @@ class Bursts:
         leave: Rate,
         good: Rate = 0,
         bad: Rate = 1,
-        start: float | Fraction | None = None,
+        start: float | Fraction | Decimal | None = None,
     ) -> None:
         given = dict(zip(_RATES, (enter, leave, good, bad), strict=True))
         rates = {
@@ -81,22 +83,15 @@ class Bursts:
             | {name: rate if rate.ndim else rate.item() for name, rate in rates.items()}
         )
 
-        kinds = {rate.dtype.kind for rate in rates.values()}
-        is_exact = "O" in kinds and "f" not in kinds
-        listed = [
-            np.atleast_1d(rate).astype(object if is_exact else float, copy=False)
-            for rate in rates.values()
-        ]
-        if is_exact:
-            listed = [rate * Fraction(1) for rate in listed]
-        if start is None:
-            moving = listed[0][:1] + listed[1][:1]
-            if moving[0] == 0:
-                raise ValueError(
-                    "with enter and leave both 0, give start: the probability of the bad regime"
-                )
-            listed.append(listed[0][:1] / moving)
-        vars(self).update(_rates=listed, _is_exact=is_exact)
+        if start is None and not (rates["enter"].flat[0] or rates["leave"].flat[0]):
+            raise ValueError(
+                "with enter and leave both 0, give start: the probability of the bad regime"
+            )
+        vars(self).update(
+            _rates=[np.atleast_1d(rate) for rate in rates.values()],
+            _is_exact=_are_exact(*rates.values()),
+            _size=max((rate.size for rate in rates.values() if rate.ndim), default=None),
+        )
 
     @classmethod
     def from_rate(cls, *, q: Rate, length: Rate) -> Bursts:
@@ -116,35 +111,62 @@ class Bursts:
         0.611211737583
         """
         share, mean = _rate("q", q), _number("length", length)
-        if not np.all((mean >= 1) & (mean < np.inf)):
+        with localcontext(arrays.ANY_SCALE):
+            is_valid = np.all((mean >= 1) & (mean < np.inf))
+        if not is_valid:
             raise ValueError(f"length must be at least 1 and finite, not {_checks.shown(length)}")
-        if "O" in (share.dtype.kind, mean.dtype.kind) and "f" not in (
-            share.dtype.kind,
-            mean.dtype.kind,
-        ):
-            mean = np.asarray(mean.astype(object) * Fraction(1))
+        is_exact = _are_exact(share, mean)
+        is_long = not {share.dtype.type, mean.dtype.type} <= {np.float64, np.int64}
+        if is_long:
+            share, mean = _fractions(share), _fractions(mean)
         gaps = mean * (1 - share)
         # A length that is just long enough must not be refused for its rounding.
-        if np.any(share > gaps * (1 if mean.dtype == object else 1 + 1e-14)):
+        if np.any(
+            share > gaps * (1 if is_exact else 1 + Fraction(1, 10**14) if is_long else 1 + 1e-14)
+        ):
             raise ValueError(
                 f"bursts of mean length {_checks.shown(length)} cannot make a share of "
                 f"{_checks.shown(q)} fail: the length must be at least q / (1 - q)"
             )
-        return cls(enter=np.minimum(share / gaps, 1), leave=1 / mean)
+        enter, leave = np.minimum(share / gaps, 1), 1 / mean
+        if is_long and not is_exact:
+            enter, leave = _rounded(enter), _rounded(leave)
+        return cls(enter=enter, leave=leave)
 
-    def _for(self, n: int | None) -> list[NDArray[Any]]:
-        """The four rates and the start, for `n` components or an endless line."""
-        for name in _RATES:
-            if np.ndim(rate := getattr(self, name)) and len(rate) != n:
-                needed = (
-                    "an endless line needs numbers" if n is None else f"there are {n} components"
-                )
-                raise ValueError(f"{name} has {len(rate)} entries, but {needed}")
-        return self._rates
+    def _check_size(self, n: int | None) -> None:
+        """For `n` components or an endless line."""
+        if self._size not in (None, n):
+            name = next(name for name in _RATES if np.ndim(getattr(self, name)))
+            needed = "an endless line needs numbers" if n is None else f"there are {n} components"
+            raise ValueError(f"{name} has {self._size} entries, but {needed}")
 
-    def _in_floats(self, n: int | None) -> tuple[list[Floats], float]:
-        *rates, start = (np.asarray(rate, dtype=float) for rate in self._for(n))
-        return rates, float(start[0])
+    def _long_run_share(self) -> NDArray[Any]:
+        enter, leave = (_fractions(rate[:1]) for rate in self._rates[:2])
+        return np.asarray(enter / (enter + leave))
+
+    def _exactly(self, n: int) -> list[list[Fraction]]:
+        """The four rates and the start."""
+        self._check_size(n)
+        start = [self._long_run_share()] if self.start is None else []
+        return [list(_fractions(rate)) for rate in self._rates + start]
+
+    def _in_floats(self, n: int | None) -> list[tuple[Any, bool]]:
+        """The same as the core takes them, with the digits and the range of both tails."""
+        self._check_size(n)
+        return self._floats
+
+    @cached_property
+    def _floats(self) -> list[tuple[Any, bool]]:
+        start = [self._long_run_share()] if self.start is None else []
+        return [
+            (
+                (None, rate.astype(float, copy=False), None)
+                if rate.dtype in (np.float64, np.int64)
+                else arrays.tails(rate),
+                rate.size == 1,
+            )
+            for rate in self._rates + start
+        ]
 
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*_RATES, "start")}
@@ -175,16 +197,37 @@ class Bursts:
 
 
 def _number(name: str, given: Rate) -> NDArray[Any]:
-    """A copy in floats, in `Fraction`s, or in the integers that go with either."""
+    """A copy in floats, in longer numbers, or in the integers that go with any of them."""
     values = arrays.unrounded(name, given)
     if values.ndim > 1 or not values.size:
         raise ValueError(
             f"{name} must be a number or have an entry for each component, not shape {values.shape}"
         )
-    if arrays.is_exact(values):
-        return values
+    if values.dtype != np.float64:
+        return values.copy()
     is_whole = np.asarray(given).dtype.kind in "biu"
     return np.array(values, dtype=np.int64 if is_whole else float)
+
+
+def _are_exact(*given: NDArray[Any]) -> bool:
+    return any(map(arrays.is_exact, given)) and all(
+        arrays.is_exact(values) or values.dtype == np.int64 for values in given
+    )
+
+
+def _fractions(values: NDArray[Any]) -> NDArray[Any]:
+    exact = [Fraction(*value.as_integer_ratio()) for value in values.astype(object).flat]
+    return np.array(exact, dtype=object).reshape(values.shape)
+
+
+def _rounded(fractions: Any) -> NDArray[Any]:
+    """Floats if they keep both tails, and otherwise `Decimal`s."""
+    values = np.asarray(fractions, dtype=object)
+    if all(sys.float_info.min < each < 0.999 or each in (0, 1) for each in values.flat):
+        return values.astype(float)
+    with localcontext(arrays.ANY_SCALE):
+        decimals = [Decimal(each.numerator) / each.denominator for each in values.flat]
+    return np.array(decimals, dtype=object).reshape(values.shape)
 
 
 def _rate(name: str, given: Rate) -> NDArray[Any]:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import decimal
 import math
-import sys
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -20,8 +18,6 @@ from .bursts import Bursts
 Probability: TypeAlias = (
     ArrayLike | Fraction | Decimal | list[Fraction] | list[list[Fraction]] | None
 )
-
-_ANY_SCALE = decimal.Context(prec=40, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX, traps=[])
 
 
 class Scenarios(NamedTuple):
@@ -63,15 +59,7 @@ class Scenarios(NamedTuple):
         values = self.values
         if values.dtype == np.float64:
             return self
-        with decimal.localcontext(_ANY_SCALE), np.errstate(all="ignore"):
-            tails = [values, np.asarray(1 - values)]
-            given, other = (np.array(tail, dtype=float, order="C") for tail in tails)
-            odds = None
-            if np.any(
-                (np.minimum(given, other) < sys.float_info.min) & (values != 0) & (values != 1)
-            ):
-                log = np.vectorize(_log, otypes=[float])
-                odds = np.array(log(tails[0]) - log(tails[1]), order="C")
+        other, given, odds = arrays.tails(values)
         found = self._replace(p=other, q=given, log_odds=odds)
         return found.swapped() if self.q is None else found
 
@@ -81,14 +69,6 @@ class Scenarios(NamedTuple):
 
     def bad_entry(self, index: int) -> ValueError:
         return arrays.bad_entry(self.name, self.values, index, "a probability in [0, 1]")
-
-
-def _log(chance: Any) -> float:
-    if chance == 0:
-        return -math.inf
-    if isinstance(chance, Fraction):
-        return math.log(chance.numerator) - math.log(chance.denominator)
-    return float(chance.ln() if isinstance(chance, Decimal) else np.log(chance))
 
 
 def scenarios(

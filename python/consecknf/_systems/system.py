@@ -28,6 +28,9 @@ from .repair import SteadyState, steady_state
 
 if TYPE_CHECKING:
     from .._lifetimes.lifetime import Lifetime
+else:
+    # SciPy is imported on first need.
+    Lifetime = Any
 
 MEASURES = (
     "birnbaum",
@@ -298,9 +301,7 @@ class System:
             _checks.choice("with Bursts, method", method, ("auto",))
             if not q._is_exact:
                 return self._in_floats(quantity, q)
-            return self._exactly(
-                "exact_bursts", [list(rate) for rate in q._for(self.size)], quantity
-            )
+            return self._exactly("exact_bursts", q._exactly(self.size), quantity)
         return self._evaluate(quantity, read_scenarios(self.shape, p, q, identical), method)
 
     def _in_floats(self, quantity: str, given: Scenarios | Bursts) -> Any:

@@ -6,8 +6,11 @@ use dashu_ratio::RBig;
 
 use crate::context::Context;
 use crate::error::{Result, require};
-use crate::number::{Matrix, Number, Scalar};
-use crate::probability::{Component, Probabilities};
+use crate::number::{Matrix, Number, Scalar, Wide};
+use crate::probability::{Component, Probabilities, Scenarios};
+use crate::scenario::{Batch, Scenario};
+
+const WRONG_LENGTH: &str = "a rate needs one entry, or one for each component";
 
 /// The model of Gilbert and Elliott. From one component to the next, a hidden regime goes from
 /// good to bad and back, and a component fails with the chance of its regime. The dependence runs
@@ -27,6 +30,8 @@ pub struct Bursts<'a, T = f64> {
     moves: [&'a [T]; 2],
     failures: [&'a [T]; 2],
     start: T,
+    /// The same five in any form, which then take their place.
+    batches: Option<[Batch<'a>; 5]>,
 }
 
 impl<'a, T> Bursts<'a, T> {
@@ -34,43 +39,7 @@ impl<'a, T> Bursts<'a, T> {
     /// and the chance that the first component is in the bad one. Each slice has one entry for all
     /// components, or one for each. Entry `i` of the first two is the step into component `i`.
     pub fn new(moves: [&'a [T]; 2], failures: [&'a [T]; 2], start: T) -> Self {
-        Self { moves, failures, start }
-    }
-
-    pub(crate) fn rates(&self) -> [&'a [T]; 4] {
-        [self.moves[0], self.moves[1], self.failures[0], self.failures[1]]
-    }
-
-    fn check_lengths(&self, size: usize) -> Result<()> {
-        require(
-            self.rates().iter().all(|rate| rate.len() == 1 || rate.len() == size),
-            "a rate needs one entry, or one for each component",
-        )
-    }
-
-    pub(crate) fn is_constant(&self) -> bool {
-        self.rates().iter().all(|rate| rate.len() == 1)
-    }
-
-    /// `split` turns a rate into its complement and itself.
-    #[inline(always)]
-    fn matrices<N: Number>(
-        &self,
-        index: usize,
-        is_dual: bool,
-        split: impl Fn([&T; 2]) -> [Component<N>; 2],
-    ) -> Component<Matrix<N>> {
-        let at = |rates: [&'a [T]; 2]| rates.map(|rate| &rate[index.min(rate.len() - 1)]);
-        // The first component forgets the regime before it.
-        let [enter, leave] = match index {
-            0 => {
-                let [enter, stays] = split([&self.start; 2]);
-                [enter, stays.swapped()]
-            }
-            _ => split(at(self.moves)),
-        };
-        let component = matrices([&enter, &leave], split(at(self.failures)).each_ref());
-        if is_dual { component.swapped() } else { component }
+        Self { moves, failures, start, batches: None }
     }
 }
 
@@ -98,44 +67,104 @@ pub(crate) fn matrices<N: Number>(
 }
 
 impl<'a> Bursts<'a> {
-    pub(crate) fn start(&self) -> f64 {
-        self.start
+    /// From `[enter, leave, good, bad, start]` in any form, for rates that are too near 0 or 1 for a
+    /// float. Each is one scenario, and `start` is of identical components.
+    pub fn from_batches(rates: [Batch<'a>; 5]) -> Self {
+        Self { batches: Some(rates), ..Self::new([&[]; 2], [&[]; 2], 0.0) }
     }
 
-    /// Checks the lengths, and the rates that have at most `longest` entries.
-    pub(crate) fn validate(&self, size: usize, longest: usize, context: &Context) -> Result<()> {
-        self.check_lengths(size)?;
-        Probabilities::Failed(&[self.start]).validate(context)?;
-        let mut rates = self.rates().into_iter().filter(|rate| rate.len() <= longest);
-        rates.try_for_each(|rate| Probabilities::Failed(rate).validate(context))
+    /// The model as the original's structure sees it. Only the rates that are numbers are checked.
+    pub(crate) fn regimes(
+        &self,
+        size: usize,
+        is_dual: bool,
+        context: &Context,
+    ) -> Result<Regimes<'a>> {
+        let plain = |rate| match Probabilities::Failed(rate) {
+            one if rate.len() == 1 => Batch::Plain(Scenarios::Identical(one)),
+            each => Batch::Plain(Scenarios::PerComponent(each)),
+        };
+        let given = [self.moves[0], self.moves[1], self.failures[0], self.failures[1]].map(plain);
+        let rates =
+            self.batches.map_or(given, |[enter, leave, good, bad, _]| [enter, leave, good, bad]);
+        let own_start = [self.start];
+        let start = self
+            .batches
+            .map_or(Batch::Plain(Scenarios::Identical(Probabilities::Failed(&own_start))), |all| {
+                all[4]
+            });
+        for rate in rates.iter().chain([&start]) {
+            require(rate.count(size) == Ok(1), WRONG_LENGTH)?;
+            if !matches!(rate, Batch::Plain(Scenarios::PerComponent(_))) {
+                rate.validate(context)?;
+            }
+        }
+        // For a dual, the regime in which components fail more often is the better one.
+        let order = if is_dual { [1, 0, 3, 2] } else { [0, 1, 2, 3] };
+        Ok(Regimes {
+            rates: order.map(|rate| rates[rate].scenario(0, size, is_dual && rate >= 2)),
+            start: start.scenario(0, size, is_dual).get(0),
+        })
+    }
+}
+
+/// The chain of regimes, with the one that should be the better first.
+#[derive(Clone, Copy)]
+pub(crate) struct Regimes<'a> {
+    /// As `q`: the chances to leave each regime, and then to fail in each.
+    pub rates: [Scenario<'a>; 4],
+    /// The first component's chances to be in each.
+    pub start: Component<Wide>,
+}
+
+impl<'a> Regimes<'a> {
+    pub fn validate(&self, context: &Context) -> Result<()> {
+        self.rates.iter().try_for_each(|rate| rate.validate(context))
+    }
+
+    pub fn is_constant(&self) -> bool {
+        self.rates.iter().all(|rate| rate.common().is_some())
+    }
+
+    pub fn fits_floats(&self) -> bool {
+        self.rates.iter().chain([&Scenario::identical(self.start)]).all(Scenario::fits_floats)
     }
 
     #[inline(always)]
-    pub(crate) fn component<N: Scalar>(&self, index: usize, is_dual: bool) -> Component<Matrix<N>> {
-        let split = |&rate: &f64| match N::IS_WIDE {
-            false => Component::from_q(rate).map(|&chance| N::from_float(chance)),
-            true => Component::from_q(rate).wide().map(|&chance| N::from_wide(chance)),
+    pub fn component<N: Scalar>(&self, index: usize) -> Component<Matrix<N>> {
+        let rate = |rate: usize| self.rates[rate].get::<N>(index);
+        // The first component forgets the regime before it.
+        let moves = match index {
+            0 => [self.start.converted(), self.start.swapped().converted()],
+            _ => [rate(0), rate(1)],
         };
-        self.matrices(index, is_dual, |rates| rates.map(split))
+        matrices(moves.each_ref(), [&rate(2), &rate(3)])
     }
 
-    /// For constant rates, the steps that the regime takes to forget its start to the last digit.
-    pub(crate) fn mixing(&self) -> f64 {
-        let moving = self.moves[0][0] + self.moves[1][0];
+    /// For constant rates, about the steps that the regime takes to forget its start.
+    pub fn mixing(&self) -> f64 {
+        let moving = self.rates[0].component(0).q + self.rates[1].component(0).q;
         40.0 / moving.min(2.0 - moving)
     }
 
-    /// If the regime never changes: the chance of each, and the failure probabilities in it.
-    pub(crate) fn common_cause(&self) -> Option<[(f64, &'a [f64]); 2]> {
-        (self.moves == [[0.0]; 2])
-            .then_some([(1.0 - self.start, self.failures[0]), (self.start, self.failures[1])])
+    /// If the regime never changes: the chance of each, and the components in it.
+    pub fn common_cause(&self) -> Option<[(Wide, Scenario<'a>); 2]> {
+        let stays = |rate: &Scenario| rate.common().is_some_and(|moves| moves.q.is_negligible());
+        self.rates[..2]
+            .iter()
+            .all(stays)
+            .then_some([(self.start.p, self.rates[2]), (self.start.q, self.rates[3])])
     }
 }
 
 impl Bursts<'_, RBig> {
+    fn rates(&self) -> [&[RBig]; 4] {
+        [self.moves[0], self.moves[1], self.failures[0], self.failures[1]]
+    }
+
     /// Checks the rates, and returns the bits in the product of all components' denominators.
     pub(crate) fn bits(&self, size: usize) -> Result<f64> {
-        self.check_lengths(size)?;
+        require(self.rates().iter().all(|rate| [1, size].contains(&rate.len())), WRONG_LENGTH)?;
         let all = || self.rates().into_iter().chain([std::slice::from_ref(&self.start)]);
         require(
             all().flatten().all(|rate| (RBig::ZERO..=RBig::ONE).contains(rate)),
@@ -150,12 +179,20 @@ impl Bursts<'_, RBig> {
 
     /// Whole numbers over a denominator that is the same in both regimes.
     pub(crate) fn numerators(&self, index: usize, is_dual: bool) -> Component<Matrix<UBig>> {
-        self.matrices(index, is_dual, |rates| {
+        let split = |rates: [&RBig; 2]| {
             let whole = rates[0].denominator() * rates[1].denominator();
             rates.map(|rate| {
                 let q = rate.numerator().unsigned_abs() * (&whole / rate.denominator());
                 Component { p: &whole - &q, q }
             })
-        })
+        };
+        let [enter, leave, good, bad] = self.rates().map(|rate| &rate[index.min(rate.len() - 1)]);
+        // The first component forgets the regime before it.
+        let moves = match index {
+            0 => split([&self.start, &(RBig::ONE - &self.start)]),
+            _ => split([enter, leave]),
+        };
+        let component = matrices(moves.each_ref(), split([good, bad]).each_ref());
+        if is_dual { component.swapped() } else { component }
     }
 }

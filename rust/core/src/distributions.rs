@@ -2,16 +2,17 @@
 
 use std::sync::Arc;
 
-use crate::automaton::compile;
-use crate::bursts::Bursts;
+use crate::automaton::{Between, Tables, compile};
+use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, MAX_SIZE, Price, check_size};
-use crate::drivers::steady::{Repetition, no_steady_state};
+use crate::drivers::powers;
+use crate::drivers::steady::{Repetition, TOLERANCE, no_steady_state};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::families::rules::{LineRule, Runs, run_moments};
 use crate::families::threshold::Threshold;
 use crate::number::{Mass, Number, Sum, Wide};
-use crate::probability::{Component, Components, Outcome, Probabilities, Scenarios};
+use crate::probability::{Components, Outcome, Probabilities, Scenarios};
 use crate::quantity::Quantity;
 use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
@@ -19,17 +20,30 @@ use crate::weights::{Scale, Weights};
 
 /// The most operations that a whole distribution of counts may take.
 const MOST_OPERATIONS: f64 = 2e10;
+/// The same for one value in double-doubles.
+const MOST_WIDE_OPERATIONS: f64 = 2e8;
 /// The most components that a waiting time is followed for.
 const LONGEST_WAIT: usize = 10_000_000;
 
 /// How the components of one scenario fail.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
+#[expect(clippy::large_enum_variant, reason = "a call has one")]
 pub enum Failures<'a> {
     /// Independently.
     Independent(Scenarios<Probabilities<'a>>),
     /// In bursts.
     Bursts(Bursts<'a>),
+    /// Independently, with probabilities in any form.
+    Batch(Batch<'a>),
+}
+
+/// The same, checked.
+#[derive(Clone, Copy)]
+#[expect(clippy::large_enum_variant, reason = "a call has one")]
+enum Model<'a> {
+    Independent(Scenario<'a>),
+    Bursts(Regimes<'a>),
 }
 
 /// Something that gives a list of chances in any arithmetic.
@@ -43,24 +57,29 @@ trait Listing {
 }
 
 impl<'a> Failures<'a> {
-    /// Checks the scenario, and gives it if it is of independent components.
-    fn checked(&self, size: usize, context: &Context) -> Result<Option<Scenario<'a>>> {
-        match *self {
-            Self::Bursts(bursts) => bursts.validate(size, size, context).map(|()| None),
-            Self::Independent(scenarios) => {
-                let batch = Batch::Plain(scenarios);
-                require(batch.count(size)? == 1, "a distribution is of one scenario")?;
-                batch.validate(context).map(|()| Some(batch.scenario(0, size, false)))
+    fn checked(&self, size: usize, context: &Context) -> Result<Model<'a>> {
+        let batch = match *self {
+            Self::Bursts(bursts) => {
+                let regimes = bursts.regimes(size, false, context)?;
+                return regimes.validate(context).map(|()| Model::Bursts(regimes));
             }
+            Self::Independent(scenarios) => Batch::Plain(scenarios),
+            Self::Batch(batch) => batch,
+        };
+        require(batch.count(size)? == 1, "a distribution is of one scenario")?;
+        batch.validate(context).map(|()| Model::Independent(batch.scenario(0, size, false)))
+    }
+}
+
+impl Model<'_> {
+    fn is_constant(&self) -> bool {
+        match self {
+            Self::Independent(scenario) => scenario.common().is_some(),
+            Self::Bursts(regimes) => regimes.is_constant(),
         }
     }
 
-    fn chances(
-        &self,
-        listing: &impl Listing,
-        size: usize,
-        context: &Context,
-    ) -> Result<Vec<(u128, f64)>> {
+    fn chances(&self, listing: &impl Listing, context: &Context) -> Result<Vec<(u128, f64)>> {
         fn weighed<N: Mass>(listed: Vec<(u128, N)>) -> Vec<(u128, f64)> {
             let whole = Sum::of(listed.iter().map(|(_, mass)| mass.weight()));
             listed
@@ -70,14 +89,9 @@ impl<'a> Failures<'a> {
         }
         match self {
             Self::Bursts(bursts) => listing
-                .list(
-                    &|index| bursts.component::<f64>(index, false),
-                    Price::FLOAT.times(4.0),
-                    context,
-                )
+                .list(&|index| bursts.component::<f64>(index), Price::FLOAT.times(4.0), context)
                 .map(weighed),
-            Self::Independent(scenarios) => {
-                let scenario = Batch::Plain(*scenarios).scenario(0, size, false);
+            Self::Independent(scenario) => {
                 listing.list(&|index| scenario.component(index), Price::FLOAT, context).map(weighed)
             }
         }
@@ -108,11 +122,12 @@ pub fn failed_total(
         Weights::Unit(_) => 1,
     };
     let (size, totals) = (scale.n, Threshold::uncapped(scale));
-    let banded = failures
-        .checked(size, context)?
-        .map(|scenario| totals.banded_distribution(scenario, context))
-        .transpose()?;
-    let chances = banded.flatten().map_or_else(|| failures.chances(&totals, size, context), Ok)?;
+    let model = failures.checked(size, context)?;
+    let banded = match model {
+        Model::Independent(scenario) => totals.banded_distribution(scenario, context)?,
+        Model::Bursts(_) => None,
+    };
+    let chances = banded.map_or_else(|| model.chances(&totals, context), Ok)?;
     Ok(chances
         .into_iter()
         .filter(|(_, chance)| *chance > 0.0)
@@ -166,11 +181,11 @@ pub fn run_count(
     context: &Context,
 ) -> Result<Vec<(u128, f64)>> {
     require(k > 0, "a threshold must be positive")?;
-    failures.checked(check_size(Some(n))?, context)?;
+    let model = failures.checked(check_size(Some(n))?, context)?;
     if k > n {
         return Ok(vec![(0, 1.0)]);
     }
-    failures.chances(&Counts { k, n, overlapping, circular }, n, context)
+    model.chances(&Counts { k, n, overlapping, circular }, context)
 }
 
 /// The mean and the variance of [`run_count`], also where that has too many values to list.
@@ -183,18 +198,19 @@ pub fn run_count_moments(
     context: &Context,
 ) -> Result<[f64; 2]> {
     require(k > 0, "a threshold must be positive")?;
-    let (scenario, rule) =
+    let (model, rule) =
         (failures.checked(check_size(Some(n))?, context)?, (k, n, overlapping, circular));
-    match (failures, scenario) {
-        (Failures::Bursts(bursts), _) if k <= n => {
-            let mixing = bursts.is_constant().then(|| bursts.mixing());
-            run_moments(rule, (&|index| bursts.component::<Wide>(index, false), mixing), context)
+    match model {
+        _ if k > n => Ok([0.0; 2]),
+        Model::Bursts(bursts) => run_moments(
+            rule,
+            &|index| bursts.component::<Wide>(index),
+            model.is_constant(),
+            context,
+        ),
+        Model::Independent(scenario) => {
+            run_moments(rule, &|index| scenario.get::<Wide>(index), model.is_constant(), context)
         }
-        (_, Some(scenario)) if k <= n => {
-            let mixing = scenario.common().map(|_| 0.0);
-            run_moments(rule, (&|index| scenario.get::<Wide>(index), mixing), context)
-        }
-        _ => Ok([0.0; 2]),
     }
 }
 
@@ -211,6 +227,76 @@ pub struct Waiting {
 }
 
 impl System {
+    /// The probability that this system has failed and `lenient` has not, with all its digits also where
+    /// their unreliabilities are nearly equal. It is for runs, windows and counts without weights.
+    pub fn fails_without(
+        &self,
+        lenient: &Self,
+        failures: Failures,
+        context: &Context,
+    ) -> Result<f64> {
+        fn sweep<N: Mass>(
+            tables: &Tables,
+            repetition: Repetition,
+            is_constant: bool,
+            component: Components<N>,
+            context: &Context,
+        ) -> Result<f64> {
+            let outcome = match is_constant {
+                true => tables
+                    .repeated(&[0, 1].map(component), repetition, context)?
+                    .ok_or_else(no_steady_state)?,
+                false => {
+                    tables.sweep(repetition.periods, component, context)?.map(|mass| mass.weight())
+                }
+            };
+            Ok(outcome.works.to_f64())
+        }
+
+        let n = self.size();
+        let rules = [self, lenient]
+            .map(|own| own.structure.as_rule().filter(|_| !own.is_dual && own.size() == n));
+        let [Some((strict, fewer)), Some((lenient, more))] = rules else {
+            return Err(Error::Invalid(
+                "this is for two runs, windows or counts of one size".into(),
+            ));
+        };
+        let (model, states) = (failures.checked(n, context)?, fewer + more);
+        let by_powers =
+            if model.is_constant() { powers::cost(states, n).operations } else { f64::INFINITY };
+        if by_powers.min(states * n as f64) > MOST_WIDE_OPERATIONS {
+            return Err(Error::TooLarge(
+                "a value on a plateau of this distribution takes too long: ask for its tails"
+                    .into(),
+            ));
+        }
+        let tables = compile(&Between { strict, lenient }, states, (n, 64.0 * states), context)?;
+        let repetition = Repetition {
+            periods: n,
+            ring: false,
+            reach: n,
+            forgets: false,
+            need: Need(None),
+            tolerance: TOLERANCE,
+        };
+        match model {
+            Model::Bursts(bursts) => sweep(
+                &tables,
+                repetition,
+                model.is_constant(),
+                &|index| bursts.component::<Wide>(index),
+                context,
+            ),
+            Model::Independent(scenario) => sweep(
+                &tables,
+                repetition,
+                model.is_constant(),
+                &|index| scenario.get::<Wide>(index),
+                context,
+            ),
+        }
+    }
+
     /// The waiting time of a run or a window without weights, among components that are all alike.
     /// The system's own length does not count, but must be [`MAX_SIZE`].
     pub fn waiting_time(&self, failures: Failures, context: &Context) -> Result<Waiting> {
@@ -222,7 +308,7 @@ impl System {
         let Some(((spec, states), reach)) = rule else {
             return Err(Error::Invalid("waiting times are for endless runs and windows".into()));
         };
-        let scenario = failures.checked(MAX_SIZE, context)?;
+        let model = failures.checked(MAX_SIZE, context)?;
         let (tables, mut steps) =
             (compile(&*spec, states, (MAX_SIZE, f64::MAX), context)?, Vec::new());
         let endless = Repetition {
@@ -233,16 +319,18 @@ impl System {
             need: Need(None),
             tolerance: 1e-14,
         };
-        let settled = match (failures, scenario) {
-            (Failures::Bursts(bursts), _) => {
-                let components = [0, 1].map(|index| bursts.component::<Wide>(index, false));
+        let settled = match model {
+            Model::Bursts(bursts) => {
+                let components = [0, 1].map(|index| bursts.component::<Wide>(index));
                 tables.settle(&components, endless, LONGEST_WAIT, &mut steps, context)?
             }
-            (_, scenario) => {
-                let component =
-                    scenario.and_then(|scenario| scenario.common()).unwrap_or(Component::working());
-                tables.settle(&[component; 2], endless, LONGEST_WAIT, &mut steps, context)?
-            }
+            Model::Independent(scenario) => tables.settle(
+                &[scenario.get::<Wide>(0); 2],
+                endless,
+                LONGEST_WAIT,
+                &mut steps,
+                context,
+            )?,
         };
         let (so_far, each) = settled
             .and_then(|settled| Some((settled.so_far, settled.each?)))

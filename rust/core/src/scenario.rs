@@ -87,11 +87,6 @@ pub(crate) enum Scenario<'a> {
 }
 
 impl<'a> Scenario<'a> {
-    /// From one entry for all components, or one for each.
-    pub fn of_rate(rate: Probabilities<'a>) -> Self {
-        if rate.len() == 1 { Self::identical(rate.get(0).wide()) } else { Self::Each(rate) }
-    }
-
     pub fn identical(component: Component<Wide>) -> Self {
         Self::Identical(component, component.map(|chance| chance.to_f64()))
     }

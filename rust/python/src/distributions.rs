@@ -6,10 +6,12 @@ use pyo3::prelude::*;
 use crate::call::Settings;
 use crate::inputs::{Model, Whole, weights};
 
-type Table<'py> = PyResult<(Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<f64>>)>;
+/// Each value is a low and a high word.
+type Table<'py> = PyResult<(Bound<'py, PyArray1<u64>>, Bound<'py, PyArray1<f64>>)>;
 
 fn table(py: Python<'_>, rows: Vec<(u128, f64)>) -> Table<'_> {
-    let (values, chances) = rows.into_iter().map(|(value, chance)| (value as f64, chance)).unzip();
+    let values = rows.iter().flat_map(|&(value, _)| [value as u64, (value >> 64) as u64]).collect();
+    let chances = rows.iter().map(|&(_, chance)| chance).collect();
     Ok((PyArray1::from_vec(py, values), PyArray1::from_vec(py, chances)))
 }
 

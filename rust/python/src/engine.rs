@@ -414,6 +414,17 @@ impl Engine {
         ))
     }
 
+    fn fails_without(
+        &self,
+        py: Python,
+        lenient: &Self,
+        model: Model,
+        settings: &Settings,
+    ) -> PyResult<f64> {
+        let failures = model.failures()?;
+        settings.run(py, |context| self.system.fails_without(&lenient.system, failures, context))
+    }
+
     fn minimal_cuts(&self, py: Python, settings: Bound<Settings>) -> PyResult<Cuts> {
         let cuts = settings.get().run(py, |context| self.system.minimal_cuts(context))?;
         Ok(Cuts { cuts, settings: settings.unbind() })

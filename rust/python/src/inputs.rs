@@ -77,31 +77,39 @@ pub fn scenarios<T>(entries: T, identical: bool) -> Scenarios<T> {
     if identical { Scenarios::Identical(entries) } else { Scenarios::PerComponent(entries) }
 }
 
-/// `enter`, `leave`, `good` and `bad`, and `start`.
+/// One scenario, and whether its components are identical.
 #[derive(FromPyObject)]
-pub struct Rates<'py>([PyReadonlyArray1<'py, f64>; 4], f64);
+pub struct Single<'py>(Given<'py>, bool);
+
+impl Single<'_> {
+    fn batch(&self) -> PyResult<Batch<'_>> {
+        self.0.batch(self.1)
+    }
+}
+
+/// `enter`, `leave`, `good`, `bad` and `start`.
+#[derive(FromPyObject)]
+pub struct Rates<'py>([Single<'py>; 5]);
 
 impl Rates<'_> {
     pub fn bursts(&self) -> PyResult<Bursts<'_>> {
-        let [enter, leave, good, bad] = self.0.each_ref().map(|rate| rate.as_slice());
-        Ok(Bursts::new([enter?, leave?], [good?, bad?], self.1))
+        let [enter, leave, good, bad, start] = self.0.each_ref().map(Single::batch);
+        Ok(Bursts::from_batches([enter?, leave?, good?, bad?, start?]))
     }
 }
 
 /// One scenario of either kind.
 #[derive(FromPyObject)]
 pub enum Model<'py> {
+    Independent(Single<'py>),
     Bursts(Rates<'py>),
-    Independent(Given<'py>, bool),
 }
 
 impl Model<'_> {
     pub fn failures(&self) -> PyResult<Failures<'_>> {
         match self {
             Self::Bursts(rates) => rates.bursts().map(Failures::Bursts),
-            Self::Independent(given, identical) => {
-                given.scenarios(*identical).map(Failures::Independent)
-            }
+            Self::Independent(single) => single.batch().map(Failures::Batch),
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A rule is a small [`Spec`]. Its states are explored, minimised and compiled into [`Tables`],
 //! through which every arithmetic and every driver then runs.
 
+mod between;
 mod conditionals;
 mod cuts;
 mod explore;
@@ -17,6 +18,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use smallvec::SmallVec;
 
+pub(crate) use between::Between;
 pub(crate) use cuts::CutSearch;
 pub(crate) use explore::{BYTES_PER_STATE, compile};
 

@@ -8,12 +8,12 @@
 
 use super::layout::Resets;
 use super::{Extent, Layout, PIECE, Reader, Track, stretches};
-use crate::bursts::{Bursts, matrices};
+use crate::bursts::{Regimes, matrices};
 use crate::context::{Context, Price};
 use crate::error::{Error, Result};
 use crate::number::{Float, Floating, LANES, Lanes, Matrix, Number, Vector, Wide};
-use crate::probability::{Component, Outcome, Probabilities};
-use crate::scenario::{Need, Scenario};
+use crate::probability::{Component, Outcome};
+use crate::scenario::Need;
 
 const CAUTION: f64 = 1e-308;
 /// The slacks to try. A run-up grows with the square.
@@ -23,12 +23,12 @@ const SLACKS: [f64; 2] = [1.0, 2.0];
 /// an entry of an array is bad. The other rates must be in range.
 pub(crate) fn outcome(
     track: &impl Track,
-    (bursts, is_dual): (&Bursts, bool),
+    model: &Regimes,
     need: Need,
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
     for slack in SLACKS {
-        let regimes = Regimes::new(bursts, is_dual, slack, &track.extent());
+        let regimes = Ordered::new(model, slack, &track.extent());
         match in_stretches(track, &regimes, need, context) {
             Err(Error::BadEntry { .. }) => {}
             found => return Ok(found?.filter(|outcome| need.is_met_by_rescaled(outcome))),
@@ -39,7 +39,7 @@ pub(crate) fn outcome(
 
 fn in_stretches(
     track: &impl Track,
-    regimes: &Regimes,
+    regimes: &Ordered,
     need: Need,
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
@@ -71,20 +71,20 @@ fn in_stretches(
 /// The same for constant rates and a track that is the same all along, whatever its length.
 pub(crate) fn repeated(
     track: &impl Track,
-    (bursts, is_dual): (&Bursts, bool),
+    model: &Regimes,
     need: Need,
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
-    let mut tries = SLACKS.map(|slack| Regimes::new(bursts, is_dual, slack, &extent)).into_iter();
+    let mut tries = SLACKS.map(|slack| Ordered::new(model, slack, &extent)).into_iter();
     let in_order =
-        |regimes: &Regimes| regimes.filler::<f64>()(&[1; LANES], &mut [Component::working()]);
+        |regimes: &Ordered| regimes.filler::<f64>()(&[1; LANES], &mut [Component::working()]);
     let Some(regimes) = tries.find(|regimes| in_order(regimes).is_ok()) else { return Ok(None) };
     let fill = |starts: &[isize; LANES], out: &mut _| regimes.resets(starts, out);
     let resets = Resets { fill: &fill, caution: CAUTION };
     let Some(layout) = Layout::repeating(&extent, resets, context)? else { return Ok(None) };
     // Rounding is repeated too, so floats have too few digits.
-    let [first, other] = [0, 1].map(|index| bursts.component::<Wide>(index, is_dual));
+    let [first, other] = [0, 1].map(|index| model.component::<Wide>(index));
     let fill = |starts: &[isize; LANES], out: &mut [Component<Matrix<Wide>>]| {
         (starts[0]..).zip(out).for_each(|(at, out)| *out = if at == 0 { first } else { other });
         Ok(())
@@ -102,7 +102,7 @@ pub(crate) fn repeated(
 }
 
 /// The rates with the regime that should be the better one first.
-struct Regimes<'a> {
+struct Ordered<'a> {
     /// For leaving each regime, and for failing in each.
     readers: [Reader<'a>; 4],
     /// The first component's chances to be in each.
@@ -110,22 +110,10 @@ struct Regimes<'a> {
     slack: f64,
 }
 
-impl<'a> Regimes<'a> {
-    fn new(
-        bursts: &Bursts<'a>,
-        is_dual: bool,
-        slack: f64,
-        &Extent { n, ring, .. }: &Extent,
-    ) -> Self {
-        let [enter, leave, good, bad] = bursts.rates().map(Probabilities::Failed);
-        let start = Component::from_q(bursts.start());
-        let (rates, start) = match is_dual {
-            false => ([enter, leave, good, bad], start),
-            true => ([leave, enter, bad.swapped(), good.swapped()], start.swapped()),
-        };
-        let reader =
-            |rate| Reader { scenario: Scenario::of_rate(rate), n, wraps: [ring, false], rows: 1 };
-        Self { readers: rates.map(reader), start, slack }
+impl<'a> Ordered<'a> {
+    fn new(model: &Regimes<'a>, slack: f64, &Extent { n, ring, .. }: &Extent) -> Self {
+        let reader = |scenario| Reader { scenario, n, wraps: [ring, false], rows: 1 };
+        Self { readers: model.rates.map(reader), start: model.start.converted(), slack }
     }
 
     /// The least chances to work in the better regime, given that the system works.

@@ -24,7 +24,7 @@ use threshold::Threshold;
 
 use crate::automaton::Spec;
 use crate::bounds::{Aim, Hazard};
-use crate::bursts::Bursts;
+use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::SideBySide;
 use crate::error::Result;
@@ -151,7 +151,7 @@ pub(crate) trait Family: Sync + Sized {
     /// The outcome of the system or its dual under bursts, if a driver serves. It checks the arrays.
     fn in_bursts(
         &self,
-        _bursts: (&Bursts, bool),
+        _bursts: &Regimes,
         _need: Need,
         _context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
@@ -161,7 +161,7 @@ pub(crate) trait Family: Sync + Sized {
     /// The same for constant rates, if the length can cost nothing without tables.
     fn in_steady_bursts(
         &self,
-        _bursts: (&Bursts, bool),
+        _bursts: &Regimes,
         _need: Need,
         _context: &Context,
     ) -> Result<Option<Outcome<Float>>> {

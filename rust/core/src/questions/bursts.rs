@@ -7,13 +7,13 @@ use dashu_ratio::RBig;
 
 use super::ExactOutcome;
 use crate::automaton::{Spec, Tables, compile};
-use crate::bursts::Bursts;
+use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, Cost, Price};
 use crate::drivers::steady::{Repetition, TOLERANCE, in_enough_digits};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
-use crate::probability::{Outcome, Probabilities};
+use crate::probability::Outcome;
 use crate::quantity::Quantity;
 use crate::scenario::{Need, Scenario};
 use crate::system::System;
@@ -39,19 +39,20 @@ impl System {
         context: &Context,
     ) -> Result<f64> {
         require(self.structure.is_one_dimensional(), "bursts are for one-dimensional systems")?;
-        bursts.validate(self.size(), 1, context)?;
+        let bursts = &bursts.regimes(self.size(), self.is_dual, context)?;
         let quantity = if self.is_dual { quantity.opposite() } else { quantity };
         let (need, mixing) = (quantity.need(), bursts.mixing());
         let is_long = self.size() > SWEEP_UP_TO
             && !self.structure.never_fails()
             && bursts.common_cause().is_none();
-        let (is_steady, turned) = (bursts.is_constant() && is_long, (bursts, self.is_dual));
+        let is_steady = bursts.is_constant() && is_long;
         let repeating = if is_steady { self.repeating_rule(mixing, context)? } else { None };
         let reach = self.structure.memory().unwrap_or(self.size()) as f64;
         if repeating
             .as_ref()
             .is_some_and(|rule| rule.operations > STRETCHES * (reach + 20.0 * mixing))
-            && let Some(outcome) = self.structure.in_steady_bursts(turned, need, context)?
+            && bursts.fits_floats()
+            && let Some(outcome) = self.structure.in_steady_bursts(bursts, need, context)?
         {
             return Ok(quantity.of(outcome));
         }
@@ -60,21 +61,20 @@ impl System {
             .transpose()?;
         if is_long
             && tables.is_none()
-            && let Some(outcome) = self.structure.in_bursts(turned, need, context)?
+            && bursts.fits_floats()
+            && let Some(outcome) = self.structure.in_bursts(bursts, need, context)?
         {
             return Ok(quantity.of(outcome));
         }
-        bursts.validate(self.size(), self.size(), context)?;
+        bursts.validate(context)?;
         if self.structure.never_fails() {
             return Ok(quantity.of(Outcome::certain()));
         }
         if let Some(regimes) = bursts.common_cause() {
-            let given = |(chance, q): (f64, &[f64])| {
-                let q =
-                    if self.is_dual { Probabilities::Working(q) } else { Probabilities::Failed(q) };
+            let given = |(chance, scenario): (Wide, Scenario)| {
                 Ok(self
-                    .outcome(Scenario::of_rate(q), quantity, context)?
-                    .map(|part| part.times(&Float::new(chance))))
+                    .outcome(scenario, quantity, context)?
+                    .map(|part| part.times(&chance.rounded())))
             };
             return Ok(quantity
                 .of(Outcome::sum(regimes.into_iter().map(given).collect::<Result<Vec<_>>>()?)));
@@ -85,10 +85,16 @@ impl System {
                 let forgets = self.structure.memory().is_some() && !self.structure.is_symmetric();
                 self.by_tables(bursts, (&tables, forgets), need, context)?
             }
-            None => match self.with_matrices::<f64>(bursts, Price::FLOAT, context)? {
-                plain if need.is_met_by(&plain) => plain,
-                _ => self.with_matrices::<Float>(bursts, Price::SCALED, context)?,
-            },
+            None => {
+                let plain = bursts
+                    .fits_floats()
+                    .then(|| self.with_matrices::<f64>(bursts, Price::FLOAT, context));
+                let plain = plain.transpose()?.filter(|plain| need.is_met_by(plain));
+                plain.map_or_else(
+                    || self.with_matrices::<Float>(bursts, Price::SCALED, context),
+                    Ok,
+                )?
+            }
         };
         Ok(quantity.of(outcome))
     }
@@ -125,7 +131,7 @@ impl System {
 
     fn by_tables(
         &self,
-        bursts: &Bursts,
+        bursts: &Regimes,
         (tables, forgets): (&Tables, bool),
         need: Need,
         context: &Context,
@@ -135,18 +141,18 @@ impl System {
         let repetition =
             Repetition { periods, ring: false, reach, forgets, need, tolerance: TOLERANCE };
         in_enough_digits(
-            (true, need),
+            (bursts.fits_floats(), need),
             (periods, memory.unwrap_or(tables.widest())),
             || {
                 tables.repeated(
-                    &[0, 1].map(|index| bursts.component::<f64>(index, self.is_dual)),
+                    &[0, 1].map(|index| bursts.component::<f64>(index)),
                     repetition,
                     context,
                 )
             },
             || {
                 tables.repeated(
-                    &[0, 1].map(|index| bursts.component::<Wide>(index, self.is_dual)),
+                    &[0, 1].map(|index| bursts.component::<Wide>(index)),
                     repetition,
                     context,
                 )
@@ -156,14 +162,14 @@ impl System {
 
     fn with_matrices<N: Scalar>(
         &self,
-        bursts: &Bursts,
+        bursts: &Regimes,
         price: Price,
         context: &Context,
     ) -> Result<Outcome<Float>> {
         let (cost, price) = (self.structure.cost(context)?, price.times(4.0));
         let cost = Cost { operations: 2.0 * cost.operations, ..cost };
         context.admit(cost, price, 1, self.structure.advice())?;
-        let component = |index| bursts.component::<N>(index, self.is_dual);
+        let component = |index| bursts.component::<N>(index);
         let masses = self.structure.sweep(&component, price, context)?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }

@@ -7,7 +7,7 @@ use dashu_int::{IBig, UBig};
 
 use super::{Chain, Line, short};
 use crate::automaton::Spec;
-use crate::bursts::Bursts;
+use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::{
     Extent, Origin, Reader, SideBySide, Sweeper, Track, regimes, sensitivity, stretches,
@@ -238,7 +238,7 @@ impl Family for Chain {
 
     fn in_bursts(
         &self,
-        bursts: (&Bursts, bool),
+        bursts: &Regimes,
         need: Need,
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {
@@ -247,7 +247,7 @@ impl Family for Chain {
 
     fn in_steady_bursts(
         &self,
-        bursts: (&Bursts, bool),
+        bursts: &Regimes,
         need: Need,
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {

@@ -12,7 +12,7 @@ use crate::probability::{Component, Outcome, State};
 
 /// Up to here the sweep is quicker.
 const SWEEP_UP_TO: usize = 128;
-/// With more failures, the run rule's shares have too few digits.
+/// With this many failures, the run rule's shares have too few digits.
 const MOST_FAILURES: usize = 1_000_000_000;
 /// A rule that is this much less likely to decide changes neither a result nor its derivative.
 const NEGLIGIBLE: f64 = 1e-30;
@@ -41,10 +41,10 @@ impl Combined {
                 self.chain.identical(k, component, context)
             };
         }
-        if f > MOST_FAILURES {
+        if f >= MOST_FAILURES {
             let by_run = self.chain.identical(k, component, context)?;
             return self.likelier_rule(by_run, by_total, NEGLIGIBLE).ok_or_else(|| Error::TooLarge(format!(
-"where both rules matter, f can be at most {MOST_FAILURES}: ask each rule by itself")));
+"where both rules matter, f must be below {MOST_FAILURES}: ask each rule by itself")));
         }
         let sum =
             |failures: Range<usize>, state| self.sum::<M>(failures, state, component, context);

@@ -15,7 +15,7 @@ use super::cuts::Cuts;
 use super::{Family, generic};
 use crate::automaton::{Course, CutSearch, Spec, Tables, compile};
 use crate::bounds::{Aim, Hazard};
-use crate::bursts::Bursts;
+use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::steady::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::{SideBySide, Track, regimes, sensitivity, stretches};
@@ -316,7 +316,7 @@ impl Family for Ruled {
 
     fn in_bursts(
         &self,
-        bursts: (&Bursts, bool),
+        bursts: &Regimes,
         need: Need,
         context: &Context,
     ) -> Result<Option<Outcome<Float>>> {

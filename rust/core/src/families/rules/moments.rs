@@ -1,6 +1,8 @@
 //! The mean and the variance of a count of runs, without its distribution.
 //!
-//! Each state leaves its count out, and carries the count's first two moments instead.
+//! Each state leaves its count out, and its mass carries the count's [`Moments`] instead. A component
+//! that works ends every run, so with constant rates two pasts merge as soon as their regimes have and
+//! one works. From then on, each component adds the same to both moments.
 
 use std::sync::Arc;
 
@@ -9,124 +11,145 @@ use indexmap::IndexSet;
 use super::{LineRule, Runs};
 use crate::automaton::Spec;
 use crate::context::{Context, Cost, Price};
+use crate::drivers::powers;
 use crate::error::{Error, Result};
-use crate::number::{Mass, Number, Real, Scalar, Wide};
-use crate::probability::Components;
+use crate::number::{Double, Mass, Moments, Number, Real, Wide, power};
+use crate::probability::{Component, Components};
 
-/// The most steps of single states that are worth waiting for.
-const MOST_STEPS: f64 = 3e8;
-/// The share of a moment by which two stretches may disagree on it, if its growth is steady.
-const AGREEMENT: f64 = 1e-14;
+/// The most multiply-adds of moments that are worth waiting for.
+const MOST_OPERATIONS: f64 = 6e8;
+/// The share of a moment that may be lost by taking its growth as steady.
+const TOLERANCE: f64 = 1e-15;
 
-/// Masses weighted by the count to the powers 0, 1 and 2.
-type Powers<N> = [N; 3];
-
-fn one_more<N: Number>([mass, first, second]: Powers<N>) -> Powers<N> {
-    let raised = first.clone().plus(&mass);
-    [mass, raised.clone(), second.plus(&first).plus(&raised)]
-}
-
-struct Counter<N> {
-    /// For each state, its successor and whether a run ends, if the component works and if it fails.
-    edges: Vec<[(usize, bool); 2]>,
+struct Counter {
+    /// For each state, its successor and the runs that end, if the component works and if it fails.
+    edges: Vec<[(usize, u32); 2]>,
     /// The runs that each state adds at the end of a ring.
     endings: Vec<u32>,
-    masses: Vec<Powers<N>>,
-    position: usize,
+    regimes: usize,
 }
 
-impl<N: Mass + Copy> Counter<N> {
-    fn new(runs: &dyn Spec, context: &Context) -> Result<Self> {
+impl Counter {
+    fn new(runs: &dyn Spec, regimes: usize, context: &Context) -> Result<Self> {
         let (mut states, mut edges) = (IndexSet::from([runs.first()]), Vec::new());
         while let Some(state) = states.get_index(edges.len()).cloned() {
             edges.push([false, true].map(|failed| {
                 let mut next = state.clone();
                 runs.next(&mut next, 0, failed);
-                let ends = std::mem::take(&mut next[0]) > 0;
-                (states.insert_full(next).0, ends)
+                let ended = std::mem::take(&mut next[0]);
+                (states.insert_full(next).0, ended)
             }));
-            N::listen(context, 8)?;
+            Wide::listen(context, 8)?;
         }
-        let mut masses = vec![[N::zero(); 3]; edges.len()];
-        masses[0][0] = N::one();
-        let endings = states.iter().map(|state| runs.count(state)).collect();
-        Ok(Self { edges, endings, masses, position: 0 })
+        Ok(Self { edges, endings: states.iter().map(|state| runs.count(state)).collect(), regimes })
     }
 
-    /// The mean and the variance if the components ended at `end`.
-    fn read_to(
-        &mut self,
-        end: usize,
-        component: Components<N>,
+    /// For each state and regime, all mass in the one at `place`.
+    fn all_in(&self, place: usize) -> Vec<Moments> {
+        let mut masses = vec![Moments::zero(); self.edges.len() * self.regimes];
+        masses[place] = Moments::one();
+        masses
+    }
+
+    fn read<N: Mass<Entry = Wide>>(
+        &self,
+        masses: &[Moments],
+        here: &Component<N>,
         context: &Context,
-    ) -> Result<[Wide; 2]> {
-        if end as f64 * self.edges.len() as f64 > MOST_STEPS {
-            return Err(too_long());
-        }
-        let mut later = self.masses.clone();
-        for here in (self.position..end).map(component) {
-            later.fill([N::zero(); 3]);
-            for (&masses, edges) in self.masses.iter().zip(&self.edges) {
-                for (&(target, ends), chance) in edges.iter().zip([&here.p, &here.q]) {
-                    let masses = if ends { one_more(masses) } else { masses };
-                    (0..3)
-                        .for_each(|power| later[target][power].add_product(&masses[power], chance));
+    ) -> Result<Vec<Moments>> {
+        let mut later = vec![Moments::zero(); masses.len()];
+        for (masses, edges) in masses.chunks(self.regimes).zip(&self.edges) {
+            for (&(target, ended), chances) in edges.iter().zip([&here.p, &here.q]) {
+                for (mass, onward) in masses.iter().zip(chances.transitions().chunks(self.regimes))
+                {
+                    for (sum, &chance) in later[target * self.regimes..].iter_mut().zip(onward) {
+                        sum.add_product(mass, &Moments::certain(chance, ended));
+                    }
                 }
             }
-            std::mem::swap(&mut self.masses, &mut later);
-            N::listen(context, 6 * later.len())?;
         }
-        self.position = end;
-        let mut totals = [Wide::zero(); 3];
-        for (masses, &more) in self.masses.iter().zip(&self.endings) {
-            let masses =
-                (0..more).fold(masses.map(|mass| mass.weight().widened()), |own, _| one_more(own));
-            totals.iter_mut().zip(&masses).for_each(|(total, mass)| total.add(mass));
-            N::listen(context, more as usize)?;
+        Moments::listen(context, 2 * later.len()).map(|()| later)
+    }
+
+    /// The mean and the variance if the components end here.
+    fn moments(&self, masses: &[Moments]) -> [Double; 2] {
+        let mut total = Moments::zero();
+        for (place, mass) in masses.iter().enumerate() {
+            total.add_product(
+                mass,
+                &Moments::certain(Wide::one(), self.endings[place / self.regimes]),
+            );
         }
-        let [_, mean, square] = totals.map(|total| total.over(&totals[0]));
-        Ok([mean, square.excess_over(&mean.times(&mean))])
+        [total.mean, total.variance]
     }
 }
 
-fn too_long() -> Error {
-    Error::TooLarge("the moments of this count take too long: use fewer components".into())
+/// At least the chance that two pasts have not merged after `2 steps` components like this one.
+fn memory<N: Mass<Entry = Wide>>(here: &Component<N>, steps: usize) -> Wide {
+    let all_fail = power(&here.q, steps).transitions().iter().fold(Wide::zero(), Wide::plus);
+    match here.either(&N::one()).transitions() {
+        [stays, _, returns, _] => {
+            power(&stays.excess_over(returns).plus(&returns.excess_over(stays)), steps)
+                .plus(&all_fail)
+        }
+        _ => all_fail,
+    }
 }
 
-/// The mean and the variance of the runs of `k` among `n` components. If all but the first are
-/// alike, `mixing` gives the steps that they take to forget it, and both soon grow at a steady rate.
-pub(crate) fn run_moments<N: Mass + Copy>(
+/// The mean and the variance of the runs of `k` among `n` components, which if `is_constant` are all
+/// alike but for the first.
+pub(crate) fn run_moments<N: Mass<Entry = Wide>>(
     (k, n, overlapping, ring): (usize, usize, bool, bool),
-    (component, mixing): (Components<N>, Option<f64>),
+    component: Components<N>,
+    is_constant: bool,
     context: &Context,
 ) -> Result<[f64; 2]> {
-    let (runs, states) = Arc::new(Runs::new(1, k, n, overlapping)).whole(ring);
-    if states * k as f64 > MOST_STEPS {
+    let too_long = || {
+        Error::TooLarge(
+            "the moments of this count take too long: use fewer components or shorter runs".into(),
+        )
+    };
+    let ((runs, states), regimes) =
+        (Arc::new(Runs::new(1, k, n, overlapping)).whole(ring), N::one().entries().len());
+    let (places, other) = (states * regimes as f64, component(n - 1));
+    let by_powers = if is_constant { powers::cost(places, n).operations } else { f64::INFINITY };
+    let affordable = (by_powers.min(MOST_OPERATIONS) / (2.0 * places * regimes as f64)) as usize;
+    // A step's growth is a sum of covariances, each at most the memory over the longer half of the past.
+    let error = |steps: usize| memory(&other, steps / 4).to_f64() * 4.0 * steps as f64 * n as f64;
+    let lengths =
+        std::iter::successors(Some(2 * k.min(n / 2) + 16), |steps| steps.checked_add(steps / 2));
+    let promising = |&steps: &usize| is_constant && error(steps) <= TOLERANCE * n as f64;
+    let mut stops: Vec<usize> =
+        lengths.take_while(|&steps| steps < n.min(affordable)).filter(promising).collect();
+    stops.extend((n <= affordable).then_some(n));
+    if stops.is_empty() && by_powers > MOST_OPERATIONS {
         return Err(too_long());
     }
-    let cost = Cost { steps: 0.0, operations: states, values: 8.0 * states };
-    context.admit(cost, Price::WIDE.times(4.0), 1, "use shorter runs")?;
-    let mut counter = Counter::new(&*runs, context)?;
-    // Stretches of whole runs, as the count can have their period.
-    let mut stretch =
-        mixing.map_or(n, |mixing| (mixing as usize / k).saturating_add(32).saturating_mul(k));
-    while stretch < n / 4 {
-        let start = counter.position.max(stretch + n % k);
-        let mut read = |stretches| counter.read_to(start + stretches * stretch, component, context);
-        let [first, second, third] = [read(0)?, read(1)?, read(2)?];
-        let left = Wide::from_count(n - start - 2 * stretch).over(&Wide::from_count(stretch));
-        let extended = |moment: usize| {
-            let earlier = second[moment].excess_over(&first[moment]);
-            let growth = third[moment].excess_over(&second[moment]);
-            let change = growth.excess_over(&earlier).plus(&earlier.excess_over(&growth));
-            let whole = growth.times(&left).plus(&third[moment]);
-            let is_steady = !whole.times(&Wide::new(AGREEMENT)).is_less(&change.times(&left));
-            is_steady.then(|| whole.to_f64())
-        };
-        if let (Some(mean), Some(variance)) = (extended(0), extended(1)) {
-            return Ok([mean, variance]);
+    let cost = Cost { steps: 0.0, operations: places, values: 4.0 * places };
+    context.admit(cost, Price::of::<Moments>(), 1, "use shorter runs")?;
+    let counter = Counter::new(&*runs, regimes, context)?;
+    let first = counter.read(&counter.all_in(0), &component(0), context)?;
+    let (mut masses, mut read) = (first.clone(), 1);
+    for stop in stops {
+        masses = (read..stop)
+            .try_fold(masses, |masses, index| counter.read(&masses, &component(index), context))?;
+        read = stop;
+        let now = counter.moments(&masses);
+        if stop == n {
+            return Ok(now.map(f64::from));
         }
-        stretch *= 3;
+        let next = counter.moments(&counter.read(&masses, &other, context)?);
+        let whole = [0, 1].map(|moment| {
+            f64::from(now[moment] + (next[moment] + -now[moment]) * Double::from_count(n - stop))
+        });
+        if error(stop) <= TOLERANCE * whole[0].min(whole[1]) {
+            return Ok(whole);
+        }
     }
-    Ok(counter.read_to(n, component, context)?.map(Wide::to_f64))
+    if by_powers > MOST_OPERATIONS {
+        return Err(too_long());
+    }
+    let row = |place| counter.read(&counter.all_in(place), &other, context);
+    let matrix = (0..first.len()).map(row).collect::<Result<_>>()?;
+    Ok(counter.moments(&powers::advanced(vec![first], matrix, n - 1, context)?[0]).map(f64::from))
 }
