@@ -1,9 +1,12 @@
 """Arguments, input forms, value semantics and error messages."""
 
 import copy
+import inspect
 import pickle
 import pickletools
+import re
 import tracemalloc
+import typing
 from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
@@ -209,3 +212,16 @@ def test_pickles_name_nothing_private():
     words = {argument for _, argument, _ in pickletools.genops(pickle.dumps(STORED))}
     assert {word for word in words if "consecknf" in str(word)} == {"consecknf"}
     assert not any(str(word).startswith("_") for word in words)
+
+
+@pytest.mark.parametrize("name", sorted(set(ck.__all__) - {"plot", "TooLargeError"}))
+def test_tools_find_the_source_and_the_types_of_a_public_name(name):
+    thing = getattr(ck, name)
+    assert re.search(rf"(class|def) {name}\b", inspect.getsource(thing))
+    methods = [each for each in vars(thing).values() if inspect.isfunction(each)]
+    own = [each for each in methods if each.__module__.startswith("consecknf")]
+    assert sum(len(typing.get_type_hints(each)) for each in (thing, *own)) > 0
+    for protocol in (2, 5):
+        stored = pickle.dumps(thing, protocol)
+        assert b"consecknf._" not in stored
+        assert pickle.loads(stored) is thing

@@ -8,7 +8,7 @@ array([ 1,  8, 28, 48, 38,  8,  0,  0,  0])
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from . import _released
+from . import _homes, _released
 from ._core import VERSION as __version__  # noqa: F401
 from ._core import TooLargeError
 from ._distributions.distribution import Distribution
@@ -68,7 +68,7 @@ __all__ = [
     "waiting_time",
 ]
 
-# Pickles name these by their public home, so that private modules are free to move.
+
 for _name in set(__all__) - {"Lifetime", "plot"}:
-    globals()[_name].__module__ = __name__
+    _homes.publish(globals()[_name])
 _released.install(__name__)

@@ -13,6 +13,8 @@ from .. import _checks, _core
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+else:
+    Executor = Any
 
 Progress: TypeAlias = Callable[[int, int], object]
 
