@@ -5,7 +5,7 @@ import consecknf as ck
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, stats
 from scipy.stats._distr_params import distcont
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -275,3 +275,67 @@ def test_fitted_models(fit):
             rtol=1e-8,
         )
         assert stats.kstest(life.rvs(size=200, random_state=1), expected.cdf).pvalue > 0.001
+
+
+class Fitted:
+    """A Weibull with SurPyval's methods, and units that are dead on arrival or never fail."""
+
+    def __init__(self, gamma=0, f0=0, lfp_p=1):
+        self.gamma, self.f0, self.share = gamma, f0, lfp_p - f0
+        self.base = stats.weibull_min(2, loc=gamma, scale=100)
+
+    def ff(self, x):
+        return self.f0 + self.share * self.base.cdf(x)
+
+    def sf(self, x):
+        return 1 - self.f0 - self.share + self.share * self.base.sf(x)
+
+    def df(self, x):
+        return self.share * self.base.pdf(x)
+
+    def Hf(self, x):
+        return -np.log(self.sf(x))
+
+
+def from_surpyval(**extras):
+    return pytest.importorskip("surpyval").Weibull.from_params([100, 2], **extras)
+
+
+MODELS = [Fitted, pytest.param(from_surpyval, marks=pytest.mark.slow)]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_units_that_never_fail(model):
+    life = ck.FOutOfN(f=1, n=2).lifetime(model(lfp_p=0.3))
+    assert life.mean() == life.std() == life.ppf(0.9) == life.isf(0.4) == math.inf
+    assert_allclose([life.sf(math.inf), life.cdf(life.ppf(0.2))], [0.49, 0.2], rtol=1e-12)
+    assert_allclose(life.importance(), [0.255, 0.255], rtol=1e-9)
+    assert 0.4 < np.isinf(life.rvs(size=500, random_state=0)).mean() < 0.6
+    mortal = ck.FOutOfN(f=1, n=2).lifetime([life, stats.expon(scale=100)])
+    expected = integrate.quad(lambda t: life.sf(t) * math.exp(-t / 100), 0, 5000)[0]
+    assert_allclose([mortal.mean(), mortal.importance().sum()], [expected, 1], rtol=1e-9)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("n", [2, 500])
+def test_units_that_are_dead_on_arrival(model, n):
+    life = ck.FOutOfN(f=1, n=n).lifetime(model(gamma=50, f0=0.1))
+    alive, later = 0.9**n, stats.weibull_min(2, loc=50, scale=100 / math.sqrt(n))
+    variance = alive * (later.var() + (1 - alive) * later.mean() ** 2)
+    assert (life.sf(-1), life.ppf(0.1), life.support()) == (1, 0, (0, math.inf))
+    found = [life.sf(25), life.mean(), life.var(), life.isf(alive / 2)]
+    assert_allclose(found, [alive, alive * later.mean(), variance, later.median()], rtol=1e-9)
+    assert_allclose(life.importance(), 1 / n, rtol=1e-9)
+
+
+def test_ties_on_arrival_share_their_importance():
+    life = ck.FOutOfN(f=1, n=2).lifetime([Fitted(f0=0.2), Fitted(f0=0.5)])
+    assert_allclose(life.importance(), [0.1 + 0.05 + 0.2, 0.4 + 0.05 + 0.2], rtol=1e-9)
+
+
+@pytest.mark.parametrize("scale", [1e-30, 1e-200])
+def test_a_heavy_tail_behind_a_light_one(scale):
+    pair = ck.FOutOfN(f=2, n=2)
+    assert pair.lifetime([stats.expon(), stats.pareto(0.9, scale=scale)]).mean() == math.inf
+    life = pair.lifetime([stats.expon(), stats.pareto(1.2, scale=scale)])
+    assert_allclose([life.mean(), life.var()], [1, math.inf], rtol=1e-10)

@@ -26,17 +26,24 @@ class _Group:
 
     def __init__(self, life: Life, places: Any) -> None:
         self.life, self.places = life, places
-        with np.errstate(all="ignore"):
-            self.median = np.asarray(life.functions["ppf"](np.array(0.5)), dtype=float)
+        self.has_atoms = 0 < sum(life.atoms) < 1
+        self.median = self._quantile(0.5)
         self.shape, self.never = self.median.shape, self.median == math.inf
 
-    def landmarks(self) -> Floats:
-        """The lower end, the median, the upper end and the interquartile range, as rows."""
+    def _quantile(self, level: float) -> Floats:
+        """Among the units that fail, but not on arrival."""
+        if self.has_atoms:
+            level = self.life.atoms.dead + level * (1 - sum(self.life.atoms))
         with np.errstate(all="ignore"):
-            lower, upper = (self.life.functions["ppf"](np.array(level)) for level in (0.25, 0.75))
-            low, high = self.life.support()
-            rows = np.array(np.broadcast_arrays(low, self.median, high, upper - lower), dtype=float)
-        return np.where(self.never, math.inf, rows).reshape(4, -1)
+            return np.asarray(self.life.functions["ppf"](np.array(level)), dtype=float)
+
+    def landmarks(self) -> Floats:
+        """The lower end, the median, the upper end, the interquartile range and the onset."""
+        with np.errstate(all="ignore"):
+            (low, high), spread = self.life.support(), self._quantile(0.75) - self._quantile(0.25)
+            onset = low if self.life.onset is None else self.life.onset
+            rows = np.array(np.broadcast_arrays(low, self.median, high, spread, onset), dtype=float)
+        return np.where(self.never, math.inf, rows).reshape(5, -1)
 
     def at(self, name: str, times: Floats) -> Floats:
         with np.errstate(all="ignore"):
@@ -46,6 +53,8 @@ class _Group:
 
     def tails(self, times: Floats, median: Floats, spread: Floats) -> tuple[Floats, Floats]:
         """The sf and the cdf. Each is asked only on the side of the median where it is small."""
+        if self.has_atoms:
+            return self.at("sf", times).clip(0, 1), self.at("cdf", times).clip(0, 1)
         is_early = times[:, None] <= median
         small = np.empty(is_early.shape)
         for name, side in (("cdf", is_early), ("sf", ~is_early)):
@@ -111,7 +120,8 @@ class ComponentLives:
             raise ValueError(f"components{place} has invalid parameters")
         self._own_landmarks = [group.landmarks() for group in self._groups]
         self.landmarks = self._joined(self._own_landmarks)
-        """The lower end, the median, the upper end and the interquartile range of each life."""
+        """The rows of `_Group.landmarks` for each life."""
+        self.has_atoms = any(group.has_atoms for group in self._groups)
 
     def _joined(self, parts: list[Floats]) -> Floats:
         """Rows of the system's shape, from those of each group."""

@@ -11,12 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _checks, _homes
 from .._inputs import arrays
 from .._inputs.arrays import Floats
+from .._inputs.scenarios import Scenarios
 from .._runtime.options import reserve
 from . import quadrature
 from .components import ComponentLives
+from .lives import Atoms
 from .time_axis import FURTHEST, Axis
 
 # How many component values are held at once.
@@ -26,6 +28,7 @@ _SAMPLED_SIZE = 5000
 _MAX_KINKS = 200
 # What a piece of an integral may seem to be off by. The real error is far less.
 _TOLERANCE = 1e-11
+_JUST_BEFORE_ZERO = -math.ulp(0)
 
 
 class Lifetime:
@@ -34,8 +37,6 @@ class Lifetime:
     The methods are named, and broadcast, as those of a frozen SciPy distribution. It can itself be
     a component of another system.
     """
-
-    __module__ = "consecknf"
 
     def __init__(self, system: Any, components: Any) -> None:
         self._system = system
@@ -162,10 +163,41 @@ class Lifetime:
         return arrays.shaped(times, shape)
 
     def importance(self) -> Floats:
-        """Barlow–Proschan importance: the probability that each component causes the failure."""
-        if self._support[0] == self._support[1]:
-            return np.zeros(self._system.shape)
-        reserve(800.0 * self._system.size, "use a smaller system")
+        """Barlow–Proschan importance: the probability that each component causes the failure.
+
+        Components that are dead on arrival count as failing in a random order.
+        """
+        shares = np.zeros(self._system.size)
+        if self._support[0] < self._support[1]:
+            reserve(800.0 * self._system.size, "use a smaller system")
+            if self._atoms.dead:
+                shares += self._importance_on_arrival()
+            if self._continuous:
+                shares += self._continuous * self._importance_in_service()
+        return shares.reshape(self._system.shape)
+
+    def _importance_on_arrival(self) -> Floats:
+        """The jump of each cdf at time 0 is spread evenly over one instant."""
+        ends = self._lives.scenarios(np.array([_JUST_BEFORE_ZERO, 0.0]))
+        before, jump = ends.values[0], (ends.values[1] - ends.values[0]) / self._atoms.dead
+
+        def scenarios(shares: Floats) -> Scenarios:
+            q = before + np.multiply.outer(shares, ends.values[1] - before)
+            return Scenarios(None, q.clip(0, 1), shares.shape, ends.identical)
+
+        rule = quadrature.of_densities(
+            lambda shares: (self._system._importance("birnbaum", scenarios(shares)) * jump).reshape(
+                len(shares), -1
+            ),
+            lambda shares: (
+                self._system._evaluate("unreliability", scenarios(shares)) / self._atoms.dead
+            ),
+        )
+        # Among many components, the first few that are dead decide.
+        edges = [0.0, *np.geomspace(1 / self._system.size, 1, 6)]
+        return np.asarray(self._atoms.dead * quadrature.integrate(rule, edges, _TOLERANCE))
+
+    def _importance_in_service(self) -> Floats:
         axis, levels = self._axis, np.array([1e-14, 1e-4, 0.3])
 
         def densities(places: Floats) -> Floats:
@@ -175,17 +207,44 @@ class Lifetime:
             )
             own = self._lives.at("pdf", times).reshape(len(times), -1)
             by_place: Floats = arrays.weighted(birnbaum, own) * axis.speed(places)[:, None]
-            return by_place
+            return by_place / self._continuous
 
         edges = [
-            *axis.crossing(self.cdf, levels, True, roughly=True),
-            *axis.crossing(self.sf, levels, False, roughly=True),
+            *axis.crossing(self._continuous_cdf, levels, True, roughly=True),
+            *axis.crossing(self._continuous_sf, levels, False, roughly=True),
         ]
-        rule = quadrature.of_densities(densities, lambda places: self.cdf(axis.time(places)))
+        rule = quadrature.of_densities(
+            densities, lambda places: self._continuous_cdf(axis.time(places))
+        )
         shares = quadrature.integrate(
             rule, self._with_kinks(np.clip(edges, -700, 700).tolist()), _TOLERANCE
         )
-        return np.asarray(shares).reshape(self._system.shape)
+        return np.asarray(shares)
+
+    @cached_property
+    def _atoms(self) -> Atoms:
+        if not self._lives.has_atoms:
+            return Atoms()
+        return Atoms(self.cdf(0.0) - self.cdf(_JUST_BEFORE_ZERO), self.sf(math.inf))
+
+    @cached_property
+    def _continuous(self) -> float:
+        """The share of systems that fail, but not on arrival. The tails of those follow."""
+        dead, immortal = self._atoms
+        if dead > immortal:
+            return float(max(self.sf(0.0) - immortal, 0) + self.cdf(_JUST_BEFORE_ZERO))
+        return float(max(self.cdf(math.inf) - dead, 0)) if immortal else 1.0
+
+    def _continuous_cdf(self, times: Floats) -> Any:
+        if self._atoms.dead > 0.5:
+            return 1 - self._continuous_sf(times)
+        return np.clip((self.cdf(times) - self._atoms.dead * (times >= 0)) / self._continuous, 0, 1)
+
+    def _continuous_sf(self, times: Floats) -> Any:
+        dead, immortal = self._atoms
+        if immortal > 0.5:
+            return 1 - self._continuous_cdf(times)
+        return np.clip((self.sf(times) - immortal - dead * (times < 0)) / self._continuous, 0, 1)
 
     def _probability(self, quantity: str, t: ArrayLike) -> Any:
         is_log = quantity.startswith("log")
@@ -221,7 +280,7 @@ class Lifetime:
 
     @cached_property
     def _support(self) -> tuple[float, float]:
-        low, _, high, _ = self._lives.landmarks
+        low, _, high, _, _ = self._lives.landmarks
         if not self._lives.identical:
             return self._system.failure_time(low), self._system.failure_time(high)
         if self._system._engine.never_fails():
@@ -232,7 +291,7 @@ class Lifetime:
 
     @cached_property
     def _axis(self) -> Axis:
-        _, medians, _, spreads = self._lives.landmarks
+        _, medians, _, spreads, _ = self._lives.landmarks
         mortal = np.isfinite(medians)
         spread = float(np.median(spreads[mortal]))
         return Axis.around(
@@ -244,10 +303,14 @@ class Lifetime:
 
     def _quantiles(self, failed: Floats, alive: Floats) -> Floats:
         low, high = self._support
-        times = np.where(failed == 0, low, np.where(alive == 0, high, np.nan))
+        (dead, immortal), is_valid = self._atoms, (failed >= 0) & (alive >= 0)
+        times = np.where(failed == 0, low, np.where(is_valid & (alive <= immortal), high, np.nan))
+        if dead:
+            times[(self.cdf(_JUST_BEFORE_ZERO) < failed) & (alive >= self.sf(0.0))] = 0
+        is_open = is_valid & np.isnan(times)
         for tail, levels, chosen in (
-            (self.cdf, failed, (failed > 0) & (failed <= alive)),
-            (self.sf, alive, (alive > 0) & (alive < failed)),
+            (self.cdf, failed, is_open & (failed <= alive)),
+            (self.sf, alive, is_open & (alive < failed)),
         ):
             if low == high:
                 times[chosen] = low
@@ -260,7 +323,7 @@ class Lifetime:
     def _with_kinks(self, edges: list[float]) -> list[float]:
         """Adds the places between the edges at which a component's life begins or ends."""
         ends, (first, last) = (
-            np.unique(self._lives.landmarks[:3:2]),
+            np.unique(self._lives.landmarks[::2]),
             self._axis.time(np.array([min(edges), max(edges)])),
         )
         ends = ends[(first < ends) & (ends < last)]
@@ -273,7 +336,9 @@ class Lifetime:
     @cached_property
     def _bulk(self) -> tuple[float, float, float]:
         """The place of the middle, the width of the bulk as places, and that as a time."""
-        places = self._axis.crossing(self.cdf, np.array([0.15, 0.85]), True, roughly=True)
+        places = self._axis.crossing(
+            self._continuous_cdf, np.array([0.15, 0.85]), True, roughly=True
+        )
         early, late = self._axis.time(places).tolist()
         return (
             float(places.mean()),
@@ -285,6 +350,12 @@ class Lifetime:
     def _mean(self) -> float:
         if self._support[0] == self._support[1]:
             return self._support[0]
+        if self._lives.has_atoms and self.logsf(math.inf) > -math.inf:
+            return math.inf
+        return self._continuous and self._continuous * self._continuous_mean
+
+    @cached_property
+    def _continuous_mean(self) -> float:
         middle, _, unit = self._bulk
         if not math.isfinite(unit):
             return math.inf
@@ -295,16 +366,17 @@ class Lifetime:
     def _std(self) -> float:
         if not math.isfinite(self._mean):
             return math.inf
-        if self._support[0] == self._support[1]:
+        if self._support[0] == self._support[1] or not self._continuous:
             return 0.0
-        center = float(self._axis.place(np.array(self._mean)))
-        return self._bulk[2] * math.sqrt(
-            sum(self._tail_moment(center, side, 2) for side in (-1, 1))
-        )
+        center = float(self._axis.place(np.array(self._continuous_mean)))
+        own = self._bulk[2] * math.sqrt(sum(self._tail_moment(center, side, 2) for side in (-1, 1)))
+        apart = math.sqrt(self._atoms.dead) * self._continuous_mean
+        return math.sqrt(self._continuous) * math.hypot(own, apart)
 
     def _tail_moment(self, center: float, side: int, order: int) -> float:
         """On one side of the place `center`, the mean distance in bulks to the power `order`."""
-        axis, (_, width, unit), tail = self._axis, self._bulk, self.sf if side > 0 else self.cdf
+        axis, (_, width, unit) = self._axis, self._bulk
+        tail = self._continuous_sf if side > 0 else self._continuous_cdf
         origin, end = float(axis.time(np.array(center))), self._support[side > 0]
 
         def distance(places: Any) -> Any:
@@ -319,24 +391,37 @@ class Lifetime:
                 * (axis.speed(places) / unit)
             )
 
-        # The tail is followed in growing steps until the rest does not matter, or is a power law.
+        # The tail is followed in growing steps to its end, or as far as floats go, and is then
+        # taken for a power law. One that no longer matters can give way to a rare, heavier one.
         edges, points, rest, step, scale = [center], [(0.0, 1.0)], 0.0, width, 1.0
+        enough: tuple[int, float] | None = None
         while abs(place := edges[-1] + side * step) < FURTHEST and distance(place) < 1e300 ** (
             1 / order
         ):
             edges.append(place)
-            points.append((float(distance(place)), tail(axis.time(np.array(place)))))
+            time = axis.time(np.array(place))
+            points.append((float(distance(place)), float(tail(time))))
             far, chance = points[-1]
-            scale = max(scale, far**order * chance)
             if math.isfinite(end):
                 rest, bound = 0.0, chance * ((abs(end - origin) / unit) ** order - far**order)
             else:
                 rest = bound = _power_tail(points[-2], points[-1], order)
-            if (
-                bound < 1e-14 * scale and (chance < 1e-14 or math.isfinite(end))
-            ) or chance < 1e-200:
+            if bound < 1e-14 * scale and (chance < 1e-14 or math.isfinite(end)):
+                enough = enough or (len(edges), rest)
+            elif (
+                enough
+                and chance > 1e-20
+                and not self.pdf(time) * far * unit > 1e-3 * chance * self._continuous
+            ):
+                # A tail that its density does not bear out is a fault of the distribution's code.
+                break
+            else:
+                enough, scale = None, max(scale, far**order * chance)
+            if chance < (1e-290 if enough else 1e-200) or (enough and math.isfinite(end)):
                 break
             step = min(2 * step, max(width, 24))
+        if enough:
+            edges, rest = edges[: enough[0]], enough[1]
         if rest == math.inf:
             return rest
         # Times themselves are only known to a unit in the last place.
@@ -363,3 +448,6 @@ def _power_tail(near: tuple[float, float], far: tuple[float, float], order: int)
         if exponent <= order * (1 + 1e-9)
         else order * far[0] ** order * far[1] / (exponent - order)
     )
+
+
+_homes.publish(Lifetime)

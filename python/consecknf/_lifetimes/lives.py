@@ -31,6 +31,13 @@ _FITTED: list[tuple[tuple[str, str, str, str], dict[str, Any]]] = [
 ]
 
 
+class Atoms(NamedTuple):
+    """The shares of units with no density: those dead on arrival, and those that never fail."""
+
+    dead: float = 0.0
+    immortal: float = 0.0
+
+
 class Life(NamedTuple):
     """Functions of time that broadcast against the distribution's parameters."""
 
@@ -38,6 +45,9 @@ class Life(NamedTuple):
     support: Callable[[], tuple[Any, Any]]
     sample: Callable[[Shape, np.random.Generator], Any]
     """Takes the shape of the result, which ends in that of the parameters."""
+    atoms: Atoms = Atoms()
+    onset: float | None = None
+    """Where the density begins, if that is past the lower end."""
 
 
 def life_of(name: str, given: Any) -> Life:
@@ -110,7 +120,8 @@ def _of_scipy(given: Any) -> Life:
             return given.rvs(size=shape, random_state=rng)
         return given.sample(shape[: len(shape) - np.ndim(given.support()[0])], rng=rng)
 
-    return Life(functions, given.support, sample)
+    # Another system's life has atoms if its components' have.
+    return Life(functions, given.support, sample, getattr(given, "_atoms", Atoms()))
 
 
 def _log_of(function: Function, times: Floats) -> Any:
@@ -124,11 +135,13 @@ def _of_fitted(model: Any, methods: list[Function]) -> Life:
     low, high = (
         map(float, ends) if ends is not None else (-math.inf if is_signed else 0.0, math.inf)
     )
-    low = max(low, low + float(getattr(model, "gamma", 0) or 0)) if low == 0 else low
+    onset = max(low, low + float(getattr(model, "gamma", 0) or 0)) if low == 0 else low
+    atoms = _atoms_of(methods[0], methods[1], low >= 0 or bool(getattr(model, "f0", 0)), high)
+    low, high = 0.0 if atoms.dead else onset, math.inf if atoms.immortal else high
 
-    def within(method: Function, before: float, after: float) -> Function:
+    def within(method: Function, before: float, first: float, after: float) -> Function:
         def function(times: Floats) -> Floats:
-            values = np.where(times <= low, before, after)
+            values = np.where(times < low, before, np.where(times == low, first, after))
             inside = (low < times) & (times < high)
             distinct, places = np.unique(times[inside], return_inverse=True)
             if distinct.size:
@@ -137,13 +150,20 @@ def _of_fitted(model: Any, methods: list[Function]) -> Life:
 
         return function
 
-    cdf, sf, pdf, hazard = map(within, methods, (0.0, 1.0, 0.0, 0.0), (1.0, 0.0, 0.0, math.inf))
-    axis = Axis.around(low, math.nan, high, 1.0)
+    dead, immortal = atoms
+    cdf = within(methods[0], 0.0, dead, 1 - immortal)
+    sf = within(methods[1], 1.0, 1 - dead, immortal)
+    pdf = within(methods[2], 0.0, 0.0, 0.0)
+    hazard = within(
+        methods[3], 0.0, -math.log1p(-dead), -math.log(immortal) if immortal else math.inf
+    )
+    axis = Axis.around(max(low, onset), math.nan, high, 1.0)
 
     def ppf(levels: Floats) -> Floats:
-        return axis.time(axis.crossing(cdf, np.ravel(levels), rising=True)).reshape(
-            np.shape(levels)
-        )
+        times = np.where(levels <= dead, low, high)
+        inside = (dead < levels) & (levels < 1 - immortal)
+        times[inside] = axis.time(axis.crossing(cdf, levels[inside], rising=True))
+        return times
 
     logs: dict[str, Callable[[Floats], Any]] = {
         "logcdf": partial(_log_of, cdf),
@@ -154,4 +174,15 @@ def _of_fitted(model: Any, methods: list[Function]) -> Life:
         {"cdf": cdf, "sf": sf, "pdf": pdf, "ppf": ppf} | logs,
         lambda: (low, high),
         lambda shape, rng: ppf(rng.random(shape)),
+        atoms,
+        max(low, onset),
     )
+
+
+def _atoms_of(cdf: Function, sf: Function, starts_at_zero: bool, high: float) -> Atoms:
+    """A survival function that is level far beyond any life is that of units which never fail."""
+    far = np.array([1e150, 1e300] if high == math.inf else [high, high])
+    with np.errstate(all="ignore"):
+        dead = np.ravel(cdf(np.zeros(1)))[0] if starts_at_zero else 0.0
+        late, later = np.ravel(sf(np.unique(far)))[[0, -1]]
+    return Atoms(float(dead) if dead > 0 else 0.0, float(later) if late == later > 0 else 0.0)
