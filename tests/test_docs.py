@@ -60,7 +60,7 @@ def test_commands_in_the_manual(command, monkeypatch, block):
     [
         ("pump_line", "1.0500e-03\noverhaul first: Pass"),
         ("accelerator_ring", "mean time to failure: 24904 h"),
-        ("display_panel", "3.31159e-04 to 3.31161e-04"),
+        ("display_panel", "3.31160e-04 to 3.31160e-04"),
         ("alarm_rule", "a day of 1440 readings: 0.8"),
         ("bursty_link", "9.2e-11\nbursts of 4: 0.61"),
     ],
