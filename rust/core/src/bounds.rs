@@ -32,13 +32,13 @@ pub(crate) enum Aim {
 
 /// Bounds on the cumulative hazard `-ln R`, which can be far below the range of floats.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Hazard {
+pub(crate) struct HazardBounds {
     pub lower: Float,
     pub upper: Float,
     pub estimate: Float,
 }
 
-impl Hazard {
+impl HazardBounds {
     pub const UNKNOWN: Self =
         Self { lower: Float::ZERO, upper: Float::HUGE, estimate: Float::ZERO };
 
@@ -76,7 +76,7 @@ impl Hazard {
 
     /// The hazard of a failure with this chance.
     pub fn of_chance(chance: Float) -> Float {
-        Outcome { works: Float::one().excess_over(&chance), fails: chance }.hazard()
+        Outcome { works: Float::one().excess_over(&chance), fails: chance }.cumulative_hazard()
     }
 
     /// The bounds on the two probabilities.

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use crate::automaton::{Between, Tables, compile};
+use crate::automaton::{Between, TransferMatrix, compile};
 use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, MAX_SIZE, Price, check_size};
+use crate::drivers::power_iteration::{Repetition, TOLERANCE, no_steady_state};
 use crate::drivers::powers;
-use crate::drivers::steady::{Repetition, TOLERANCE, no_steady_state};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::families::rules::{LineRule, Runs, run_moments};
@@ -236,7 +236,7 @@ impl System {
         context: &Context,
     ) -> Result<f64> {
         fn sweep<N: Mass>(
-            tables: &Tables,
+            tables: &TransferMatrix,
             repetition: Repetition,
             is_constant: bool,
             component: Components<N>,

@@ -345,7 +345,7 @@ impl<M: Mantissa> Outcome<Scaled<M>> {
 
 impl Outcome<Float> {
     /// `-ln R`, which adds over independent parts and has the digits of both states.
-    pub(crate) fn hazard(&self) -> Float {
+    pub(crate) fn cumulative_hazard(&self) -> Float {
         match (self.rarer(), self.fails.to_f64()) {
             (State::Working, _) if self.works.is_negligible() => Float::HUGE,
             (State::Working, _) => Float::new((-self.works.ln()).min(f64::MAX)),
@@ -354,7 +354,7 @@ impl Outcome<Float> {
         }
     }
 
-    pub(crate) fn from_hazard(hazard: Float) -> Self {
+    pub(crate) fn from_cumulative_hazard(hazard: Float) -> Self {
         let plain = hazard.to_f64();
         let fails = if plain < 1e-20 { hazard } else { Float::new(-(-plain).exp_m1()) };
         Self { works: Float::exp(-plain), fails }

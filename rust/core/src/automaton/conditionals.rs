@@ -1,14 +1,14 @@
 //! The chance of a state given each component's: the sweep forward, then its transpose backward.
 //! The masses are kept at about `√n` places, and recomputed between them.
 
-use super::{Step, Tables};
+use super::{Step, TransferMatrix};
 use crate::context::{Context, Cost};
 use crate::drivers::Sweeper;
 use crate::error::Result;
 use crate::number::Number;
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 
-impl Tables {
+impl TransferMatrix {
     pub fn conditionals_cost(&self, n: usize) -> Cost {
         let cost = self.cost(n);
         let values = cost.values * (3.0 + 2.0 * (n as f64).sqrt()) + 2.0 * n as f64;
@@ -53,7 +53,7 @@ impl Tables {
             {
                 let step = &self.steps[*step];
                 spare.resize(spare.len().max(step.successors.len()), N::zero());
-                let [works, fails] = retrace(step, here, masses, &values, &mut spare);
+                let [works, fails] = backward_pass(step, here, masses, &values, &mut spare);
                 given[first + offset] = Outcome { works, fails };
                 std::mem::swap(&mut values, &mut spare);
                 N::listen(context, step.targets)?;
@@ -64,12 +64,12 @@ impl Tables {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn retrace<N: Number>(
+fn backward_pass<N: Number>(
     step: &Step,
     here: &Component<N>,
     masses: &[N],
     later: &[N],
     earlier: &mut [N],
 ) -> [N; 2] {
-    step.retrace((here, N::times), masses, later, earlier)
+    step.backward_pass((here, N::times), masses, later, earlier)
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::{DEAD, Memory, Spec, Step, Tables};
+use super::{DEAD, Memory, Spec, Step, TransferMatrix};
 use crate::context::Context;
 use crate::error::{Error, Result};
 
@@ -27,7 +27,7 @@ pub(crate) fn compile(
     states: f64,
     (n, most): (usize, f64),
     context: &Context,
-) -> Result<Tables> {
+) -> Result<TransferMatrix> {
     let advice = "use a shorter window or lower counts, or for a window, unreliability_bounds or approximate()";
     let widest = if spec.period() == Some(1) { WIDEST.0 } else { WIDEST.1 };
     let (mut tables, mut most) = (None, most);
@@ -39,12 +39,12 @@ pub(crate) fn compile(
                     / if spec.period().is_some() { BYTES_PER_STATE } else { 40.0 },
             );
         }
-        tables = Tables::new(spec, n, [widest as usize, most as usize], context)?;
+        tables = TransferMatrix::new(spec, n, [widest as usize, most as usize], context)?;
     }
     tables.ok_or_else(|| Error::TooLarge(format!("this rule has more than {widest:.0e} states for a component, or {most:.0e} in all: {advice}")))
 }
 
-impl Tables {
+impl TransferMatrix {
     /// The tables for `n` components, unless they have more than `limits` states in one layer, or
     /// in all.
     pub fn new(
@@ -119,7 +119,7 @@ impl Graph {
         Ok(Some(Self { edges, endings: last.iter().map(ending).collect::<Result<_>>()?, repeats }))
     }
 
-    fn compile(self, context: &Context) -> Result<Tables> {
+    fn compile(self, context: &Context) -> Result<TransferMatrix> {
         let last = self.edges.len() - 1;
         let mut sizes: Vec<usize> = self.edges[1..].iter().map(Vec::len).collect();
         sizes.push(self.endings.len());
@@ -142,6 +142,6 @@ impl Graph {
             .iter()
             .zip(self.endings)
             .for_each(|(&position, ending)| endings[position as usize] = ending);
-        Ok(Tables { steps, fresh, endings })
+        Ok(TransferMatrix { steps, fresh, endings })
     }
 }

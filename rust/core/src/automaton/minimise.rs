@@ -84,7 +84,7 @@ impl Graph {
 
 #[cfg(test)]
 mod tests {
-    use crate::automaton::{Memory, Spec, Tables};
+    use crate::automaton::{Memory, Spec, TransferMatrix};
     use crate::context::Context;
 
     /// Three failures in a row, from a memory of the last six components.
@@ -109,7 +109,7 @@ mod tests {
     #[test]
     fn only_the_current_run_is_left() {
         for period in [None, Some(1), Some(4)] {
-            let tables = Tables::new(&Wasteful(period), 20, [999; 2], &Context::new());
+            let tables = TransferMatrix::new(&Wasteful(period), 20, [999; 2], &Context::new());
             assert_eq!(tables.unwrap().unwrap().widest(), 4);
         }
     }

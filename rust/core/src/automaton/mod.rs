@@ -1,6 +1,6 @@
 //! Any rule that reads the components in order with a finite memory.
 //!
-//! A rule is a small [`Spec`]. Its states are explored, minimised and compiled into [`Tables`],
+//! A rule is a small [`Spec`]. Its states are explored, minimised and compiled into [`TransferMatrix`],
 //! through which every arithmetic and every driver then runs.
 
 mod between;
@@ -56,7 +56,7 @@ pub(crate) trait Spec: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
 
 /// A compiled rule.
 #[derive(Debug)]
-pub(crate) struct Tables {
+pub(crate) struct TransferMatrix {
     /// One for each position of a period, or of the whole system.
     steps: Vec<Step>,
     /// Before each step, the state in which everything so far has worked.
@@ -65,7 +65,7 @@ pub(crate) struct Tables {
     endings: Vec<(bool, u32)>,
 }
 
-impl Tables {
+impl TransferMatrix {
     /// The most states of a layer, the failed one included.
     pub fn widest(&self) -> usize {
         self.steps.iter().map(|step| step.successors.len().max(step.targets)).max().unwrap_or(1)

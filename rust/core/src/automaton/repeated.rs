@@ -1,9 +1,9 @@
 //! Tables whose components are all alike: by their steady state, or by powers of their matrix.
 
-use super::Tables;
+use super::TransferMatrix;
 use super::sweep::{Front, advance_quickly};
 use crate::context::{Context, MAX_OPERATIONS, Price};
-use crate::drivers::steady::{Repeating, Repetition, Settled, no_steady_state};
+use crate::drivers::power_iteration::{Repeating, Repetition, Settled, no_steady_state};
 use crate::drivers::{Sweeper, powers};
 use crate::error::Result;
 use crate::number::{Mass, Precise, Real, Sum};
@@ -62,7 +62,7 @@ impl<N: Mass> Alike<'_, N> {
     }
 }
 
-impl Tables {
+impl TransferMatrix {
     fn alike<'a, N: Mass>(
         &'a self,
         components: &[Component<N>; 2],

@@ -136,7 +136,7 @@ impl Step {
     /// Takes the values in `later` back before the component, and returns what the `masses` there
     /// are worth if it works and if it fails.
     #[inline(always)]
-    pub fn retrace<M: Number, N>(
+    pub fn backward_pass<M: Number, N>(
         &self,
         (here, times): (&Component<N>, impl Fn(&M, &N) -> M),
         masses: &[M],

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::Tables;
+use super::TransferMatrix;
 use crate::context::{Context, Cost};
-use crate::drivers::{Extent, Origin, Reader, Sweeper, Track, trial};
+use crate::drivers::{Extent, Origin, Reader, Sweeper, Track, coupling};
 use crate::error::Result;
 use crate::number::{Floating, LANES, Number, Real, Scalar, Sum, Vector};
 use crate::probability::{Component, Components, Outcome, State};
@@ -12,7 +12,7 @@ use crate::probability::{Component, Components, Outcome, State};
 /// The mass in each state before a component.
 #[derive(Clone)]
 pub(crate) struct Front<'a, N> {
-    tables: &'a Tables,
+    tables: &'a TransferMatrix,
     /// The next step, and the components that are left.
     pub(super) step: usize,
     left: usize,
@@ -20,7 +20,7 @@ pub(crate) struct Front<'a, N> {
     spare: Vec<N>,
 }
 
-impl Tables {
+impl TransferMatrix {
     pub fn cost(&self, n: usize) -> Cost {
         Cost {
             steps: n as f64,
@@ -150,16 +150,16 @@ impl<N: Number> Sweeper<N> for Front<'_, N> {
 
 /// Tables laid along a line or round a ring, for the drivers.
 pub(crate) struct Course<'a> {
-    pub tables: &'a Tables,
+    pub tables: &'a TransferMatrix,
     pub extent: Extent,
 }
 
-impl Tables {
-    /// For a rule whose cuts lie within `reach` components, and that forgets after `reset`.
+impl TransferMatrix {
+    /// For a rule whose cuts lie within `reach` components, and that forgets after `regeneration`.
     pub fn course(
         &self,
         (n, ring): (usize, bool),
-        (reach, reset): (usize, Option<usize>),
+        (reach, regeneration): (usize, Option<usize>),
         grain: usize,
     ) -> Course<'_> {
         let Cost { operations, values, .. } = self.cost(1);
@@ -167,8 +167,9 @@ impl Tables {
             n,
             ring,
             reach,
-            reset,
-            pasts: (reset.is_some() && self.period() == 1).then_some(self.endings.len()),
+            regeneration,
+            start_states: (regeneration.is_some() && self.period() == 1)
+                .then_some(self.endings.len()),
             grain,
             has_lanes: grain == self.period(),
             rows: 1,
@@ -193,7 +194,7 @@ impl Track for Course<'_> {
         Ok(self.tables.front(origin.first, len))
     }
 
-    fn shares_by_past(
+    fn proportions_by_start(
         &self,
         margin: (&Reader, &Range<isize>),
         first: usize,
@@ -203,7 +204,7 @@ impl Track for Course<'_> {
             (self.tables.front::<Vector>(0, usize::MAX), self.tables.endings.len());
         front.masses.fill(Vector::zero());
         (0..LANES).for_each(|lane| front.masses[(first + lane) % living].0[lane] = 1.0);
-        let has_range = trial::cross(&mut front, margin, |_, _| (), context)?;
+        let has_range = coupling::cross(&mut front, margin, |_, _| (), context)?;
         Ok(has_range.then(|| front.masses[..living].to_vec()))
     }
 

@@ -1,23 +1,23 @@
 //! Ways to run a sweep faster, each written once for every family that can use it.
 
-mod gauge;
+pub(crate) mod coupling;
 mod layout;
+pub(crate) mod power_iteration;
 pub(crate) mod powers;
 mod reader;
 pub(crate) mod regimes;
 pub(crate) mod residues;
+mod scaled_sweep;
+pub(crate) mod segments;
 pub(crate) mod sensitivity;
-pub(crate) mod steady;
-pub(crate) mod stretches;
-pub(crate) mod trial;
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-pub(crate) use gauge::{Gauge, LOST, LOW, drifts_too_far};
 pub(crate) use layout::Layout;
 pub(crate) use reader::{Reader, SideBySide};
+pub(crate) use scaled_sweep::{LOST, LOW, ScaledSweep, drifts_too_far};
 
 use crate::context::Context;
 use crate::error::Result;
@@ -89,12 +89,12 @@ pub(crate) struct Extent {
     /// No minimal cut is spread over more components.
     pub reach: usize,
     /// This many working components in a row wipe out the past, if any number does.
-    pub reset: Option<usize>,
-    /// The pasts that a trial of a margin goes through, if there can be one.
-    pub pasts: Option<usize>,
-    /// A sweep can begin at the multiples of this. It divides `reach` and `reset`.
+    pub regeneration: Option<usize>,
+    /// The start states that a coupling across a margin goes through, if there can be one.
+    pub start_states: Option<usize>,
+    /// A sweep can begin at the multiples of this. It divides `reach` and `regeneration`.
     pub grain: usize,
-    /// Whether stretches can be lanes.
+    /// Whether segments can be lanes.
     pub has_lanes: bool,
     /// The rows of a grid that it reads column by column, or 1.
     pub rows: usize,
@@ -127,9 +127,9 @@ pub(crate) trait Track: Sync {
         context: &Context,
     ) -> Result<impl Sweeper<N>>;
 
-    /// The shares of the working mass after a `margin`, unless floats lack the range. Each lane
-    /// begins it with another past, from the `first` on.
-    fn shares_by_past(
+    /// The proportions of the working mass after a `margin`, unless floats lack the range. Each lane
+    /// begins it with another start state, from the `first` on.
+    fn proportions_by_start(
         &self,
         margin: (&Reader, &Range<isize>),
         first: usize,

@@ -1,13 +1,13 @@
-//! Stretches under failures that come in bursts.
+//! Segments under failures that come in bursts.
 //!
 //! If one regime is the better one at every component, and is likelier after itself than after the
-//! other, Harris's inequality still holds. Working in that regime is then a reset. If it is up to
+//! other, Harris's inequality still holds. Working in that regime is then a regeneration. If it is up to
 //! `slack` times likelier after the other, no state is worth more than `slack` times the one after a
-//! reset. A rare regime can dominate a tiny unreliability, so a run-up must forget to below the range
+//! regeneration. A rare regime can dominate a tiny unreliability, so a burn-in must forget to below the range
 //! of floats.
 
-use super::layout::Resets;
-use super::{Extent, Layout, PIECE, Reader, Track, stretches};
+use super::layout::Regenerations;
+use super::{Extent, Layout, PIECE, Reader, Track, segments};
 use crate::bursts::{Regimes, matrices};
 use crate::context::{Context, Price};
 use crate::error::{Error, Result};
@@ -16,7 +16,7 @@ use crate::probability::{Component, Outcome};
 use crate::scenario::Need;
 
 const CAUTION: f64 = 1e-308;
-/// The slacks to try. A run-up grows with the square.
+/// The slacks to try. A burn-in grows with the square.
 const SLACKS: [f64; 2] = [1.0, 2.0];
 
 /// The outcome, unless the regimes are not in order or remember too long, floats lack the range, or
@@ -29,7 +29,7 @@ pub(crate) fn outcome(
 ) -> Result<Option<Outcome<Float>>> {
     for slack in SLACKS {
         let regimes = Ordered::new(model, slack, &track.extent());
-        match in_stretches(track, &regimes, need, context) {
+        match in_segments(track, &regimes, need, context) {
             Err(Error::BadEntry { .. }) => {}
             found => return Ok(found?.filter(|outcome| need.is_met_by_rescaled(outcome))),
         }
@@ -37,26 +37,26 @@ pub(crate) fn outcome(
     Ok(None)
 }
 
-fn in_stretches(
+fn in_segments(
     track: &impl Track,
     regimes: &Ordered,
     need: Need,
     context: &Context,
 ) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
-    let fill = |starts: &[isize; LANES], out: &mut _| regimes.resets(starts, out);
-    let resets = Resets { fill: &fill, caution: CAUTION };
+    let fill = |starts: &[isize; LANES], out: &mut _| regimes.regenerations(starts, out);
+    let regenerations = Regenerations { fill: &fill, caution: CAUTION };
     let terms = (need, Price::FLOAT.times(8.0));
-    Layout::forgetting(&extent, resets, true, false, context).and_then(|layout| {
+    Layout::forgetting(&extent, regenerations, true, false, context).and_then(|layout| {
         match layout.filter(|layout| layout.is_sound(&extent, 1.0)) {
             None => Ok(None),
             Some(layout @ Layout { lanes: 1, .. }) => {
-                stretches::joined(track, || regimes.filler::<f64>(), layout, terms, context)
+                segments::joined(track, || regimes.filler::<f64>(), layout, terms, context)
             }
             Some(layout) => {
                 // Half as many lanes leave room in the registers for a matrix or two.
                 let layout = Layout { groups: 2 * layout.groups, lanes: LANES / 2, ..layout };
-                stretches::joined(
+                segments::joined(
                     track,
                     || regimes.filler::<Lanes<f64, { LANES / 2 }>>(),
                     layout,
@@ -80,9 +80,9 @@ pub(crate) fn repeated(
     let in_order =
         |regimes: &Ordered| regimes.filler::<f64>()(&[1; LANES], &mut [Component::working()]);
     let Some(regimes) = tries.find(|regimes| in_order(regimes).is_ok()) else { return Ok(None) };
-    let fill = |starts: &[isize; LANES], out: &mut _| regimes.resets(starts, out);
-    let resets = Resets { fill: &fill, caution: CAUTION };
-    let Some(layout) = Layout::repeating(&extent, resets, context)? else { return Ok(None) };
+    let fill = |starts: &[isize; LANES], out: &mut _| regimes.regenerations(starts, out);
+    let regenerations = Regenerations { fill: &fill, caution: CAUTION };
+    let Some(layout) = Layout::repeating(&extent, regenerations, context)? else { return Ok(None) };
     // Rounding is repeated too, so floats have too few digits.
     let [first, other] = [0, 1].map(|index| model.component::<Wide>(index));
     let fill = |starts: &[isize; LANES], out: &mut [Component<Matrix<Wide>>]| {
@@ -93,7 +93,7 @@ pub(crate) fn repeated(
     let workers =
         Layout { groups: 3, ..layout }.admit(&extent, (1.0, extent.values), price, context)?;
     let sweep =
-        |index: usize| stretches::given_run_up(track, fill, (layout, groups[index]), need, context);
+        |index: usize| segments::given_burn_in(track, fill, (layout, groups[index]), need, context);
     let [Some(first), Some(middle), Some(last)] = context.map(workers, 3, sweep)?[..] else {
         return Ok(None);
     };
@@ -117,21 +117,24 @@ impl<'a> Ordered<'a> {
     }
 
     /// The least chances to work in the better regime, given that the system works.
-    fn resets(&self, starts: &[isize; LANES], out: &mut [Component<Vector>]) -> Result<()> {
+    fn regenerations(&self, starts: &[isize; LANES], out: &mut [Component<Vector>]) -> Result<()> {
         let [_, returns, better, _] = &self.readers;
         let mut chances = vec![Component::<Vector>::working(); out.len()];
         returns.fill(|lane| starts[lane], &mut chances)?;
         better.fill(|lane| starts[lane], out)?;
         for (offset, (out, returns)) in (0..).zip(out.iter_mut().zip(chances)) {
-            let mut resets = returns.q.times(&out.p).scaled(&self.slack.powi(-2));
+            let mut regenerations = returns.q.times(&out.p).scaled(&self.slack.powi(-2));
             for (lane, start) in starts.iter().enumerate() {
-                resets.0[lane] = match start + offset {
+                regenerations.0[lane] = match start + offset {
                     ..0 if !better.wraps[0] => 1.0,
                     0 => 0.0,
-                    _ => resets.0[lane],
+                    _ => regenerations.0[lane],
                 };
             }
-            *out = Component { p: resets, q: Vector::from_lanes(|lane| 1.0 - resets.0[lane]) };
+            *out = Component {
+                p: regenerations,
+                q: Vector::from_lanes(|lane| 1.0 - regenerations.0[lane]),
+            };
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Birnbaum importance along a long sweep.
 //!
-//! Importance over reliability depends on a component's surroundings alone, so each stretch finds
-//! its own, from a run-up on either side.
+//! Importance over reliability depends on a component's surroundings alone, so each segment finds
+//! its own, from a burn-in on either side.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -72,7 +72,7 @@ fn sweep<N: Floating>(
     context: &Context,
 ) -> Result<bool> {
     let extent = track.extent();
-    let longest = (layout.own + 2 * layout.run_up) as f64;
+    let longest = (layout.own + 2 * layout.burn_in) as f64;
     let values = 3.0 * longest + track.sensitivity_values(longest);
     let price = if N::NATIVE { Price::FLOAT } else { Price::SCALED };
     let workers = layout.admit(&extent, (2.0, values), price, context)?;

@@ -97,14 +97,14 @@ pub(super) fn working_counts(family: &impl Family, context: &Context) -> Result<
     Ok(count(family, Price::integer(family.size() as f64 / 2.0), context)?.works)
 }
 
-pub(super) fn shares(family: &impl Family, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-    fn as_shares<N: Scalar>(counts: Outcome<Vec<N>>) -> Vec<Outcome<Wide>> {
+pub(super) fn by_failures(family: &impl Family, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    fn normalized<N: Scalar>(counts: Outcome<Vec<N>>) -> Vec<Outcome<Wide>> {
         let pairs = counts.works.into_iter().zip(counts.fails);
         pairs.map(|(works, fails)| Outcome { works, fails }.map(N::widened).normalized()).collect()
     }
     match family.size() {
-        ..=WIDE_UP_TO => count::<Wide>(family, Price::WIDE, context).map(as_shares),
-        _ => count::<Float>(family, Price::SCALED, context).map(as_shares),
+        ..=WIDE_UP_TO => count::<Wide>(family, Price::WIDE, context).map(normalized),
+        _ => count::<Float>(family, Price::SCALED, context).map(normalized),
     }
 }
 

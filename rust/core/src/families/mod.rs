@@ -23,7 +23,7 @@ use rules::Ruled;
 use threshold::Threshold;
 
 use crate::automaton::Spec;
-use crate::bounds::{Aim, Hazard};
+use crate::bounds::{Aim, HazardBounds};
 use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::SideBySide;
@@ -217,8 +217,8 @@ pub(crate) trait Family: Sync + Sized {
     }
 
     /// The outcome given each number of failures, rounded.
-    fn shares(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        generic::shares(self, context)
+    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        generic::by_failures(self, context)
     }
 
     // Past the exact sweep.
@@ -228,7 +228,7 @@ pub(crate) trait Family: Sync + Sized {
         Ok(true)
     }
 
-    /// Proven bounds on the hazard `-ln R`, if the family has any. The entries are in range.
+    /// Proven bounds on the cumulative hazard `-ln R`, if the family has any. The entries are in range.
     /// They keep their digits below the range of floats if the failed state is needed.
     fn hazard(
         &self,
@@ -236,7 +236,7 @@ pub(crate) trait Family: Sync + Sized {
         _aim: Aim,
         _need: Need,
         _context: &Context,
-    ) -> Result<Option<Hazard>> {
+    ) -> Result<Option<HazardBounds>> {
         Ok(None)
     }
 

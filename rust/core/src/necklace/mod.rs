@@ -136,9 +136,9 @@ pub fn class_count(n: usize, failures: Option<usize>, context: &Context) -> Resu
 
 fn divisors_with_totients(mut number: usize) -> Vec<(usize, usize)> {
     let mut divisors = vec![(1, 1)];
-    let mut trial = 2;
+    let mut coupling = 2;
     while number > 1 {
-        let prime = if trial * trial > number { number } else { trial };
+        let prime = if coupling * coupling > number { number } else { coupling };
         let (coprime, mut power) = (divisors.len(), 1);
         while number.is_multiple_of(prime) {
             for index in 0..coprime {
@@ -147,7 +147,7 @@ fn divisors_with_totients(mut number: usize) -> Vec<(usize, usize)> {
             }
             (number, power) = (number / prime, power * prime);
         }
-        trial += 1;
+        coupling += 1;
     }
     divisors
 }

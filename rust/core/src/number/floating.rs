@@ -59,7 +59,7 @@ pub(crate) trait Floating: Number + Copy {
 }
 
 /// The mass of sweeps that run side by side, perhaps split over hidden regimes.
-pub(crate) trait Gauged: Number + Copy {
+pub(crate) trait Scalable: Number + Copy {
     type Total: Floating;
 
     fn total(&self) -> Self::Total;
@@ -71,7 +71,7 @@ pub(crate) trait Gauged: Number + Copy {
     fn factor(value: Self::Total) -> Self;
 }
 
-impl<N: Floating> Gauged for N {
+impl<N: Floating> Scalable for N {
     type Total = N;
 
     #[inline(always)]

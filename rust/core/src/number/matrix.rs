@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::{Floating, Gauged, Mass, Number, Scalar, Wide};
+use super::{Floating, Mass, Number, Scalable, Scalar, Wide};
 
 /// Entry `2 i + j` goes from regime `i` to regime `j`.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +47,7 @@ impl<N: Number> Number for Matrix<N> {
         if N::NATIVE { self.product(other) } else { product_apart(self, other) }
     }
 
-    /// Lanes are stretches, whose masses are read from their first row alone.
+    /// Lanes are segments, whose masses are read from their first row alone.
     #[inline(always)]
     fn moved(&self, chance: &Self) -> Self {
         match self.times(chance) {
@@ -102,7 +102,7 @@ impl<N: Scalar> Mass for Matrix<N> {
 }
 
 /// The first regime must be the better one.
-impl<N: Floating> Gauged for Matrix<N> {
+impl<N: Floating> Scalable for Matrix<N> {
     type Total = N;
 
     #[inline(always)]

@@ -17,7 +17,7 @@ mod tropical;
 pub(crate) use double::Double;
 pub(crate) use exact::{binomials, stoppable_power, stoppable_product};
 pub(crate) use factorial::{Factorials, binomial_chance};
-pub(crate) use floating::{Floating, Gauged, Mass, Precise, Scalar};
+pub(crate) use floating::{Floating, Mass, Precise, Scalable, Scalar};
 pub(crate) use lanes::{LANES, Lanes, Vector};
 pub(crate) use matrix::Matrix;
 pub(crate) use moments::Moments;

@@ -6,10 +6,10 @@ use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ExactOutcome;
-use crate::automaton::{Spec, Tables, compile};
+use crate::automaton::{Spec, TransferMatrix, compile};
 use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, Cost, Price};
-use crate::drivers::steady::{Repetition, TOLERANCE, in_enough_digits};
+use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
@@ -21,8 +21,8 @@ use crate::system::System;
 /// Up to this size, a sweep is as quick as a steady state.
 const SWEEP_UP_TO: usize = 2000;
 
-/// The operations of repeated stretches for each component of their run-up.
-const STRETCHES: f64 = 5000.0;
+/// The operations of repeated segments for each component of their burn-in.
+const SEGMENTS: f64 = 5000.0;
 
 struct RepeatingRule {
     spec: Arc<dyn Spec>,
@@ -50,7 +50,7 @@ impl System {
         let reach = self.structure.memory().unwrap_or(self.size()) as f64;
         if repeating
             .as_ref()
-            .is_some_and(|rule| rule.operations > STRETCHES * (reach + 20.0 * mixing))
+            .is_some_and(|rule| rule.operations > SEGMENTS * (reach + 20.0 * mixing))
             && bursts.fits_floats()
             && let Some(outcome) = self.structure.in_steady_bursts(bursts, need, context)?
         {
@@ -132,7 +132,7 @@ impl System {
     fn by_tables(
         &self,
         bursts: &Regimes,
-        (tables, forgets): (&Tables, bool),
+        (tables, forgets): (&TransferMatrix, bool),
         need: Need,
         context: &Context,
     ) -> Result<Outcome<Float>> {

@@ -111,7 +111,7 @@ impl System {
         let Some(hazard) = self.structure.hazard(scenario, Aim::Estimate, need, context)? else {
             return Ok(false);
         };
-        let outcome = Outcome::from_hazard(hazard.estimate);
+        let outcome = Outcome::from_cumulative_hazard(hazard.estimate);
         let divisor = need.0.map_or(Float::one(), |state| *outcome.of(state));
         if divisor.is_negligible() {
             out.fill(f64::NAN);

@@ -1,7 +1,7 @@
 //! Reliability, unreliability and their logarithms in floating point.
 
 use super::{check_output, for_each_scenario, promised_error};
-use crate::bounds::{Aim, Hazard};
+use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
 use crate::drivers::SideBySide;
 use crate::error::{Error, Result};
@@ -181,7 +181,7 @@ impl System {
             true => self.structure.hazard(scenario, Aim::Estimate, quantity.need(), context)?,
             false => self.proven_hazard(scenario, quantity, context)?,
         };
-        found.map(|hazard| Outcome::from_hazard(hazard.estimate)).ok_or(refusal)
+        found.map(|hazard| Outcome::from_cumulative_hazard(hazard.estimate)).ok_or(refusal)
     }
 
     /// Bounds on the hazard that prove the promise for `quantity`, if there are any.
@@ -190,14 +190,14 @@ impl System {
         scenario: Scenario,
         quantity: Quantity,
         context: &Context,
-    ) -> Result<Option<Hazard>> {
+    ) -> Result<Option<HazardBounds>> {
         let is_identical = scenario.common().is_some();
         let error = promised_error(self.size()).min(
             if is_identical && self.structure.is_one_dimensional() { IDENTICAL } else { PROVEN },
         );
-        let proves = |hazard: &Hazard| {
+        let proves = |hazard: &HazardBounds| {
             let [lower, upper] = [hazard.lower, hazard.upper]
-                .map(|hazard| quantity.of(Outcome::from_hazard(hazard)));
+                .map(|hazard| quantity.of(Outcome::from_cumulative_hazard(hazard)));
             let is_certain = hazard.lower.to_f64() == f64::INFINITY;
             is_certain
                 || lower == upper

@@ -107,7 +107,7 @@ impl System {
         };
         let outcome = outcome_at(component)?;
         // The logarithm of the hazard is nearly linear in that of the smaller probability.
-        let (hazard, mirrored) = (outcome.hazard(), component.p.is_less(&component.q));
+        let (hazard, mirrored) = (outcome.cumulative_hazard(), component.p.is_less(&component.q));
         if hazard.is_negligible() {
             return Ok((outcome, hazard));
         }
@@ -116,7 +116,7 @@ impl System {
             let q = smaller.times(&Wide::new(Double::sum(1.0, step.exp_m1())));
             let moved = Component { p: Wide::one().excess_over(&q), q };
             outcome_at(if mirrored { moved.swapped() } else { moved })
-                .map(|outcome| outcome.hazard())
+                .map(|outcome| outcome.cumulative_hazard())
         };
         let difference =
             |step: f64| Ok(hazard_at(step)?.over(&hazard_at(-step)?).ln_precisely() / step);

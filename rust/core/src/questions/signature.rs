@@ -13,7 +13,12 @@ const EXACT_UP_TO: (usize, usize) = (512, 10_000);
 impl System {
     /// Entry `l` is the probability of working given that exactly `l` components work.
     pub fn survival_signature(&self, context: &Context) -> Result<Vec<f64>> {
-        Ok(self.shares(true, context)?.iter().rev().map(|share| share.works.to_f64()).collect())
+        Ok(self
+            .by_failures(true, context)?
+            .iter()
+            .rev()
+            .map(|given| given.works.to_f64())
+            .collect())
     }
 
     /// Entry `i` is the probability that the `(i + 1)`-th component failure fails the system.
@@ -23,31 +28,31 @@ impl System {
             true => pair[1].fails.excess_over(&pair[0].fails).to_f64(),
             false => pair[0].works.excess_over(&pair[1].works).to_f64(),
         };
-        Ok(self.shares(true, context)?.windows(2).map(drop).collect())
+        Ok(self.by_failures(true, context)?.windows(2).map(drop).collect())
     }
 
     /// The natural logarithms of the counts of [`Self::coefficients`], with no big integer.
     /// A count of 0 gives minus infinity.
     pub fn log_coefficients(&self, state: State, context: &Context) -> Result<Vec<f64>> {
-        let (n, shares) = (self.size(), self.shares(false, context)?);
+        let (n, by_failures) = (self.size(), self.by_failures(false, context)?);
         let factorials = Factorials::up_to(n, context)?;
-        let count = |(failures, share): (usize, &Outcome<Wide>)| {
+        let count = |(failures, given): (usize, &Outcome<Wide>)| {
             Wide::listen(context, 4)
-                .map(|()| share.of(state).times(&factorials.binomial(n, failures)).ln().max(0.0))
+                .map(|()| given.of(state).times(&factorials.binomial(n, failures)).ln().max(0.0))
         };
         let or_none = |each: (usize, &Outcome<Wide>)| {
             if each.1.of(state).is_negligible() { Ok(f64::NEG_INFINITY) } else { count(each) }
         };
-        shares.iter().enumerate().map(or_none).collect()
+        by_failures.iter().enumerate().map(or_none).collect()
     }
 
     /// The outcome given each number of failures. `precise` asks for all the digits that are cheap.
-    fn shares(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         let (structure, n) = (&*self.structure, self.size());
-        let mut shares = if n
+        let mut by_failures = if n
             <= if precise && structure.has_count_formula() { EXACT_UP_TO.1 } else { EXACT_UP_TO.0 }
         {
-            let share = |(works, all)| {
+            let given = |(works, all)| {
                 let counts = Outcome { fails: all - &works, works };
                 context
                     .spend(0, n as u64)
@@ -57,15 +62,15 @@ impl System {
                 .working_counts(context)?
                 .into_iter()
                 .zip(binomials(n))
-                .map(share)
+                .map(given)
                 .collect::<Result<_>>()?
         } else {
-            structure.shares(context)?
+            structure.by_failures(context)?
         };
         if self.is_dual {
-            shares.reverse();
-            shares.iter_mut().for_each(|share| *share = share.swapped_if(true));
+            by_failures.reverse();
+            by_failures.iter_mut().for_each(|given| *given = given.swapped_if(true));
         }
-        Ok(shares)
+        Ok(by_failures)
     }
 }

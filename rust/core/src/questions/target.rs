@@ -75,7 +75,7 @@ impl System {
                 quantity,
                 context,
             )?;
-            let miss = outcome.hazard().over(&target.hazard()).ln_precisely();
+            let miss = outcome.cumulative_hazard().over(&target.cumulative_hazard()).ln_precisely();
             Ok(if outcome.works.is_negligible() { 1e4 } else { miss.clamp(-1e4, 1e4) })
         };
         // An estimate leads the way, because a sweep or a proof may be had only near the root.

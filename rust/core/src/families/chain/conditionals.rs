@@ -120,7 +120,7 @@ impl Line<'_> {
 }
 
 /// Calls `emit` for each position, last to first, with the chance of `state` given its own.
-fn retrace<S: Number, P: Pairing<S>>(
+fn backward_pass<S: Number, P: Pairing<S>>(
     line: &Line,
     trace: &Trace<P::Mass>,
     state: State,
@@ -237,14 +237,14 @@ fn retrace<S: Number, P: Pairing<S>>(
 }
 
 impl Chain {
-    pub fn retrace_cost(&self) -> Cost {
+    pub fn backward_cost(&self) -> Cost {
         let (Cost { steps, operations, values }, n) = (self.plain_cost(), self.n as f64);
         let sweeps = if self.is_ring() { 3.0 } else { 2.0 };
         let values = 8.0 * values + 4.0 * n + 4.0 * n / self.shortest_cut() as f64;
         Cost { steps: sweeps * steps, operations: 6.0 * operations, values }
     }
 
-    pub(super) fn retraced<S: Number>(
+    pub(super) fn both_passes<S: Number>(
         &self,
         component: Components<S>,
         choose: Choice<S>,
@@ -261,7 +261,7 @@ impl Chain {
         let line = Line::new(self, 0, self.n);
         let (outcome, trace) = line.trace(component, context)?;
         let state = choose(&outcome);
-        retrace(
+        backward_pass(
             &line,
             &trace,
             state,
@@ -305,7 +305,7 @@ impl Chain {
                     given[self.at(position)].fails.add_product(chance, &value.fails);
                 }
             };
-            retrace(&line, &trace, state, component, &pairing, emit, context)?;
+            backward_pass(&line, &trace, state, component, &pairing, emit, context)?;
             Ok(pairing.pair(outcome.of(state), 0, &P::Mass::one()))
         };
         if !self.is_ring() {

@@ -3,16 +3,16 @@
 mod birnbaum;
 mod conditionals;
 mod counts;
-mod forgetting;
+mod coupling;
 mod identical;
-mod kernels;
 mod line;
 mod rare;
 mod recurrence;
 mod ring;
+mod routes;
 mod series;
-mod shares;
 mod short;
+mod signature;
 mod staggered;
 
 use std::ops::Range;

@@ -5,7 +5,7 @@
 
 use super::{Chain, Line};
 use crate::context::{Context, Price};
-use crate::drivers::{Gauge, Reader, drifts_too_far};
+use crate::drivers::{Reader, ScaledSweep, drifts_too_far};
 use crate::error::Result;
 use crate::number::{Float, LANES, Number, Vector, Wide};
 use crate::probability::{Component, Components, Outcome};
@@ -63,7 +63,7 @@ impl Chain {
         };
         context.admit(cost, Price::FLOAT, 1, "use fewer components or a lower threshold")?;
         let reader = Reader { scenario, n: self.n, wraps: [true; 2], rows: 1 };
-        let gauge = Gauge { counted: 0..line.len, reach: self.longest_span(), need };
+        let scaled = ScaledSweep { counted: 0..line.len, reach: self.longest_span(), need };
         let workers = Context::workers_for(cost.operations / 4.0).min(fitting);
         let groups = context.map(workers, self.cases().div_ceil(LANES), |group| {
             let case = |lane: usize| (group * LANES + lane).min(self.cases() - 1);
@@ -81,14 +81,14 @@ impl Chain {
                 }
                 Ok(())
             };
-            gauge.apart(line.sweeper(context)?, fill, context)
+            scaled.apart(line.sweeper(context)?, fill, context)
         })?;
         let Some(groups) = groups.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
         let outcome = self
             .weigh::<Wide>(groups.into_flattened(), &|index| scenario.get(index), context)?
             .rounded();
         let drifts = scenario.common().is_some()
-            && drifts_too_far(Gauge::drift(gauge.reach).min(self.n), &outcome, need);
+            && drifts_too_far(ScaledSweep::drift(scaled.reach).min(self.n), &outcome, need);
         Ok((!drifts && need.is_met_by_rescaled(&outcome)).then_some(outcome))
     }
 

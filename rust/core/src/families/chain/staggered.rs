@@ -1,4 +1,4 @@
-//! Stretches of a line as lanes, where each lane meets cuts of other lengths.
+//! Segments of a line as lanes, where each lane meets cuts of other lengths.
 //!
 //! All lanes share blocks as long as the shortest cut. A run may then outlive several blocks, so
 //! there is a slot for each of the next positions up to the longest span. Only putting a new run

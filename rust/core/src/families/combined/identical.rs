@@ -79,7 +79,8 @@ impl Combined {
         context: &Context,
     ) -> Result<Scaled<M>> {
         let (n, k, factorials) = (self.size(), self.chain.shortest_cut(), Factorials::default());
-        let share = |j| context.look().map(|()| *self.chain.share(k, j, &factorials).of(state));
+        let given =
+            |j| context.look().map(|()| *self.chain.given_failures(k, j, &factorials).of(state));
         let odds = component.q.over(&component.p);
         let growth = |j: usize| odds.times(&Wide::from_count(n - j)).over(&Wide::from_count(j + 1));
         let Range { start, end } =
@@ -91,13 +92,13 @@ impl Combined {
         let (mut peak, mut past) = (start, end - 1);
         while peak < past {
             let middle = peak.midpoint(past).min(2 * peak + 1);
-            let rises = share(middle)?.is_less(&share(middle + 1)?.times(&growth(middle)));
+            let rises = given(middle)?.is_less(&given(middle + 1)?.times(&growth(middle)));
             (peak, past) = if rises { (middle + 1, past) } else { (peak, middle) };
         }
         let at_peak = binomial_term(n, peak, component);
         let mean = Double::from_count(n) * component.q.to_double();
         let term_at = |j: usize, chance: Wide| {
-            Ok(Scaled::<M>::with_log_slope(chance.times(&share(j)?), Double::from_count(j) + -mean))
+            Ok(Scaled::<M>::with_log_slope(chance.times(&given(j)?), Double::from_count(j) + -mean))
         };
         let mut total = term_at(peak, at_peak)?;
         for upward in [true, false] {

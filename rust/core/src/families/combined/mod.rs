@@ -76,7 +76,7 @@ impl Combined {
 
     /// Without weights, the total rule settles whole numbers of failures, and leaves the rest to
     /// the run rule.
-    fn by_failures<T>(&self, mut by_run: Vec<T>, by_total: Vec<T>) -> Vec<T> {
+    fn settled_by_total<T>(&self, mut by_run: Vec<T>, by_total: Vec<T>) -> Vec<T> {
         let f = self.scale().threshold as usize;
         let settled = by_run
             .iter_mut()
@@ -258,21 +258,24 @@ impl Family for Combined {
         if !self.threshold.has_count_formula() {
             return generic::working_counts(self, context);
         }
-        Ok(self.by_failures(
+        Ok(self.settled_by_total(
             self.chain.working_counts(context)?,
             self.threshold.working_counts(context)?,
         ))
     }
 
-    fn shares(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         if !self.threshold.has_count_formula() {
-            return generic::shares(self, context);
+            return generic::by_failures(self, context);
         }
-        Ok(self.by_failures(self.chain.shares(context)?, self.threshold.shares(context)?))
+        Ok(self.settled_by_total(
+            self.chain.by_failures(context)?,
+            self.threshold.by_failures(context)?,
+        ))
     }
 
     fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
-        let cost = self.with_totals(self.chain.retrace_cost(), context)?;
+        let cost = self.with_totals(self.chain.backward_cost(), context)?;
         Ok(Cost { steps: 5.0 * self.chain.plain_cost().steps, ..cost })
     }
 

@@ -1,9 +1,9 @@
-//! Bounds on the hazard `-ln R` of a lattice from single blocks, which need no sweep.
+//! Bounds on the cumulative hazard `-ln R` of a lattice from single blocks, which need no sweep.
 
 use std::collections::BTreeMap;
 
 use super::{Grid, Pair};
-use crate::bounds::Hazard;
+use crate::bounds::HazardBounds;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::threshold::binomial_outcome;
@@ -27,16 +27,20 @@ impl Grid {
             .min(1.0)
     }
 
-    pub(super) fn hazard_by_blocks(&self, scenario: Scenario, context: &Context) -> Result<Hazard> {
+    pub(super) fn hazard_by_blocks(
+        &self,
+        scenario: Scenario,
+        context: &Context,
+    ) -> Result<HazardBounds> {
         let Some(f) = self.f else { return self.by_whole_blocks(scenario, context) };
-        let mut all = Hazard::around(Float::ZERO, 0.0);
+        let mut all = HazardBounds::around(Float::ZERO, 0.0);
         for &block in &self.blocks {
             let own = self.by_partial_block(block, f, scenario, context)?;
             let own = scenario
                 .common()
                 .and_then(|cell| self.by_cuts(block, f, cell))
                 .map_or(own, |by_cuts| by_cuts.within(own));
-            all = Hazard {
+            all = HazardBounds {
                 lower: all.lower.max(own.lower),
                 upper: all.upper.plus(&own.upper),
                 estimate: all.estimate.max(own.estimate),
@@ -52,11 +56,11 @@ impl Grid {
         f: usize,
         scenario: Scenario,
         context: &Context,
-    ) -> Result<Hazard> {
+    ) -> Result<HazardBounds> {
         let ([rows, columns], area) = (self.places(block), block[0] * block[1]);
         let disjoint = [0, 1].map(|axis| self.shape[axis] / block[axis]);
         let [lower, upper] = if let Some(cell) = scenario.common() {
-            let hazard = binomial_outcome(area, f, cell).rounded().hazard();
+            let hazard = binomial_outcome(area, f, cell).rounded().cumulative_hazard();
             [disjoint[0] * disjoint[1], rows * columns].map(|count| hazard.scaled(count as f64))
         } else {
             let steps = rows as f64 * columns as f64;
@@ -76,7 +80,7 @@ impl Grid {
                             cells().map(|cell| scenario.get(cell)),
                         );
                     }
-                    let hazard = outcome.hazard();
+                    let hazard = outcome.cumulative_hazard();
                     let is_apart = row % block[0] == 0
                         && column % block[1] == 0
                         && row / block[0] < disjoint[0]
@@ -95,12 +99,12 @@ impl Grid {
             + 8.0
                 * f64::EPSILON
                 * (area + columns * usize::from(scenario.common().is_none())) as f64;
-        Ok(Hazard { lower, upper, estimate: lower.geometric_mean(upper) }.widened(slack))
+        Ok(HazardBounds { lower, upper, estimate: lower.geometric_mean(upper) }.widened(slack))
     }
 
     /// The inequalities below, for the sets of `f` identical cells that fit in a block. The places
     /// that hold a set form a rectangle, so places less edges plus squares count it once.
-    fn by_cuts(&self, block: Pair<usize>, f: usize, cell: Component<Wide>) -> Option<Hazard> {
+    fn by_cuts(&self, block: Pair<usize>, f: usize, cell: Component<Wide>) -> Option<HazardBounds> {
         if (0..2).any(|axis| self.wraps[axis] && 2 * block[axis] > self.shape[axis]) {
             return None;
         }
@@ -127,18 +131,18 @@ impl Grid {
         );
         let slack = ROUNDING * block[0] as f64 * block[1] as f64;
         let upper = mean.scaled((1.0 - chance.to_f64()).recip());
-        let bounds = Hazard {
+        let bounds = HazardBounds {
             lower: mean.scaled(alone),
             upper,
             estimate: mean.scaled(alone.powf(1.0 / 9.0)),
         };
-        Some(Hazard { lower: bounds.widened(slack).lower, ..bounds.widened(ROUNDING) })
+        Some(HazardBounds { lower: bounds.widened(slack).lower, ..bounds.widened(ROUNDING) })
     }
 
     /// For blocks that must wholly fail. Given that no earlier block has failed, one fails with at most
     /// its own chance (Harris), and at least its chance of failing while no block that overlaps it
     /// does (Janson), which Harris's inequality again bounds by a product.
-    fn by_whole_blocks(&self, scenario: Scenario, context: &Context) -> Result<Hazard> {
+    fn by_whole_blocks(&self, scenario: Scenario, context: &Context) -> Result<HazardBounds> {
         let reach = [0, 1].map(|axis| self.longest(axis) - 1);
         let mut sums = [Sum::new(), Sum::new()];
         for &block in &self.blocks {
@@ -177,7 +181,7 @@ impl Grid {
                 let alone = neighbours.iter().map(none_fails).product::<f64>();
                 let slack = slack((block[0] * block[1]) as f64);
                 [(alone * (1.0 - slack)).max(0.0), 1.0 + slack]
-                    .map(|share| Hazard::of_chance(chance.scaled(share)))
+                    .map(|share| HazardBounds::of_chance(chance.scaled(share)))
             };
             let by_row = if scenario.common().is_some() {
                 vec![hazards([0, 0]).map(|hazard| hazard.scaled(rows as f64 * columns as f64))]
@@ -198,7 +202,8 @@ impl Grid {
             }
         }
         let [lower, upper] = sums.map(Sum::total);
-        Ok(Hazard { lower, upper, estimate: lower.plus(&upper).scaled(0.5) }.widened(ROUNDING))
+        Ok(HazardBounds { lower, upper, estimate: lower.plus(&upper).scaled(0.5) }
+            .widened(ROUNDING))
     }
 
     /// The other placed blocks that overlap one of `block`: how many have each number of cells

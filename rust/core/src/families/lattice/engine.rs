@@ -3,7 +3,7 @@
 use super::merging::Merging;
 use super::rows::WholeRows;
 use super::{Grid, Lattice, Plan};
-use crate::automaton::{Course, Tables};
+use crate::automaton::{Course, TransferMatrix};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::Family;
@@ -36,7 +36,7 @@ impl Budget {
 /// Whole rows as one automaton, which the drivers can run.
 #[derive(Debug)]
 pub(super) struct Plain {
-    pub tables: Tables,
+    pub tables: TransferMatrix,
     /// The lattice, turned so that the sweep goes row by row.
     pub grid: Grid,
     transposed: bool,
@@ -58,7 +58,7 @@ impl Plain {
             return Ok(None);
         }
         let (grid, limits) = (plan.grid.clone(), [4 * widest as usize, 100_000]);
-        let tables = Tables::new(&WholeRows::new(&grid), grid.size(), limits, context)?;
+        let tables = TransferMatrix::new(&WholeRows::new(&grid), grid.size(), limits, context)?;
         Ok(tables.map(|tables| Self { tables, grid, transposed: plan.transposed }))
     }
 
@@ -72,10 +72,10 @@ impl Plain {
     /// The tables along the lattice, or round it if it wraps along the sweep.
     pub fn course(&self) -> Course<'_> {
         let (width, deepest) = (self.grid.shape[1], self.grid.longest(0));
-        let reset = if self.grid.f.is_some() { deepest.max(2) - 1 } else { 1 };
+        let regeneration = if self.grid.f.is_some() { deepest.max(2) - 1 } else { 1 };
         let mut course = self.tables.course(
             (self.grid.size(), self.grid.wraps[0]),
-            (deepest * width, Some(reset * width)),
+            (deepest * width, Some(regeneration * width)),
             width,
         );
         course.extent.rows = if self.transposed { width } else { 1 };
@@ -121,7 +121,7 @@ impl Engine {
     pub fn cost(&self, size: usize, alike: bool, context: &Context) -> Result<Cost> {
         match (self.plain(), self) {
             (Some(plain), _) => Ok(plain.tables.cost(size)),
-            (_, Self::Halves(plan, _)) => Ok(plan.cost().times(plan.share_of_heads(alike))),
+            (_, Self::Halves(plan, _)) => Ok(plan.cost().times(plan.fraction_of_boundaries(alike))),
             (_, Self::Merged(_, smaller)) => {
                 Ok(merged_cost(smaller.cost(context)?, size as f64, smaller.size()))
             }

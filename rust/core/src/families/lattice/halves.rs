@@ -3,21 +3,21 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::rows::{Link, Rows};
+use super::rows::{Carry, Rows};
 use crate::automaton::DEAD;
 use crate::context::Context;
 use crate::error::Result;
 
-pub(super) type Word = Box<[u32]>;
+pub(super) type Frontier = Box<[u32]>;
 type Set<T> = IndexSet<T, FxBuildHasher>;
 
 pub(super) struct Explored {
     pub rule: Rows,
-    /// The states before each column and after the last: a word, then a link.
-    pub layers: Vec<Set<Word>>,
+    /// The states before each column and after the last: a frontier, then a carry.
+    pub layers: Vec<Set<Frontier>>,
     /// For each state, its successors when the cell works and when it fails.
     pub edges: Vec<Vec<[u32; 2]>>,
-    pub words: Set<Word>,
+    pub frontiers: Set<Frontier>,
     seeded: usize,
     states: usize,
 }
@@ -27,7 +27,7 @@ impl Explored {
         Self {
             layers: vec![Set::default(); rule.columns.len() + 1],
             edges: vec![Vec::new(); rule.columns.len()],
-            words: Set::from_iter([vec![0; rule.word_len()].into()]),
+            frontiers: Set::from_iter([vec![0; rule.frontier_len()].into()]),
             seeded: 0,
             states: 0,
             rule,
@@ -35,35 +35,36 @@ impl Explored {
     }
 
     pub fn is_closed(&self) -> bool {
-        self.seeded == self.words.len()
+        self.seeded == self.frontiers.len()
     }
 
-    /// The links with which this half can end.
-    pub fn exits(&self) -> Vec<Link> {
-        let mut links: Vec<Link> =
+    /// The carries with which this half can end.
+    pub fn exits(&self) -> Vec<Carry> {
+        let mut carries: Vec<Carry> =
             self.layers[self.rule.columns.len()].iter().map(|state| split(state).1).collect();
-        links.sort_unstable();
-        links.dedup();
-        links
+        carries.sort_unstable();
+        carries.dedup();
+        carries
     }
 
-    /// Takes the words not yet explored through one row. Gives up, with `false`, once there
+    /// Takes the frontiers not yet explored through one row. Gives up, with `false`, once there
     /// are more than `max_states` states or `max_layer` before one column.
     pub fn explore(
         &mut self,
-        entries: &[Link],
+        entries: &[Carry],
         max_states: usize,
         max_layer: usize,
         context: &Context,
     ) -> Result<bool> {
         let known_ends = self.layers[self.rule.columns.len()].len();
-        if self.words.len() * entries.len() > max_layer {
+        if self.frontiers.len() * entries.len() > max_layer {
             return Ok(false);
         }
-        for word in &self.words.as_slice()[self.seeded..] {
-            self.layers[0].extend(entries.iter().map(|link| [&word[..], link].concat().into()));
+        for frontier in &self.frontiers.as_slice()[self.seeded..] {
+            self.layers[0]
+                .extend(entries.iter().map(|carry| [&frontier[..], carry].concat().into()));
         }
-        self.seeded = self.words.len();
+        self.seeded = self.frontiers.len();
         let mut successor = Vec::new();
         for (offset, column) in self.rule.columns.clone().enumerate() {
             for index in self.edges[offset].len()..self.layers[offset].len() {
@@ -87,11 +88,11 @@ impl Explored {
             }
         }
         let ends = &self.layers[self.rule.columns.len()].as_slice()[known_ends..];
-        self.words.extend(ends.iter().map(|state| split(state).0.into()));
+        self.frontiers.extend(ends.iter().map(|state| split(state).0.into()));
         Ok(true)
     }
 }
 
-pub(super) fn split(state: &[u32]) -> (&[u32], Link) {
-    state.split_last_chunk().map_or((state, [0, 0]), |(word, &link)| (word, link))
+pub(super) fn split(state: &[u32]) -> (&[u32], Carry) {
+    state.split_last_chunk().map_or((state, [0, 0]), |(frontier, &carry)| (frontier, carry))
 }

@@ -2,19 +2,19 @@
 //! at least `f` failed cells.
 
 mod blocks;
+mod boundaries;
 mod conditionals;
 mod engine;
 mod failure_time;
 mod grid;
 mod halves;
-mod heads;
 mod merging;
+mod midline;
+mod paths;
 mod plan;
-mod routes;
+mod repeated;
 mod rows;
-mod seams;
 mod sparse;
-mod steady;
 mod strips;
 mod sweep;
 mod tables;
@@ -30,11 +30,11 @@ use strips::StripCache;
 
 use super::cuts::{Cuts, Patterns};
 use super::{Family, generic, in_any_range};
-use crate::bounds::{Aim, Hazard};
+use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
+use crate::drivers::power_iteration::{TOLERANCE, in_enough_digits};
 use crate::drivers::residues::{RESIDUE, by_residues};
-use crate::drivers::steady::{TOLERANCE, in_enough_digits};
-use crate::drivers::{SideBySide, sensitivity, stretches};
+use crate::drivers::{SideBySide, segments, sensitivity};
 use crate::error::{Error, Result, require};
 use crate::number::{Float, Number, Polynomial, Residue, Scalar, Sloped, Vector, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -42,7 +42,7 @@ use crate::scenario::{Need, Scenario};
 
 const SMALL: Budget = Budget { operations: 1e8, bytes: 16e6 };
 const QUICK: Budget = Budget { operations: 2e9, bytes: 2e8 };
-/// A sweep of fewer cells is over before stretches are set up.
+/// A sweep of fewer cells is over before segments are set up.
 const SHORT: usize = 1024;
 const EXACT_ADVICE: &str = "use floats, or unreliability_bounds or reliability_bounds";
 
@@ -124,7 +124,7 @@ impl Lattice {
         )
     }
 
-    /// The course of a lattice that is narrow, and long enough for stretches.
+    /// The course of a lattice that is narrow, and long enough for segments.
     fn course(&self, context: &Context) -> Result<Option<crate::automaton::Course<'_>>> {
         let Engine::Halves(_, Some(narrow)) = self.engine(context)? else { return Ok(None) };
         Ok((self.size() > SHORT).then(|| narrow.course()))
@@ -218,10 +218,10 @@ impl Family for Lattice {
                 found => return found,
             }
         }
-        let by_stretches = self
+        let by_segments = self
             .course(context)?
-            .map(|course| stretches::outcome(&course, scenario, (need, false), context));
-        by_stretches.transpose()?.flatten().map_or_else(|| self.swept(scenario, need, context), Ok)
+            .map(|course| segments::outcome(&course, scenario, (need, false), context));
+        by_segments.transpose()?.flatten().map_or_else(|| self.swept(scenario, need, context), Ok)
     }
 
     fn prefers_lanes(&self, context: &Context) -> Result<bool> {
@@ -324,7 +324,7 @@ impl Family for Lattice {
         aim: Aim,
         need: Need,
         context: &Context,
-    ) -> Result<Option<Hazard>> {
+    ) -> Result<Option<HazardBounds>> {
         self.bounded_hazard(scenario, aim, need, context).map(Some)
     }
 

@@ -3,8 +3,8 @@
 use super::Grid;
 use super::engine::Budget;
 use super::halves::Explored;
+use super::midline::Midline;
 use super::rows::Rows;
-use super::seams::Seam;
 use super::tables::Half;
 use crate::automaton::BYTES_PER_STATE;
 use crate::context::{Context, Cost};
@@ -18,7 +18,7 @@ const OPERATIONS_PER_STATE: f64 = 500.0;
 /// What a row takes however narrow it is.
 const OPERATIONS_PER_ROW: f64 = 300.0;
 
-/// For each pair of words that occurs, what sweeping those alone takes beside sweeping all pairs:
+/// For each pair of frontiers that occurs, what sweeping those alone takes beside sweeping all pairs:
 /// in time and in memory. And for each state of the tables, what finding them takes.
 const SPARSE: (f64, f64, f64) = (2.0, 1.5, 30.0);
 
@@ -29,8 +29,8 @@ pub(crate) struct Plan {
     pub(super) grid: Grid,
     pub(super) transposed: bool,
     pub(super) halves: [Half; 2],
-    /// If so few pairs of words occur that it is quicker to sweep those alone.
-    pub(super) seam: Option<Seam>,
+    /// If so few pairs of frontiers occur that it is quicker to sweep those alone.
+    pub(super) midline: Option<Midline>,
 }
 
 impl Plan {
@@ -42,7 +42,8 @@ impl Plan {
     ) -> Result<Option<Self>> {
         let mut candidates = vec![(grid.clone(), false), (grid.transposed(), true)];
         candidates.dedup_by(|second, first| second.0 == first.0);
-        candidates.sort_by(|left, right| least_words(&left.0).total_cmp(&least_words(&right.0)));
+        candidates
+            .sort_by(|left, right| least_frontiers(&left.0).total_cmp(&least_frontiers(&right.0)));
         let mut best = None;
         for (grid, transposed) in candidates {
             if let Some(plan) = Self::build(grid, transposed, budget, context)? {
@@ -60,10 +61,10 @@ impl Plan {
         budget: Budget,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let affords = |words: f64, links: usize| {
-            let sweeps = if grid.wraps[0] { words } else { 1.0 };
-            8.0 * words * (1 + links) as f64 <= budget.bytes
-                && words * sweeps * grid.size() as f64 <= budget.operations
+        let affords = |frontiers: f64, carries: usize| {
+            let sweeps = if grid.wraps[0] { frontiers } else { 1.0 };
+            8.0 * frontiers * (1 + carries) as f64 <= budget.bytes
+                && frontiers * sweeps * grid.size() as f64 <= budget.operations
         };
         let width = grid.shape[1];
         let deep_blocks = grid.blocks.iter().filter(|block| block[0] > 1);
@@ -72,9 +73,9 @@ impl Plan {
         let max_states = MAX_STATES
             .min(budget.operations / OPERATIONS_PER_STATE)
             .min(budget.bytes / (2.0 * BYTES_PER_STATE + 4.0 * slots));
-        let fits_links = grid.f.is_none() || grid.longest(1) <= Rows::WIDEST_WITH_F;
-        if !fits_links
-            || !affords(least_words(&grid), 1)
+        let fits_carries = grid.f.is_none() || grid.longest(1) <= Rows::WIDEST_WITH_F;
+        if !fits_carries
+            || !affords(least_frontiers(&grid), 1)
             || staircases(&grid).max(width.max(grid.longest(0)) as f64) > max_states
         {
             return Ok(None);
@@ -92,29 +93,32 @@ impl Plan {
             (budget.bytes.sqrt() * (longest * if grid.f.is_some() { 4 } else { 1 }) as f64)
                 as usize,
         );
-        let (mut links, share) = (Vec::new(), Seam::least_share(&grid));
+        let (mut carries, density) = (Vec::new(), Midline::least_density(&grid));
         while !(left.is_closed() && right.is_closed()) {
             if !left.explore(&[[0, 0]], max_states, max_layer, context)? {
                 return Ok(None);
             }
-            if links.is_empty() {
-                links = left.exits();
+            if carries.is_empty() {
+                carries = left.exits();
             }
-            if !right.explore(&links, max_states, max_layer, context)?
-                || !affords(share * left.words.len() as f64 * right.words.len() as f64, links.len())
+            if !right.explore(&carries, max_states, max_layer, context)?
+                || !affords(
+                    density * left.frontiers.len() as f64 * right.frontiers.len() as f64,
+                    carries.len(),
+                )
             {
                 return Ok(None);
             }
         }
         let halves =
-            [Half::compile(left, &[[0, 0]], context)?, Half::compile(right, &links, context)?];
-        let seam = (share < 1.0).then(|| Seam::new(&grid, &halves));
-        let mut plan = Self { grid, transposed, halves, seam };
+            [Half::compile(left, &[[0, 0]], context)?, Half::compile(right, &carries, context)?];
+        let midline = (density < 1.0).then(|| Midline::new(&grid, &halves));
+        let mut plan = Self { grid, transposed, halves, midline };
         if plan.cost().operations > plan.full_cost().operations {
-            plan.seam = None;
+            plan.midline = None;
         }
         let Cost { operations, values, .. } = plan.cost();
-        let fits = share == 1.0 || 8.0 * values <= budget.bytes;
+        let fits = density == 1.0 || 8.0 * values <= budget.bytes;
         Ok((fits && operations + plan.table_operations() <= budget.operations).then_some(plan))
     }
 
@@ -140,14 +144,14 @@ impl Plan {
 
     /// About the states of a whole row.
     pub(super) fn states(&self) -> f64 {
-        self.halves[0].words.len() as f64 * self.halves[1].inputs() as f64
+        self.halves[0].frontiers.len() as f64 * self.halves[1].inputs() as f64
     }
 
     /// The most states that lead to one that works, and to the failed one.
     pub(super) fn fan_ins(&self) -> (usize, usize) {
         let steps = self.halves.iter().flat_map(|half| &half.steps);
         // Dropping depths joins states at the end of each of the last half rows.
-        let joins = if self.seam.is_some() { self.grid.longest(0) } else { 1 };
+        let joins = if self.midline.is_some() { self.grid.longest(0) } else { 1 };
         (
             steps.map(|step| step.greatest_fan_in()).max().unwrap_or(0),
             joins * self.halves[0].widest().max(self.halves[1].widest()),
@@ -156,17 +160,17 @@ impl Plan {
 
     pub fn cost(&self) -> Cost {
         let full = self.full_cost();
-        let Some(Seam { share, .. }) = self.seam else { return full };
+        let Some(Midline { density, .. }) = self.midline else { return full };
         let (states, steps) =
-            (self.halves.iter().map(Half::states).sum::<usize>(), share * full.steps);
+            (self.halves.iter().map(Half::states).sum::<usize>(), density * full.steps);
         Cost {
             steps,
             operations: SPARSE.0 * steps + SPARSE.2 * states as f64 * self.grid.shape[0] as f64,
-            values: SPARSE.1 * share * full.values + 100.0 * states as f64,
+            values: SPARSE.1 * density * full.values + 100.0 * states as f64,
         }
     }
 
-    /// For all pairs of words.
+    /// For all pairs of frontiers.
     pub(super) fn full_cost(&self) -> Cost {
         let rows = self.grid.shape[0] as f64 * self.sweeps();
         let steps = rows * (self.updates(0) + self.updates(1)) as f64;
@@ -176,17 +180,17 @@ impl Plan {
     }
 }
 
-/// A lower bound on the words of a row: blocks a column apart take their depths independently.
-fn least_words(grid: &Grid) -> f64 {
-    let words = |&[rows, columns]: &[usize; 2]| {
+/// A lower bound on the frontiers of a row: blocks a column apart take their depths independently.
+fn least_frontiers(grid: &Grid) -> f64 {
+    let frontiers = |&[rows, columns]: &[usize; 2]| {
         (rows as f64)
             .powf((grid.shape[1] / if grid.f.is_some() { 2 * columns } else { columns + 1 }).max(1)
                 as f64)
     };
-    grid.blocks.iter().map(words).fold(1.0, f64::max)
+    grid.blocks.iter().map(frontiers).fold(1.0, f64::max)
 }
 
-/// The words of one half whose depths fall from place to place. They all occur with a lone block.
+/// The frontiers of one half whose depths fall from place to place. They all occur with a lone block.
 fn staircases(grid: &Grid) -> f64 {
     let (&[block], None) = (&grid.blocks[..], grid.f) else { return 1.0 };
     let places = ((grid.shape[1] - block[1]) / 2).min(64);

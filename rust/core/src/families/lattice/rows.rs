@@ -1,9 +1,9 @@
 //! The rule of a lattice, one cell at a time along some columns of a row.
 //!
 //! A window is a place for a block across the row. All that the future needs of the past is the
-//! *word* of the windows: how many rows deep each has wholly failed, or with `f`, how many of its
+//! *frontier* of the windows: how many rows deep each has wholly failed, or with `f`, how many of its
 //! cells have failed in the last row, the last two, and so on. Part-way along a row, a state also
-//! has a *link*: the failed cells just behind it and, on a ring, at the row's start.
+//! has a *carry*: the failed cells just behind it and, on a ring, at the row's start.
 
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use super::Grid;
 use crate::automaton::{Memory, Spec};
 
 /// The latest cells and the first of the row: as runs of failed cells, or with `f` as bits.
-pub(super) type Link = [u32; 2];
+pub(super) type Carry = [u32; 2];
 
 #[derive(Debug)]
 struct Window {
@@ -21,7 +21,7 @@ struct Window {
     tail: u32,
     lead: u32,
     rows: u32,
-    /// Its places in the word. A block of one row needs none.
+    /// Its places in the frontier. A block of one row needs none.
     slots: Range<usize>,
     block: usize,
 }
@@ -45,7 +45,7 @@ pub(super) struct Rows {
 }
 
 impl Rows {
-    /// The widest block whose cells fit in a link as bits.
+    /// The widest block whose cells fit in a carry as bits.
     pub const WIDEST_WITH_F: usize = 32;
 
     pub fn new(grid: &Grid, columns: Range<usize>) -> Self {
@@ -94,29 +94,29 @@ impl Rows {
         }
     }
 
-    pub fn word_len(&self) -> usize {
+    pub fn frontier_len(&self) -> usize {
         self.windows.iter().map(|window| window.slots.len()).sum()
     }
 
     /// Reads one cell into `state`, and says whether the lattice still works.
     pub fn step(&self, state: &mut [u32], column: usize, failed: bool) -> bool {
-        let Some((word, link)) = state.split_last_chunk_mut() else { return false };
+        let Some((frontier, carry)) = state.split_last_chunk_mut() else { return false };
         let open = self.windows[self.open[column - self.columns.start].clone()].iter();
         let open = open.chain(&self.windows[self.first_wrapping..]);
         let lives = match self.f {
-            None => self.deepen(word, link, open, column, failed),
-            Some(f) => self.count(word, link, open, (column, failed), f),
+            None => self.deepen(frontier, carry, open, column, failed),
+            Some(f) => self.count(frontier, carry, open, (column, failed), f),
         };
         if self.ends_row && column + 1 == self.columns.end {
-            *link = [0, 0];
+            *carry = [0, 0];
         }
         lives
     }
 
     fn deepen<'a>(
         &self,
-        word: &mut [u32],
-        [run, lead]: &mut Link,
+        frontier: &mut [u32],
+        [run, lead]: &mut Carry,
         open: impl Iterator<Item = &'a Window>,
         column: usize,
         failed: bool,
@@ -132,7 +132,7 @@ impl Rows {
             let possible =
                 now as usize + ahead >= window.tail as usize && (leading || *lead >= window.lead);
             let mut unused = 0;
-            let depth = word[window.slots.clone()].first_mut().unwrap_or(&mut unused);
+            let depth = frontier[window.slots.clone()].first_mut().unwrap_or(&mut unused);
             *depth = if possible { *depth + u32::from(ahead == 0) } else { 0 };
             if *depth == window.rows {
                 return false;
@@ -145,8 +145,8 @@ impl Rows {
 
     fn count<'a>(
         &self,
-        word: &mut [u32],
-        [latest, lead]: &mut Link,
+        frontier: &mut [u32],
+        [latest, lead]: &mut Carry,
         open: impl Iterator<Item = &'a Window>,
         (column, failed): (usize, bool),
         f: u32,
@@ -164,7 +164,7 @@ impl Rows {
             let floor = |rows: u32| {
                 if self.is_full { 0 } else { (f - 1).saturating_sub((window.rows - rows) * span) }
             };
-            let counts = &mut word[window.slots.clone()];
+            let counts = &mut frontier[window.slots.clone()];
             let earlier = |counts: &[u32], rows: u32| {
                 if rows == 0 { 0 } else { counts[rows as usize - 1] + floor(rows) }
             };
@@ -184,36 +184,42 @@ impl Rows {
         self.windows.iter().filter(|window| !window.slots.is_empty())
     }
 
-    /// The rows of each window that has a place in the word.
+    /// The rows of each window that has a place in the frontier.
     pub fn heights(&self) -> impl Iterator<Item = usize> {
         self.remembering().map(|window| window.rows as usize)
     }
 
-    /// Whether the last `word` makes no block across the seam with the `head` of the lattice.
-    pub fn is_sound(&self, word: &[u32], head: &[u32]) -> bool {
+    /// Whether the last `frontier` makes no block across the wrap with the `boundary` of the lattice.
+    pub fn is_sound(&self, frontier: &[u32], boundary: &[u32]) -> bool {
         self.remembering().all(|window| {
-            let (own, head, rows) =
-                (&word[window.slots.clone()], &head[window.slots.clone()], window.rows as usize);
-            let Some(f) = self.f else { return own[0] + head[0] < window.rows };
-            let first =
-                |rows: usize| head[head.len() - 1] - head[..head.len() - rows].last().unwrap_or(&0);
+            let (own, boundary, rows) = (
+                &frontier[window.slots.clone()],
+                &boundary[window.slots.clone()],
+                window.rows as usize,
+            );
+            let Some(f) = self.f else { return own[0] + boundary[0] < window.rows };
+            let first = |rows: usize| {
+                boundary[boundary.len() - 1]
+                    - boundary[..boundary.len() - rows].last().unwrap_or(&0)
+            };
             (1..rows).all(|last| own[last - 1] + first(rows - last) < f)
         })
     }
 
-    /// Whether a lattice with this `word` after `rows` rows can have that `head`: how deep each
-    /// window has failed from the first row down, or with `f`, the word once it is full.
-    pub fn agrees(&self, word: &[u32], head: &[u32], rows: usize) -> bool {
+    /// Whether a lattice with this `frontier` after `rows` rows can have that `boundary`: how deep each
+    /// window has failed from the first row down, or with `f`, the frontier once it is full.
+    pub fn agrees(&self, frontier: &[u32], boundary: &[u32], rows: usize) -> bool {
         self.remembering().all(|window| {
-            let (own, head) = (&word[window.slots.clone()], &head[window.slots.clone()]);
+            let (own, boundary) =
+                (&frontier[window.slots.clone()], &boundary[window.slots.clone()]);
             match self.f {
-                None => (own[0] as usize == rows) == (head[0] as usize >= rows),
-                Some(_) => rows != own.len() || own == head,
+                None => (own[0] as usize == rows) == (boundary[0] as usize >= rows),
+                Some(_) => rows != own.len() || own == boundary,
             }
         })
     }
 
-    /// For each place of a word: its block, its rank in the window, and the window's last column
+    /// For each place of a frontier: its block, its rank in the window, and the window's last column
     /// on a row that is bent into a ring.
     pub fn labels(&self) -> impl Iterator<Item = [usize; 3]> {
         self.remembering().flat_map(|window| {
@@ -236,7 +242,7 @@ impl WholeRows {
 
 impl Spec for WholeRows {
     fn first(&self) -> Memory {
-        Memory::from_elem(0, self.0.word_len() + 2)
+        Memory::from_elem(0, self.0.frontier_len() + 2)
     }
 
     fn next(&self, state: &mut Memory, position: usize, failed: bool) -> bool {

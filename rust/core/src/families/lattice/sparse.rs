@@ -1,38 +1,38 @@
-//! The sweep in two halves for large blocks, over only those pairs of words that occur.
+//! The sweep in two halves for large blocks, over only those pairs of frontiers that occur.
 //!
-//! The words of the resting half are lanes, as in the full sweep, but in groups that have much the
+//! The frontiers of the resting half are lanes, as in the full sweep, but in groups that have much the
 //! same partners. Each group follows the few states that its partners lead to.
 
 use std::ops::Range;
 
 use super::Plan;
-use super::routes::{Route, Row, UNSEEN, endings, follow};
-use super::seams::{Ranking, Seam};
+use super::midline::{Midline, Ranking};
+use super::paths::{Path, Row, UNSEEN, endings, follow};
 use super::sweep::{Tile, transpose};
 use crate::context::Context;
-use crate::drivers::steady::Repeating;
+use crate::drivers::power_iteration::Repeating;
 use crate::error::Result;
 use crate::number::{LANES, Number, Scalar, Sum};
 use crate::probability::{Components, Outcome};
 
-/// The mass that goes with a group of words of one half.
+/// The mass that goes with a group of frontiers of one half.
 struct Part<N> {
-    /// The ranks of those words, which are its lanes.
+    /// The ranks of those frontiers, which are its lanes.
     lanes: Vec<u32>,
-    /// The links and ranks of the other half that go with them, in order.
+    /// The carries and ranks of the other half that go with them, in order.
     rows: Vec<Row>,
     /// For each tile of lanes, each row.
     masses: Vec<Tile<N>>,
     failed: N,
 }
 
-/// Some rows of a part, with one link and the ranks of one group.
+/// Some rows of a part, with one carry and the ranks of one group.
 struct Source<'a, N> {
     part: &'a Part<N>,
     rows: Range<usize>,
 }
 
-/// The ranks of some words, and where their mass is now.
+/// The ranks of some frontiers, and where their mass is now.
 struct Group<'a, N> {
     lanes: Vec<u32>,
     sources: Vec<Source<'a, N>>,
@@ -40,24 +40,24 @@ struct Group<'a, N> {
 
 pub(super) struct SparseSweep<'a, N> {
     plan: &'a Plan,
-    seam: &'a Seam,
+    midline: &'a Midline,
     component: Components<'a, N>,
     context: &'a Context<'a>,
     parts: Vec<Part<N>>,
     /// Those of the last row, for each half and group. Most rows take them again.
-    routes: [Vec<Route>; 2],
+    paths: [Vec<Path>; 2],
     failed: N,
 }
 
 impl<'a, N: Number> SparseSweep<'a, N> {
     pub fn new(
         plan: &'a Plan,
-        seam: &'a Seam,
+        midline: &'a Midline,
         component: Components<'a, N>,
         context: &'a Context,
     ) -> Self {
         let ([left, right], mut mass) =
-            (seam.halves.each_ref().map(|half| half.ranks[0]), Tile::zero());
+            (midline.halves.each_ref().map(|half| half.ranks[0]), Tile::zero());
         mass.0[0] = N::one();
         let start = Part {
             lanes: vec![left],
@@ -67,11 +67,11 @@ impl<'a, N: Number> SparseSweep<'a, N> {
         };
         Self {
             plan,
-            seam,
+            midline,
             component,
             context,
             parts: vec![start],
-            routes: Default::default(),
+            paths: Default::default(),
             failed: N::zero(),
         }
     }
@@ -88,45 +88,45 @@ impl<'a, N: Number> SparseSweep<'a, N> {
     /// Reads half a row that has `later` rows after it.
     fn half_row(&mut self, row: usize, side: usize, later: usize) -> Result<()> {
         let (half, context) = (&self.plan.halves[side], self.context);
-        let (ranking, resting) = (&self.seam.halves[side], &self.seam.halves[1 - side]);
+        let (ranking, resting) = (&self.midline.halves[side], &self.midline.halves[1 - side]);
         let cells: Vec<_> = half
             .rule
             .columns
             .clone()
             .map(|column| (self.component)(self.plan.cell(row, column)))
             .collect();
-        let (endings, mut routes) =
-            (endings(half, ranking, later), std::mem::take(&mut self.routes[side]));
+        let (endings, mut paths) =
+            (endings(half, ranking, later), std::mem::take(&mut self.paths[side]));
         let (groups, lane_of) = self.groups(resting);
         let mut parts: Vec<_> = groups.iter().map(|_| None).collect();
         let held: usize = self.parts.iter().map(|part| part.masses.len() * LANES).sum();
         let workers =
             Context::workers_for((held * cells.len()) as f64 * if N::NATIVE { 1.0 } else { 8.0 });
-        routes.resize_with(groups.len(), Route::default);
-        let tasks = groups.into_iter().zip(&mut routes).zip(&mut parts);
-        context.for_each(workers, tasks, &mut Vec::new(), |scratch, ((group, route), out)| {
+        paths.resize_with(groups.len(), Path::default);
+        let tasks = groups.into_iter().zip(&mut paths).zip(&mut parts);
+        context.for_each(workers, tasks, &mut Vec::new(), |scratch, ((group, path), out)| {
             let ((seen, layers), Group { lanes, sources }): (&mut (_, [Vec<_>; 2]), _) =
                 (scratch, group);
             let first = sources.iter().flat_map(|Source { part, rows }| {
-                let link = part.rows[rows.start][0] * half.words.len() as u32;
-                part.lanes.iter().map(move |&rank| link + ranking.words[rank as usize])
+                let carry = part.rows[rows.start][0] * half.frontiers.len() as u32;
+                part.lanes.iter().map(move |&rank| carry + ranking.frontiers[rank as usize])
             });
             let first: Vec<u32> = [half.inputs() as u32].into_iter().chain(first).collect();
-            if first != route.first {
-                *route = Route::trace(half, first, seen, context)?;
+            if first != path.first {
+                *path = Path::trace(half, first, seen, context)?;
             }
-            let (rows, tiles) = (route.end_in(&endings), lanes.len().div_ceil(LANES));
+            let (rows, tiles) = (path.end_in(&endings), lanes.len().div_ceil(LANES));
             let (mut masses, mut failed) = (Vec::with_capacity(tiles * rows.len()), Sum::new());
             for tile in 0..tiles {
                 layers[0].clear();
-                layers[0].resize(route.first.len(), Tile::zero());
+                layers[0].resize(path.first.len(), Tile::zero());
                 gather(&sources, (&lane_of, tile), &mut layers[0][1..]);
-                failed.push(follow(route, &cells, layers, &mut masses, context)?);
+                failed.push(follow(path, &cells, layers, &mut masses, context)?);
             }
             *out = Some(Part { lanes, rows, masses, failed: failed.total() });
             Ok(())
         })?;
-        self.routes[side] = routes;
+        self.paths[side] = paths;
         self.parts = parts.into_iter().flatten().collect();
         cells.iter().for_each(|cell| cell.carry(&mut self.failed));
         self.failed.add(&Sum::of(self.parts.iter().map(|part| part.failed.clone())));
@@ -135,14 +135,14 @@ impl<'a, N: Number> SparseSweep<'a, N> {
 
     /// The ranks that the rows now have, in groups, and the lane of each rank.
     fn groups(&self, ranking: &Ranking) -> (Vec<Group<'_, N>>, Vec<u32>) {
-        let mut lane_of = vec![UNSEEN; ranking.words.len()];
+        let mut lane_of = vec![UNSEEN; ranking.frontiers.len()];
         self.parts.iter().flat_map(|part| &part.rows).for_each(|row| lane_of[row[1] as usize] = 0);
         let ranks: Vec<u32> =
             (0..lane_of.len() as u32).filter(|&rank| lane_of[rank as usize] == 0).collect();
         let (mut groups, mut group_of) = (Vec::<Group<N>>::new(), vec![0; lane_of.len()]);
         let profile = |rank: &u32| ranking.profiles[*rank as usize];
         for alike in ranks.chunk_by(|first, second| profile(first) == profile(second)) {
-            // Few words would leave lanes empty, so they join their neighbours.
+            // Few frontiers would leave lanes empty, so they join their neighbours.
             if groups.last().is_none_or(|last| last.lanes.len() + alike.len() > LANES) {
                 groups.push(Group { lanes: Vec::new(), sources: Vec::new() });
             }
@@ -153,7 +153,7 @@ impl<'a, N: Number> SparseSweep<'a, N> {
                 groups[last].lanes.push(rank);
             }
         }
-        let kind = |&[link, rank]: &Row| (link, group_of[rank as usize]);
+        let kind = |&[carry, rank]: &Row| (carry, group_of[rank as usize]);
         for part in &self.parts {
             let mut rows = 0..0;
             for alike in part.rows.chunk_by(|first, second| kind(first) == kind(second)) {
@@ -209,7 +209,7 @@ impl<N: Scalar> Repeating for SparseSweep<'_, N> {
         self.parts.iter_mut().flat_map(|part| &mut part.masses).map(|tile| &mut tile.0[..])
     }
 
-    /// The words of no failures have the first rank.
+    /// The frontiers of no failures have the first rank.
     fn fresh(&mut self) -> &mut N {
         &mut self.parts[0].masses[0].0[0]
     }

@@ -1,4 +1,4 @@
-//! The hazard `-ln R` of a wide lattice, from exact sweeps of narrow strips of it.
+//! The cumulative hazard `-ln R` of a wide lattice, from exact sweeps of narrow strips of it.
 //!
 //! The estimate adds what each column costs a strip that ends there. It is wrong only where blocks
 //! further back than the strip make themselves felt, which docs/bounds.md bounds in two ways.
@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use super::engine::{Budget, Engine};
 use super::{Grid, Lattice};
-use crate::bounds::{Aim, Hazard, ROUNDING};
+use crate::bounds::{Aim, HazardBounds, ROUNDING};
 use crate::context::{Context, Price};
 
 use crate::error::{Error, Result};
@@ -151,11 +151,11 @@ impl Lattice {
             Aim::Bounds | Aim::Estimate => Some(estimating),
         };
         let Some(wanted) = wanted else { return Ok(None) };
-        // A budget is for at most a thousand rows, and a steady state needs no heads.
-        let heads =
+        // A budget is for at most a thousand rows, and a steady state needs no boundary states.
+        let boundaries =
             if grid.wraps[0] && height >= 200 && grid.closes(wanted, worst) { 1e4 } else { 1.0 };
         let operations = if identical {
-            OPERATIONS.1 * heads
+            OPERATIONS.1 * boundaries
         } else {
             OPERATIONS.0 / (2.0 * columns as f64 * (height as f64 / 1e3).max(1.0))
         };
@@ -214,10 +214,10 @@ impl Lattice {
         aim: Aim,
         need: Need,
         context: &Context,
-    ) -> Result<Hazard> {
+    ) -> Result<HazardBounds> {
         let [best, worst] = scenario.extremes(self.size());
         if worst.q.is_negligible() {
-            return Ok(Hazard::around(Float::ZERO, 0.0));
+            return Ok(HazardBounds::around(Float::ZERO, 0.0));
         }
         let strips = self.strips(scenario, worst.map(|chance| chance.to_f64()), aim, context)?;
         let by_strips =
@@ -288,7 +288,7 @@ impl Strips {
         let strip = &self.parts[part];
         if let Some((component, steady)) = scenario.common().zip(strip.engine(context)?.steady()) {
             match steady.outcome(component, NEED, ROUNDING / 2.0, context) {
-                Ok(Some(outcome)) => return Ok(outcome.rounded().hazard()),
+                Ok(Some(outcome)) => return Ok(outcome.rounded().cumulative_hazard()),
                 Ok(None) | Err(Error::TooLarge(_)) => {}
                 Err(error) => return Err(error),
             }
@@ -296,7 +296,7 @@ impl Strips {
         let outcome = scenario.with_part(self.cells(part, start), |own| {
             strip.sweep_scenario::<Wide>(own, Price::WIDE, context)
         })?;
-        Ok(outcome.rounded().hazard())
+        Ok(outcome.rounded().cumulative_hazard())
     }
 
     /// The hazards of the strips at up to [`LANES`] starts from `first` on, in plain floats.
@@ -324,9 +324,9 @@ impl Strips {
             .map(|lanes| lanes.map(|each| Float::new(each.0[lane])))
             .filter(|outcome| NEED.is_met_by(outcome))
         {
-            Some(outcome) => Ok(outcome.hazard()),
+            Some(outcome) => Ok(outcome.cumulative_hazard()),
             None => scenario.with_part(self.cells(part, first + lane), |own| {
-                Ok(strip.swept(own, NEED, context)?.hazard())
+                Ok(strip.swept(own, NEED, context)?.cumulative_hazard())
             }),
         };
         (0..count).map(hazard).collect()
@@ -350,7 +350,7 @@ impl Strips {
             let hazard = |part: usize| match aim {
                 _ if self.parts[part].never_fails() => Ok(vec![Float::ZERO]),
                 Aim::Estimate if !has_range => {
-                    Ok(vec![self.parts[part].outcome(scenario, NEED, context)?.hazard()])
+                    Ok(vec![self.parts[part].outcome(scenario, NEED, context)?.cumulative_hazard()])
                 }
                 _ => Ok(vec![self.precisely(scenario, (part, 0), context)?]),
             };
@@ -385,7 +385,7 @@ impl Strips {
         aim: Aim,
         need: Need,
         context: &Context,
-    ) -> Result<Hazard> {
+    ) -> Result<HazardBounds> {
         let (hazards, rounding) = self.hazards(scenario, aim, false, context)?;
         let underflow = Float::new(4.0 * f64::MIN_POSITIVE * self.grid.size() as f64);
         let plain = self.joined(&hazards, rounding, underflow);
@@ -400,7 +400,7 @@ impl Strips {
 
     /// The lattice's hazard from those of its strips, which are off by a share `rounding`, and all
     /// together by `underflow`.
-    fn joined(&self, hazards: &[Vec<Float>], rounding: f64, underflow: Float) -> Hazard {
+    fn joined(&self, hazards: &[Vec<Float>], rounding: f64, underflow: Float) -> HazardBounds {
         let (columns, width, starts) = (self.grid.shape[1], self.width, self.starts());
         let hazard = |part: usize, start: usize| {
             hazards.get(part).map_or(Float::ZERO, |own| own[start % own.len()])
@@ -414,7 +414,7 @@ impl Strips {
         let wide = |start| hazard(0, start);
         let all = total(starts, 1, &wide);
         if all.to_f64() == f64::INFINITY {
-            return Hazard::around(Float::HUGE, 0.0);
+            return HazardBounds::around(Float::HUGE, 0.0);
         }
         let gains = total(starts, 1, &|start| wide(start).excess_over(&hazard(1, start)));
         let estimate = if self.grid.wraps[1] { gains } else { gains.plus(&hazard(1, 0)) };
@@ -424,12 +424,13 @@ impl Strips {
         let upper = total((starts - 1).div_ceil(stride), stride, &wide)
             .plus(&wide(starts - 1))
             .plus(&underflow);
-        let by_parts = Hazard { lower: total(columns / width, width, &wide), upper, estimate };
+        let by_parts =
+            HazardBounds { lower: total(columns / width, width, &wide), upper, estimate };
         // A gain is a difference, so its rounding is that of the whole strips.
         let rounded =
             all.scaled(2.0 * rounding).plus(&estimate.scaled(4.0 * ROUNDING)).plus(&underflow);
-        let near = Hazard::around(estimate, self.error);
-        Hazard {
+        let near = HazardBounds::around(estimate, self.error);
+        HazardBounds {
             lower: near.lower.excess_over(&rounded),
             upper: near.upper.plus(&rounded.scaled(2.0)),
             estimate,
@@ -503,7 +504,7 @@ mod tests {
             let q: Vec<f64> = shares.iter().flatten().take(lattice.size()).map(|share| share * worst).collect();
             let worst = Component::from_q(worst);
             let scenario = if q.is_empty() { Scenario::identical(worst.wide()) } else { Scenario::Each(Probabilities::Failed(&q)) };
-            let exact = lattice.sweep_scenario::<Wide>(scenario, Price::WIDE, &context).unwrap().rounded().hazard();
+            let exact = lattice.sweep_scenario::<Wide>(scenario, Price::WIDE, &context).unwrap().rounded().cumulative_hazard();
 
             let (grid, width) = (lattice.grid.clone(), shape[1].min(lattice.grid.longest(1) + extra));
             let part = |width| Arc::new(Lattice::of(grid.part([shape[0], width], [grid.wraps[0], false])));

@@ -1,14 +1,14 @@
 //! The cell-by-cell sweep over merged states.
 //!
-//! The mass of a row is a matrix: left words by right words. While the left half of a row is
-//! read, the right word does not change, so eight right words go through the left half's small
+//! The mass of a row is a matrix: left frontiers by right frontiers. While the left half of a row is
+//! read, the right frontier does not change, so eight right frontiers go through the left half's small
 //! tables as SIMD lanes and stay in cache all the way. Then the halves swap roles. Main memory is
 //! crossed twice a row rather than once a cell, and tiles of lanes are the tasks for threads.
 
 use std::array::from_fn;
 
 use super::Plan;
-use super::heads::Head;
+use super::boundaries::Boundary;
 use super::sparse::SparseSweep;
 use super::tables::Half;
 use crate::context::{Context, Price};
@@ -18,12 +18,12 @@ use crate::probability::{Component, Components, Outcome};
 
 pub(super) type Tile<N> = Lanes<N, LANES>;
 
-/// For each tile of one half's words: each link, then each word of the other half.
+/// For each tile of one half's frontiers: each carry, then each frontier of the other half.
 pub(super) type Sheet<N> = Vec<Tile<N>>;
 
 /// The mass between two rows.
 #[derive(Clone)]
-pub(super) struct Frontier<N> {
+pub(super) struct RowMass<N> {
     pub sheet: Sheet<N>,
     pub failed: N,
 }
@@ -50,7 +50,7 @@ impl<N: Number> Layers<N> {
 /// One sweep's inputs and buffers.
 pub(super) struct Sweep<'a, N> {
     pub plan: &'a Plan,
-    pub head: Head,
+    pub boundary: Boundary,
     pub context: &'a Context<'a>,
     component: Components<'a, N>,
     /// The components of the half row in hand.
@@ -69,8 +69,8 @@ impl Plan {
         price: Price,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        if let Some(seam) = &self.seam {
-            return SparseSweep::new(self, seam, component, context).run();
+        if let Some(midline) = &self.midline {
+            return SparseSweep::new(self, midline, component, context).run();
         }
         let open = Sweep::new(self, None, component, context).run()?;
         if !self.grid.wraps[0] {
@@ -80,18 +80,20 @@ impl Plan {
         let fitting = context
             .reserve(cost.values * price.bytes, "use unreliability_bounds or reliability_bounds")?;
         let workers = Context::workers_for(cost.operations * price.operations).min(fitting);
-        let [left, right] = self.halves.each_ref().map(|half| half.words.len());
+        let [left, right] = self.halves.each_ref().map(|half| half.frontiers.len());
         let multiplicity = alike.then(|| self.multiplicity());
-        let of_head = |head| match multiplicity.as_ref().map_or(1, |of| of(head)) {
+        let of_boundary = |boundary| match multiplicity.as_ref().map_or(1, |of| of(boundary)) {
             0 => context.spend(0, 256).map(|()| Outcome::zero()),
-            1 => Sweep::new(self, Some(head), component, context).run(),
-            count => Ok(Sweep::new(self, Some(head), component, context)
+            1 => Sweep::new(self, Some(boundary), component, context).run(),
+            count => Ok(Sweep::new(self, Some(boundary), component, context)
                 .run()?
                 .map(|mass| mass.times(&whole(count)))),
         };
         let closed = Outcome::sum(context.map(workers, left, |first| {
             Ok(Outcome::sum(
-                (0..right).map(|second| of_head([first, second])).collect::<Result<Vec<_>>>()?,
+                (0..right)
+                    .map(|second| of_boundary([first, second]))
+                    .collect::<Result<Vec<_>>>()?,
             ))
         })?);
         Ok(Outcome { works: closed.works, fails: closed.fails.plus(&open.fails) })
@@ -101,40 +103,40 @@ impl Plan {
 impl<'a, N: Number> Sweep<'a, N> {
     pub fn new(
         plan: &'a Plan,
-        head: Head,
+        boundary: Boundary,
         component: Components<'a, N>,
         context: &'a Context,
     ) -> Self {
         let (cells, middle, scratch, failures) = Default::default();
-        Self { plan, head, context, component, cells, middle, scratch, failures }
+        Self { plan, boundary, context, component, cells, middle, scratch, failures }
     }
 
     fn run(mut self) -> Result<Outcome<N>> {
-        let mut frontier = self.start()?;
+        let mut row_mass = self.start()?;
         for row in 0..self.plan.grid.shape[0] {
-            self.advance(&mut frontier, row)?;
-            if (N::NORMALIZED || self.head.is_some())
-                && frontier.sheet.iter().all(Tile::is_negligible)
+            self.advance(&mut row_mass, row)?;
+            if (N::NORMALIZED || self.boundary.is_some())
+                && row_mass.sheet.iter().all(Tile::is_negligible)
             {
                 break;
             }
         }
-        self.finish(&frontier)
+        self.finish(&row_mass)
     }
 
-    pub fn start(&self) -> Result<Frontier<N>> {
+    pub fn start(&self) -> Result<RowMass<N>> {
         let mut sheet = Sheet::new();
         self.context.grow(&mut sheet, self.plan.outputs(1) / LANES, Tile::zero())?;
         sheet[0].0[0] = N::one();
-        Ok(Frontier { sheet, failed: N::zero() })
+        Ok(RowMass { sheet, failed: N::zero() })
     }
 
-    /// With a head, `fails` counts only the failures across the seam.
-    pub fn finish(&self, frontier: &Frontier<N>) -> Result<Outcome<N>> {
-        let [left, right] = self.plan.sound_words(self.head);
+    /// With a boundary state, `fails` counts only the failures across the wrap.
+    pub fn finish(&self, row_mass: &RowMass<N>) -> Result<Outcome<N>> {
+        let [left, right] = self.plan.sound_frontiers(self.boundary);
         let (mut works, mut fails) = (Sum::new(), Sum::new());
         for (tiles, lanes) in
-            frontier.sheet.chunks(self.plan.halves[1].outputs.len()).zip(left.chunks(LANES))
+            row_mass.sheet.chunks(self.plan.halves[1].outputs.len()).zip(left.chunks(LANES))
         {
             let part = |wanted| {
                 Sum::of(
@@ -151,18 +153,18 @@ impl<'a, N: Number> Sweep<'a, N> {
             fails.push(part(false).total());
             N::listen(self.context, tiles.len())?;
         }
-        let fails = if self.head.is_some() { fails.total() } else { frontier.failed.clone() };
+        let fails = if self.boundary.is_some() { fails.total() } else { row_mass.failed.clone() };
         Ok(Outcome { works: works.total(), fails })
     }
 
     /// Adds one row.
-    pub fn advance(&mut self, frontier: &mut Frontier<N>, row: usize) -> Result<()> {
+    pub fn advance(&mut self, row_mass: &mut RowMass<N>, row: usize) -> Result<()> {
         let mut middle = std::mem::take(&mut self.middle);
-        self.half_row(row, 0, &frontier.sheet, &mut middle, &mut frontier.failed)?;
-        self.half_row(row, 1, &middle, &mut frontier.sheet, &mut frontier.failed)?;
+        self.half_row(row, 0, &row_mass.sheet, &mut middle, &mut row_mass.failed)?;
+        self.half_row(row, 1, &middle, &mut row_mass.sheet, &mut row_mass.failed)?;
         self.middle = middle;
-        if let Some([left, right]) = self.plan.agreeing_words(self.head, row + 1) {
-            keep_only(&mut frontier.sheet, &left, &right);
+        if let Some([left, right]) = self.plan.agreeing_frontiers(self.boundary, row + 1) {
+            keep_only(&mut row_mass.sheet, &left, &right);
         }
         Ok(())
     }
@@ -201,7 +203,7 @@ impl<'a, N: Number> Sweep<'a, N> {
                     input,
                     other.outputs.len(),
                     tile,
-                    half.words.len(),
+                    half.frontiers.len(),
                     &mut layers[0][..half.inputs()],
                 );
                 let last = read_cells(half, cells, layers, context)?;
@@ -221,31 +223,31 @@ impl<'a, N: Number> Sweep<'a, N> {
     }
 }
 
-/// Clears the entries whose lane word or tile word is not kept.
-pub(super) fn keep_only<N: Number>(sheet: &mut [Tile<N>], lanes: &[bool], words: &[bool]) {
+/// Clears the entries whose lane frontier or tile frontier is not kept.
+pub(super) fn keep_only<N: Number>(sheet: &mut [Tile<N>], lanes: &[bool], frontiers: &[bool]) {
     for (tiles, lanes) in
-        sheet.chunks_mut(words.len().next_multiple_of(LANES)).zip(lanes.chunks(LANES))
+        sheet.chunks_mut(frontiers.len().next_multiple_of(LANES)).zip(lanes.chunks(LANES))
     {
-        for (tile, &word) in tiles.iter_mut().zip(words) {
-            let dropped = tile.0.iter_mut().zip(lanes).filter(|(_, lane)| !(word && **lane));
+        for (tile, &frontier) in tiles.iter_mut().zip(frontiers) {
+            let dropped = tile.0.iter_mut().zip(lanes).filter(|(_, lane)| !(frontier && **lane));
             dropped.for_each(|(mass, _)| *mass = N::zero());
         }
     }
 }
 
-/// Transposes one tile's share of the other half's sheet into a first layer of `words` a link.
+/// Transposes one tile's share of the other half's sheet into a first layer of `frontiers` a carry.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn gather<N: Number>(
     sheet: &[Tile<N>],
     stride: usize,
     tile: usize,
-    words: usize,
+    frontiers: usize,
     layer: &mut [Tile<N>],
 ) {
-    let link_stride = stride / (layer.len() / words);
-    for (link, layer) in layer.chunks_mut(words).enumerate() {
+    let carry_stride = stride / (layer.len() / frontiers);
+    for (carry, layer) in layer.chunks_mut(frontiers).enumerate() {
         for (targets, source) in layer.chunks_mut(LANES).zip(sheet.chunks_exact(stride)) {
-            let square = &source[link * link_stride + tile * LANES..][..LANES];
+            let square = &source[carry * carry_stride + tile * LANES..][..LANES];
             transpose(square, targets);
         }
     }
@@ -254,8 +256,8 @@ pub(super) fn gather<N: Number>(
 /// `square` has a tile for each lane.
 #[inline(always)]
 pub(super) fn transpose<N: Number>(square: &[Tile<N>], targets: &mut [Tile<N>]) {
-    for (word, target) in targets.iter_mut().enumerate().take(LANES) {
-        *target = Lanes(from_fn(|lane| square[lane].0[word].clone()));
+    for (frontier, target) in targets.iter_mut().enumerate().take(LANES) {
+        *target = Lanes(from_fn(|lane| square[lane].0[frontier].clone()));
     }
 }
 

@@ -1,7 +1,7 @@
 //! An explored half row, compiled into index tables that a sweep reads from front to back.
 
-use super::halves::{Explored, Word, split};
-use super::rows::{Link, Rows};
+use super::halves::{Explored, Frontier, split};
+use super::rows::{Carry, Rows};
 use crate::automaton::Step;
 use crate::context::Context;
 use crate::error::Result;
@@ -14,23 +14,23 @@ pub(super) const NOWHERE: u32 = u32::MAX;
 pub(super) struct Half {
     pub rule: Rows,
     pub steps: Vec<Step>,
-    /// The word of no failures comes first.
-    pub words: Vec<Word>,
-    /// How many links the half begins with, and ends with.
+    /// The frontier of no failures comes first.
+    pub frontiers: Vec<Frontier>,
+    /// How many carries the half begins with, and ends with.
     pub entries: usize,
     pub exits: usize,
-    /// The final state for each exit and word, with the words padded to whole tiles.
+    /// The final state for each exit and frontier, with the frontiers padded to whole tiles.
     pub outputs: Vec<u32>,
 }
 
 impl Half {
-    pub fn compile(explored: Explored, entries: &[Link], context: &Context) -> Result<Self> {
+    pub fn compile(explored: Explored, entries: &[Carry], context: &Context) -> Result<Self> {
         let exits = explored.exits();
-        let count = explored.words.len();
-        let place = |state: &Word, links: &[Link], stride: usize| {
-            let (word, link) = split(state);
-            links.partition_point(|&other| other < link) * stride
-                + explored.words.get_index_of(word).unwrap_or(0)
+        let count = explored.frontiers.len();
+        let place = |state: &Frontier, carries: &[Carry], stride: usize| {
+            let (frontier, carry) = split(state);
+            carries.partition_point(|&other| other < carry) * stride
+                + explored.frontiers.get_index_of(frontier).unwrap_or(0)
         };
         // Where each state of the current layer stands in the tables.
         let mut positions: Vec<u32> =
@@ -49,7 +49,7 @@ impl Half {
         }
         Ok(Self {
             rule: explored.rule,
-            words: explored.words.into_iter().collect(),
+            frontiers: explored.frontiers.into_iter().collect(),
             entries: entries.len(),
             exits: exits.len(),
             steps,
@@ -57,13 +57,13 @@ impl Half {
         })
     }
 
-    /// How many tiles the words fill, as lanes through the other half's tables.
+    /// How many tiles the frontiers fill, as lanes through the other half's tables.
     pub fn tiles(&self) -> usize {
-        self.words.len().div_ceil(LANES)
+        self.frontiers.len().div_ceil(LANES)
     }
 
     pub fn inputs(&self) -> usize {
-        self.entries * self.words.len()
+        self.entries * self.frontiers.len()
     }
 
     pub fn states(&self) -> usize {

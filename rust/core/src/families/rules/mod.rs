@@ -13,12 +13,12 @@ pub(crate) use window::Window;
 
 use super::cuts::Cuts;
 use super::{Family, generic};
-use crate::automaton::{Course, CutSearch, Spec, Tables, compile};
-use crate::bounds::{Aim, Hazard};
+use crate::automaton::{Course, CutSearch, Spec, TransferMatrix, compile};
+use crate::bounds::{Aim, HazardBounds};
 use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::steady::{Repetition, TOLERANCE, in_enough_digits};
-use crate::drivers::{SideBySide, Track, regimes, sensitivity, stretches};
+use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
+use crate::drivers::{SideBySide, Track, regimes, segments, sensitivity};
 use crate::error::{Error, Result};
 use crate::number::{Float, Number, Precise, Scalar, Sloped, Vector, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -58,7 +58,7 @@ pub(crate) struct Ruled {
     n: usize,
     ring: bool,
     /// The tables of the line, and those of the ring.
-    tables: [OnceLock<Tables>; 2],
+    tables: [OnceLock<TransferMatrix>; 2],
 }
 
 impl Ruled {
@@ -70,7 +70,7 @@ impl Ruled {
         self.rule.clone().whole(ring).1
     }
 
-    fn tables_within(&self, ring: bool, most: f64, context: &Context) -> Result<&Tables> {
+    fn tables_within(&self, ring: bool, most: f64, context: &Context) -> Result<&TransferMatrix> {
         // Racing threads each build their own: a lock could be held across a fork or a Ctrl-C.
         if let Some(tables) = self.tables[usize::from(ring)].get() {
             return Ok(tables);
@@ -81,7 +81,7 @@ impl Ruled {
     }
 
     /// The tables of the whole system.
-    pub fn tables(&self, context: &Context) -> Result<&Tables> {
+    pub fn tables(&self, context: &Context) -> Result<&TransferMatrix> {
         self.tables_within(self.ring, MOST_STATES, context)
     }
 
@@ -135,16 +135,16 @@ impl Ruled {
             return Ok(None);
         }
         let Some(mut course) = self.forgetting(context)? else { return Ok(None) };
-        if stretches::is_soon_reset(&course, scenario, context)? {
+        if segments::is_soon_regenerated(&course, scenario, context)? {
             return Ok(None);
         }
-        (course.extent.ring, course.extent.pasts) = (false, None);
-        let line = stretches::outcome(&course, scenario, (need, false), context)?;
+        (course.extent.ring, course.extent.start_states) = (false, None);
+        let line = segments::outcome(&course, scenario, (need, false), context)?;
         Ok(line.filter(|line| line.works.to_f64() == 0.0))
     }
 
     /// A ring's outcome from the tables of its line, if they serve.
-    fn by_heads(
+    fn by_boundaries(
         &self,
         scenario: Scenario,
         need: Need,
@@ -245,7 +245,7 @@ impl Family for Ruled {
         if scenario.common().is_some() && self.is_uniform() {
             if self.ring
                 && self.rule.memory().is_some_and(|window| self.n <= FEW_WINDOWS * window)
-                && let Some(outcome) = self.by_heads(scenario, need, context)?
+                && let Some(outcome) = self.by_boundaries(scenario, need, context)?
             {
                 return Ok(outcome);
             }
@@ -263,8 +263,8 @@ impl Family for Ruled {
             return Ok(outcome);
         }
         let found = self.driven(context, |course| {
-            match stretches::outcome(course, scenario, (need, false), context)? {
-                None if course.extent.ring => self.by_heads(scenario, need, context),
+            match segments::outcome(course, scenario, (need, false), context)? {
+                None if course.extent.ring => self.by_boundaries(scenario, need, context),
                 found => Ok(found),
             }
         })?;
@@ -352,7 +352,7 @@ impl Family for Ruled {
         aim: Aim,
         _: Need,
         context: &Context,
-    ) -> Result<Option<Hazard>> {
+    ) -> Result<Option<HazardBounds>> {
         self.rule
             .as_window()
             .map_or(Ok(None), |window| window.hazard(scenario, self.ring, aim, context))

@@ -57,11 +57,11 @@ impl Spec for Runs {
     }
 
     fn count(&self, state: &Memory) -> u32 {
-        let across_the_seam = match state[..] {
+        let across_the_wrap = match state[..] {
             [_, last, first] => self.within((last + first) as usize),
             _ => self.most(self.ring) - self.most(false),
         };
-        state[0] + across_the_seam as u32
+        state[0] + across_the_wrap as u32
     }
 
     fn is_minimal(&self) -> bool {

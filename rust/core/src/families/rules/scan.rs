@@ -1,7 +1,7 @@
 //! Bounds and an estimate for a window too wide for states. docs/bounds.md gives the arguments.
 
 use super::Window;
-use crate::bounds::{Aim, Hazard};
+use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::threshold::{Threshold, binomial_outcome};
@@ -73,7 +73,7 @@ impl Failures {
 }
 
 fn hazard(outcome: Outcome<Wide>) -> Float {
-    outcome.rounded().hazard()
+    outcome.rounded().cumulative_hazard()
 }
 
 impl Window {
@@ -104,10 +104,10 @@ impl Window {
         component: Component<Wide>,
         ring: bool,
         context: &Context,
-    ) -> Result<Hazard> {
+    ) -> Result<HazardBounds> {
         let (n, w, f) = (self.scale.n, self.len, self.scale.threshold as usize);
         if component.p.is_negligible() {
-            return Ok(Hazard::around(Float::HUGE, 0.0));
+            return Ok(HazardBounds::around(Float::HUGE, 0.0));
         }
         context.admit(
             Cost { steps: 0.0, operations: 100.0 * f as f64, values: 16.0 * f as f64 },
@@ -120,24 +120,25 @@ impl Window {
             (hazard(failures.twice(f)), self.short_hazard(w - 1, component, context)?);
         let rate = hazard(failures.thrice(f)).excess_over(&twice).scaled((w as f64).recip());
         let line = if n <= 2 * w {
-            Hazard::around(self.short_hazard(n - w, component, context)?, 0.0)
+            HazardBounds::around(self.short_hazard(n - w, component, context)?, 0.0)
         } else {
             // That the last window of a line of 2w is the first to fail, by the hitting time theorem.
             let last = failures.exactly[f].times(&failures.room[f + 1]).over(&Wide::from_count(w));
             let odds =
                 last.rounded().times(&Float::exp(twice.plus(&nearly_twice).to_f64().min(f64::MAX)));
-            let most = Outcome { works: Float::one(), fails: odds }.normalized().hazard();
-            let [lower, upper, estimate] = [Hazard::of_chance(last.rounded()), most, rate]
+            let most =
+                Outcome { works: Float::one(), fails: odds }.normalized().cumulative_hazard();
+            let [lower, upper, estimate] = [HazardBounds::of_chance(last.rounded()), most, rate]
                 .map(|each| twice.plus(&each.scaled((n - 2 * w) as f64)));
             // Disjoint lines are independent, which says more where failure is likely.
-            Hazard { lower: lower.max(twice.scaled((n / (2 * w)) as f64)), upper, estimate }
+            HazardBounds { lower: lower.max(twice.scaled((n / (2 * w)) as f64)), upper, estimate }
         };
         let (upper, estimate) = if ring {
             (line.upper.plus(&nearly_twice), rate.scaled(n as f64))
         } else {
             (line.upper, line.estimate)
         };
-        let bounds = Hazard { upper, estimate, ..line }.widened(ROUNDING);
+        let bounds = HazardBounds { upper, estimate, ..line }.widened(ROUNDING);
         Ok(bounds.within(bounds))
     }
 
@@ -188,7 +189,7 @@ impl Window {
             } else {
                 total.outcome(own, need, context)?
             }
-            .hazard())
+            .cumulative_hazard())
         };
         let workers = Context::workers_for(100.0 * slices.len() as f64 * self.len as f64);
         Ok(Sum::of(
@@ -204,7 +205,7 @@ impl Window {
         ring: bool,
         aim: Aim,
         context: &Context,
-    ) -> Result<Option<Hazard>> {
+    ) -> Result<Option<HazardBounds>> {
         let identical = |component| self.identical_hazard(component, ring, context);
         match (scenario.common().filter(|_| self.scale.is_unit()), aim) {
             (Some(component), _) => return Ok(Some(identical(component)?)),
@@ -212,10 +213,10 @@ impl Window {
             (None, _) => {}
         }
         // Failure grows likelier with every `q`, so the best and the worst component bound it.
-        let mut known = Hazard::UNKNOWN;
+        let mut known = HazardBounds::UNKNOWN;
         if self.scale.is_unit() {
             let [best, worst] = scenario.extremes(self.scale.n);
-            known = Hazard { lower: identical(best)?.lower, ..identical(worst)? };
+            known = HazardBounds { lower: identical(best)?.lower, ..identical(worst)? };
             if matches!(aim, Aim::Proof(_)) {
                 return Ok(Some(known));
             }
@@ -243,7 +244,7 @@ impl Window {
             false => lower.geometric_mean(upper),
         };
         let slack = ROUNDING + 1e-15 * self.len as f64;
-        Ok(Some(Hazard { lower, upper, estimate }.widened(slack).within(known)))
+        Ok(Some(HazardBounds { lower, upper, estimate }.widened(slack).within(known)))
     }
 
     /// The gradient of the upper bound from slices, scaled down to the estimate.

@@ -126,14 +126,14 @@ impl LineRule for Window {
     }
 }
 
-/// A ring remembers its *head*, as far as a window across the seam can feel it, and reads that
-/// again at the end. Its memory: whether the head is complete, its size, the head, and the line's.
+/// A ring remembers its *boundary state*, as far as a window across the wrap can feel it, and reads that
+/// again at the end. Its memory: whether the boundary state is complete, its size, the boundary state, and the line's.
 #[derive(Debug)]
 struct Closed(Arc<Window>);
 
 fn split(state: &[u32]) -> (Memory, Memory) {
-    let (head, line) = state[2..].split_at(state[1] as usize);
-    (Memory::from_slice(head), Memory::from_slice(line))
+    let (boundary, line) = state[2..].split_at(state[1] as usize);
+    (Memory::from_slice(boundary), Memory::from_slice(line))
 }
 
 impl Spec for Closed {
@@ -142,20 +142,20 @@ impl Spec for Closed {
     }
 
     fn next(&self, state: &mut Memory, position: usize, failed: bool) -> bool {
-        let (window, (mut head, mut line)) = (&self.0, split(state));
+        let (window, (mut boundary, mut line)) = (&self.0, split(state));
         if state[0] == 0 {
-            extend(&mut head, failed);
-            let (weight, len) = window.weigh(&head, 0);
+            extend(&mut boundary, failed);
+            let (weight, len) = window.weigh(&boundary, 0);
             let working = window.scale.weight_of(0..len) - weight;
             if len + 1 == window.len || working + window.scale.threshold > window.heaviest {
                 state[0] = 1;
-                head.truncate(head.len() - usize::from(!failed));
+                boundary.truncate(boundary.len() - usize::from(!failed));
             }
         }
         let lives = window.next(&mut line, position, failed);
         state.truncate(1);
-        state.push(head.len() as u32);
-        state.extend(head.into_iter().chain(line));
+        state.push(boundary.len() as u32);
+        state.extend(boundary.into_iter().chain(line));
         lives
     }
 
@@ -164,8 +164,8 @@ impl Spec for Closed {
     }
 
     fn accepts(&self, state: &Memory) -> bool {
-        let (head, mut line) = split(state);
-        let again = head
+        let (boundary, mut line) = split(state);
+        let again = boundary
             .iter()
             .enumerate()
             .flat_map(|(index, &len)| std::iter::repeat_n(index % 2 == 0, len as usize));

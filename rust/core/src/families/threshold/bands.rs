@@ -114,11 +114,11 @@ fn convolve(
 pub(super) struct Tree(Vec<Vec<Band>>);
 
 impl Tree {
-    /// It keeps only its root, unless it is to be retraced.
+    /// It keeps only its root, unless it is to be passed backward.
     pub fn new(
         components: &[Component<f64>],
         cutoff: f64,
-        retraced: bool,
+        both_ways: bool,
         context: &Context,
     ) -> Result<Self> {
         let workers = Context::workers_for(4.0 * components.len() as f64);
@@ -140,7 +140,7 @@ impl Tree {
                 Some(right) => level[2 * parent].plus((right, 1), cutoff, context),
                 None => Ok(level[2 * parent].clone()),
             })?;
-            if !retraced {
+            if !both_ways {
                 levels.clear();
             }
             levels.push(next);
@@ -153,7 +153,7 @@ impl Tree {
     }
 
     /// For each component, the mean of `value` at the number of failures among the others.
-    pub fn retrace(
+    pub fn backward_pass(
         &self,
         components: &[Component<f64>],
         value: Band,
@@ -179,7 +179,7 @@ impl Tree {
             tasks,
             &mut Vec::new(),
             |prefixes, ((means, components), values)| {
-                retrace_leaves(components, values, prefixes, means);
+                backward_leaves(components, values, prefixes, means);
                 f64::listen(context, 8 * means.len())
             },
         )?;
@@ -228,7 +228,7 @@ fn count_leaves(
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn retrace_leaves(
+fn backward_leaves(
     components: &[Component<f64>],
     values: &[Band],
     prefixes: &mut Vec<Vector>,

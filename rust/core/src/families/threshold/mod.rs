@@ -270,13 +270,13 @@ impl Family for Threshold {
         below.chain(std::iter::repeat(Ok(UBig::ZERO))).take(self.size() + 1).collect()
     }
 
-    fn shares(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        let Some(f) = self.count() else { return generic::shares(self, context) };
+    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        let Some(f) = self.count() else { return generic::by_failures(self, context) };
         context.reserve(96.0 * self.size() as f64, "use fewer components")?;
-        let mut shares = Vec::new();
-        context.grow(&mut shares, f, Outcome::certain())?;
-        context.grow(&mut shares, self.size() + 1, Outcome::certain().swapped_if(true))?;
-        Ok(shares)
+        let mut by_failures = Vec::new();
+        context.grow(&mut by_failures, f, Outcome::certain())?;
+        context.grow(&mut by_failures, self.size() + 1, Outcome::certain().swapped_if(true))?;
+        Ok(by_failures)
     }
 }
 

@@ -141,7 +141,7 @@ impl Classes {
     }
 
     /// Checks the limits for bands of this width, unless they are too wide to be worth trying.
-    fn admit(&self, width: f64, retraced: bool, context: &Context) -> Result<bool> {
+    fn admit(&self, width: f64, both_ways: bool, context: &Context) -> Result<bool> {
         let (width, count) = (width + 4.0 * self.heaviest(), self.classes.len() as f64);
         let spans = self
             .classes
@@ -152,25 +152,25 @@ impl Classes {
         let cost = Cost {
             steps,
             operations: 100.0 * steps + width * spans.sum::<f64>() / 4.0,
-            values: width * if retraced { count + 6.0 } else { 6.0 },
+            values: width * if both_ways { count + 6.0 } else { 6.0 },
         };
         Ok(width < WIDEST_BAND && context.admit(cost, Price::FLOAT, 1, "").is_ok())
     }
 
-    /// The distribution of the total, and if `retraced`, each class's tree and the total before it.
+    /// The distribution of the total, and if `both_ways`, each class's tree and the total before it.
     fn add_up(
         &self,
         components: &[Component<f64>],
         cutoff: f64,
-        retraced: bool,
+        both_ways: bool,
         context: &Context,
     ) -> Result<(Band, Vec<(Tree, Band)>)> {
         let (mut total, mut trace) = (Band { lowest: 0, values: vec![UNIT] }, Vec::new());
         for (weight, members) in &self.classes {
-            let tree = Tree::new(&components[members.clone()], cutoff, retraced, context)?;
+            let tree = Tree::new(&components[members.clone()], cutoff, both_ways, context)?;
             let next = total.plus((tree.root(), *weight), cutoff, context)?;
             let before = std::mem::replace(&mut total, next);
-            trace.extend(retraced.then_some((tree, before)));
+            trace.extend(both_ways.then_some((tree, before)));
         }
         Ok((total, trace))
     }
@@ -289,7 +289,7 @@ impl Threshold {
                 (counts.start - 1..=counts.end).map(worth).collect::<Result<Vec<f64>>>()?;
             // Both sides are over the tilt, which could overflow.
             let gains = worths.windows(2).map(|pair| (pair[1] - pair[0] / own).max(0.0)).collect();
-            let means = tree.retrace(
+            let means = tree.backward_pass(
                 &components[members.clone()],
                 Band { lowest: counts.start - 1, values: gains },
                 context,

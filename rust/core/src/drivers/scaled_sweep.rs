@@ -2,14 +2,14 @@
 //!
 //! Mass that underflows is lost, but it is below 1e-308 of what works. By Harris's inequality, no
 //! state is worth more than the average one over the chance of surviving the next two cuts. So the
-//! loss is harmless unless the working mass falls very steeply, and then the gauge gives up.
+//! loss is harmless unless the working mass falls very steeply, and then the sweep gives up.
 
 use std::ops::Range;
 
 use super::{PIECE, Sweeper};
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::{Float, Floating, Gauged, LANES, Number, Scalar, Vector, Wide};
+use crate::number::{Float, Floating, LANES, Number, Scalable, Scalar, Vector, Wide};
 use crate::probability::{Component, Outcome, State};
 use crate::scenario::Need;
 
@@ -25,9 +25,9 @@ const DRIFT: usize = 4096;
 const PIECE_BYTES: usize = 1 << 14;
 
 /// Whether floats may have missed the promise for identical components. Their roundings all
-/// point one way, and an error in the hazard `-ln R` is magnified in `R`.
+/// point one way, and an error in the cumulative hazard `-ln R` is magnified in `R`.
 pub(crate) fn drifts_too_far(steps: usize, outcome: &Outcome<Float>, need: Need) -> bool {
-    let hazard = outcome.hazard().to_f64();
+    let hazard = outcome.cumulative_hazard().to_f64();
     let magnified = if need.includes(State::Working) || hazard > 710.0 {
         1.0
     } else {
@@ -36,14 +36,14 @@ pub(crate) fn drifts_too_far(steps: usize, outcome: &Outcome<Float>, need: Need)
     steps as f64 * 5e-17 * magnified > 5e-12
 }
 
-pub(crate) struct Gauge {
+pub(crate) struct ScaledSweep {
     /// The components whose failures count. The sweep begins at 0.
     pub counted: Range<usize>,
     pub reach: usize,
     pub need: Need,
 }
 
-impl Gauge {
+impl ScaledSweep {
     /// How far back the rounding of a result can go.
     pub fn drift(reach: usize) -> usize {
         DRIFT / 2 + reach
@@ -52,7 +52,7 @@ impl Gauge {
     /// The outcome of all lanes in series over the counted components, given that they survived
     /// the earlier ones, or `None` if `N` lacks the range.
     #[inline(always)]
-    pub fn in_series<N: Gauged>(
+    pub fn in_series<N: Scalable>(
         &self,
         sweeper: impl Sweeper<N>,
         fill: impl FnMut(usize, &mut [Component<N>]) -> Result<()>,
@@ -88,7 +88,7 @@ impl Gauge {
     /// the mass that works and the mass that has just failed, and says whether a float can still
     /// hold the reliability. If not, and it is not needed, the sweep ends early.
     #[inline(always)]
-    fn run<N: Gauged>(
+    fn run<N: Scalable>(
         &self,
         mut sweeper: impl Sweeper<N>,
         mut fill: impl FnMut(usize, &mut [Component<N>]) -> Result<()>,

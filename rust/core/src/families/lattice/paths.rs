@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::seams::Ranking;
+use super::midline::Ranking;
 use super::sweep::Tile;
 use super::tables::Half;
 use crate::context::Context;
@@ -12,12 +12,12 @@ use crate::probability::Component;
 
 pub(super) const UNSEEN: u32 = u32::MAX;
 
-/// A link, and the rank of a word.
+/// A carry, and the rank of a frontier.
 pub(super) type Row = [u32; 2];
 
 /// State 0 is always that of the failed system.
 #[derive(Default)]
-pub(super) struct Route {
+pub(super) struct Path {
     /// The first states and the last, as the half's own tables number them.
     pub first: Vec<u32>,
     last: Vec<u32>,
@@ -32,26 +32,30 @@ pub(super) struct Route {
 pub(super) fn endings(half: &Half, ranking: &Ranking, later: usize) -> Vec<Row> {
     let (heights, mut ranks): (Vec<_>, _) = (half.rule.heights().collect(), ranking.ranks.clone());
     if heights.iter().any(|&height| later < height - 1) {
-        let known: FxHashMap<&[u32], u32> =
-            half.words.iter().map(|word| &**word).zip(ranking.ranks.iter().copied()).collect();
+        let known: FxHashMap<&[u32], u32> = half
+            .frontiers
+            .iter()
+            .map(|frontier| &**frontier)
+            .zip(ranking.ranks.iter().copied())
+            .collect();
         let mut dropped = Vec::new();
-        for (word, rank) in half.words.iter().zip(&mut ranks) {
+        for (frontier, rank) in half.frontiers.iter().zip(&mut ranks) {
             let kept = |(&depth, &height)| if depth as usize + later < height { 0 } else { depth };
             dropped.clear();
-            dropped.extend(word.iter().zip(&heights).map(kept));
+            dropped.extend(frontier.iter().zip(&heights).map(kept));
             *rank = known.get(&dropped[..]).copied().unwrap_or(*rank);
         }
     }
     let mut endings = vec![[0; 2]; half.widest()];
-    for (states, link) in half.outputs.chunks(half.tiles() * LANES).zip(0..) {
+    for (states, carry) in half.outputs.chunks(half.tiles() * LANES).zip(0..) {
         for (&state, &rank) in states.iter().zip(&ranks) {
-            endings.get_mut(state as usize).into_iter().for_each(|ending| *ending = [link, rank]);
+            endings.get_mut(state as usize).into_iter().for_each(|ending| *ending = [carry, rank]);
         }
     }
     endings
 }
 
-impl Route {
+impl Path {
     /// Follows the `first` states. `seen` is scratch, and holds nothing but [`UNSEEN`] between calls.
     pub fn trace(
         half: &Half,
@@ -91,7 +95,7 @@ impl Route {
         }
         self.ends.iter_mut().for_each(|end| end.0 = endings[self.last[end.1 as usize] as usize]);
         self.ends
-            .sort_unstable_by_key(|&([link, rank], _)| u64::from(link) << 32 | u64::from(rank));
+            .sort_unstable_by_key(|&([carry, rank], _)| u64::from(carry) << 32 | u64::from(rank));
         self.ends.chunk_by(|first, second| first.0 == second.0).map(|alike| alike[0].0).collect()
     }
 }
@@ -100,13 +104,13 @@ impl Route {
 /// returns the mass that has failed.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn follow<N: Number>(
-    route: &Route,
+    path: &Path,
     cells: &[Component<N>],
     [now, next]: &mut [Vec<Tile<N>>; 2],
     masses: &mut Vec<Tile<N>>,
     context: &Context,
 ) -> Result<N> {
-    for ((successors, count), cell) in route.steps.iter().zip(cells) {
+    for ((successors, count), cell) in path.steps.iter().zip(cells) {
         let (Component { p, q }, piece) = (cell.clone(), N::BURST.div_ceil(16).min(256) as usize);
         // Equal terms round alike, so the failed state takes a piece at a time.
         let mut failed = Tile::zero();
@@ -128,7 +132,7 @@ pub(super) fn follow<N: Number>(
     let add_up = |ends: &[(Row, u32)]| {
         ends.iter().fold(Tile::zero(), |sum, end| sum.plus(&now[end.1 as usize]))
     };
-    for alike in route.ends.chunk_by(|first, second| first.0 == second.0) {
+    for alike in path.ends.chunk_by(|first, second| first.0 == second.0) {
         masses.push(match alike {
             [only] => now[only.1 as usize].clone(),
             _ if alike.len() <= 32 => add_up(alike),

@@ -3,10 +3,10 @@
 use super::Plan;
 use super::engine::{Engine, Plain};
 use super::sparse::SparseSweep;
-use super::sweep::{Frontier, Sweep};
+use super::sweep::{RowMass, Sweep};
 
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price};
-use crate::drivers::steady::{Repeating, Repetition, no_steady_state};
+use crate::drivers::power_iteration::{Repeating, Repetition, no_steady_state};
 use crate::error::Result;
 use crate::number::{Precise, Scalar};
 use crate::probability::{Component, Outcome};
@@ -67,16 +67,16 @@ impl Steady<'_> {
             "use a narrower lattice",
         )?;
         let alike = |_| component;
-        let settled = if let Some(seam) = &self.plan.seam {
+        let settled = if let Some(midline) = &self.plan.midline {
             repetition.settle(
-                &mut SparseSweep::new(self.plan, seam, &alike, context),
+                &mut SparseSweep::new(self.plan, midline, &alike, context),
                 last,
                 None,
                 context,
             )?
         } else {
             let sweep = Sweep::new(self.plan, None, &alike, context);
-            repetition.settle(&mut Rows { frontier: sweep.start()?, sweep }, last, None, context)?
+            repetition.settle(&mut Rows { row_mass: sweep.start()?, sweep }, last, None, context)?
         };
         settled.map(|settled| repetition.outcome(settled).ok_or_else(no_steady_state)).transpose()
     }
@@ -84,25 +84,25 @@ impl Steady<'_> {
 
 struct Rows<'a, N> {
     sweep: Sweep<'a, N>,
-    frontier: Frontier<N>,
+    row_mass: RowMass<N>,
 }
 
 impl<N: Scalar> Repeating for Rows<'_, N> {
     type Mass = N;
 
     fn step(&mut self, row: usize) -> Result<()> {
-        self.sweep.advance(&mut self.frontier, row)
+        self.sweep.advance(&mut self.row_mass, row)
     }
 
     fn masses(&mut self) -> impl Iterator<Item = &mut [N]> {
-        self.frontier.sheet.iter_mut().map(|tile| &mut tile.0[..])
+        self.row_mass.sheet.iter_mut().map(|tile| &mut tile.0[..])
     }
 
     fn fresh(&mut self) -> &mut N {
-        &mut self.frontier.sheet[0].0[0]
+        &mut self.row_mass.sheet[0].0[0]
     }
 
     fn take_failed(&mut self) -> N {
-        std::mem::replace(&mut self.frontier.failed, N::zero())
+        std::mem::replace(&mut self.row_mass.failed, N::zero())
     }
 }

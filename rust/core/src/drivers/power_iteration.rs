@@ -143,7 +143,7 @@ impl Repetition {
             if checks {
                 let spread = spread(sweep, &before, working.over(&earlier));
                 let evidence = self.evidence(sweep, settled.steps, spread, &mut earliest);
-                let hazard = latest.rounded().hazard();
+                let hazard = latest.rounded().cumulative_hazard();
                 let error = self.error::<R::Mass>(evidence, hazard.to_f64());
                 is_proven = error <= self.tolerance;
                 if is_proven && self.ring && !self.closes(evidence, hazard, before.len()) {

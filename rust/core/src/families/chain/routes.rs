@@ -10,7 +10,7 @@ use crate::automaton::Spec;
 use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::{
-    Extent, Origin, Reader, SideBySide, Sweeper, Track, regimes, sensitivity, stretches,
+    Extent, Origin, Reader, SideBySide, Sweeper, Track, regimes, segments, sensitivity,
 };
 use crate::error::Result;
 use crate::families::cuts::Cuts;
@@ -22,7 +22,7 @@ use crate::scenario::{Need, Scenario};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
-/// A sweep of fewer steps is over before stretches are set up: along a line, and round a ring.
+/// A sweep of fewer steps is over before segments are set up: along a line, and round a ring.
 const SHORT: (usize, usize) = (2500, 500);
 /// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
 const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
@@ -96,7 +96,7 @@ impl Chain {
         {
             return Ok(outcome);
         }
-        if let Some(outcome) = stretches::outcome(self, scenario, (need, is_rare), context)? {
+        if let Some(outcome) = segments::outcome(self, scenario, (need, is_rare), context)? {
             return Ok(outcome);
         }
         scenario.validate(context)?;
@@ -142,7 +142,7 @@ impl Family for Chain {
     }
 
     fn conditionals_cost(&self, _: &Context) -> Result<Cost> {
-        Ok(self.retrace_cost())
+        Ok(self.backward_cost())
     }
 
     fn conditionals<N: Number>(
@@ -151,7 +151,7 @@ impl Family for Chain {
         choose: Choice<N>,
         context: &Context,
     ) -> Result<Conditionals<N>> {
-        self.retraced(component, choose, context)
+        self.both_passes(component, choose, context)
     }
 
     fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
@@ -299,9 +299,9 @@ impl Family for Chain {
             .transpose()
     }
 
-    fn shares(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         self.uniform()
-            .map_or_else(|| generic::shares(self, context), |k| self.run_shares(k, context))
+            .map_or_else(|| generic::by_failures(self, context), |k| self.run_signature(k, context))
     }
 }
 
@@ -313,8 +313,8 @@ impl Track for Chain {
             n: self.n,
             ring: self.is_ring(),
             reach,
-            reset: Some(1),
-            pasts: Some(reach),
+            regeneration: Some(1),
+            start_states: Some(reach),
             grain: 1,
             has_lanes: uniform || self.staggering().is_some(),
             rows: 1,
@@ -332,13 +332,13 @@ impl Track for Chain {
         Line::new(self, origin, len).sweeper(context)
     }
 
-    fn shares_by_past(
+    fn proportions_by_start(
         &self,
         margin: (&Reader, &Range<isize>),
         first: usize,
         context: &Context,
     ) -> Result<Option<Vec<Vector>>> {
-        self.shares_after(margin, first, context)
+        self.proportions_after(margin, first, context)
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {

@@ -20,29 +20,34 @@ const CANCELLATION_LIMIT: f64 = 1e13;
 const CHUNK: usize = 256;
 
 impl Chain {
-    pub(super) fn run_shares(&self, k: usize, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    pub(super) fn run_signature(&self, k: usize, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         let n = self.n as f64;
         let cost = Cost { steps: n, operations: 600.0 * n, values: 4.0 * n };
         context.admit(cost, Price::WIDE, 1, COUNTING_ADVICE)?;
-        let (factorials, mut shares) = (Factorials::up_to(self.n + 1, context)?, Vec::new());
-        context.grow(&mut shares, self.n + 1, Outcome::certain())?;
-        let tasks = (0..).step_by(CHUNK).zip(shares.chunks_mut(CHUNK));
+        let (factorials, mut by_failures) = (Factorials::up_to(self.n + 1, context)?, Vec::new());
+        context.grow(&mut by_failures, self.n + 1, Outcome::certain())?;
+        let tasks = (0..).step_by(CHUNK).zip(by_failures.chunks_mut(CHUNK));
         context.for_each(
             Context::workers_for(cost.operations),
             tasks,
             &mut vec![()],
-            |(), (first, shares)| {
-                (first..)
-                    .zip(shares)
-                    .for_each(|(failures, share)| *share = self.share(k, failures, &factorials));
+            |(), (first, by_failures)| {
+                (first..).zip(by_failures).for_each(|(failures, given)| {
+                    *given = self.given_failures(k, failures, &factorials)
+                });
                 context.advance(CHUNK as u64)
             },
         )?;
-        Ok(shares)
+        Ok(by_failures)
     }
 
     /// The outcome given this many failures. Every cut must be a run of `k`.
-    pub fn share(&self, k: usize, failures: usize, factorials: &Factorials) -> Outcome<Wide> {
+    pub fn given_failures(
+        &self,
+        k: usize,
+        failures: usize,
+        factorials: &Factorials,
+    ) -> Outcome<Wide> {
         let gaps = Gaps { m: self.n - failures + usize::from(!self.is_ring()), k, factorials };
         let Some(spare) = (gaps.m as u128 * (k - 1) as u128).checked_sub(failures as u128) else {
             return Outcome::certain().swapped_if(true);
@@ -53,7 +58,7 @@ impl Chain {
             let by_series = (fewer < failures).then(|| gaps.series(fewer)).flatten();
             let count = by_series.map_or_else(
                 || gaps.by_saddle(fewer),
-                |share| share.works.times(&gaps.ways(fewer)),
+                |given| given.works.times(&gaps.ways(fewer)),
             );
             Outcome::from_rare(State::Working, count.over(&gaps.ways(failures)))
         })

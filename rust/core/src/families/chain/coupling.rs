@@ -1,18 +1,18 @@
-//! The pasts of a chain, for a trial: each component of a span can be the first to work.
+//! The start states of a chain, for a coupling: each component of a span can be the first to work.
 
 use std::ops::Range;
 
 use super::{Chain, Line};
 use crate::context::Context;
-use crate::drivers::{Reader, Sweeper, trial};
+use crate::drivers::{Reader, Sweeper, coupling};
 use crate::error::Result;
 use crate::number::{LANES, Vector};
 use crate::probability::Component;
 
 impl Chain {
-    /// See [`Track::shares_by_past`](crate::drivers::Track::shares_by_past). They go by how many more failures they
+    /// See [`Track::proportions_by_start`](crate::drivers::Track::proportions_by_start). They go by how many more failures they
     /// can take.
-    pub(super) fn shares_after(
+    pub(super) fn proportions_after(
         &self,
         (reader, margin): (&Reader, &Range<isize>),
         earliest: usize,
@@ -28,13 +28,13 @@ impl Chain {
                 }
             }
         };
-        if !trial::cross(&mut sweep, (reader, margin), begin, context)? {
+        if !coupling::cross(&mut sweep, (reader, margin), begin, context)? {
             return Ok(None);
         }
         sweep.take_failed();
         let dying = |_| sweep.read(&[Component::failed()], context).map(|()| sweep.take_failed());
-        let mut shares: Vec<Vector> = (0..reach).map(dying).collect::<Result<_>>()?;
-        shares.push(sweep.working());
-        Ok(Some(shares))
+        let mut proportions: Vec<Vector> = (0..reach).map(dying).collect::<Result<_>>()?;
+        proportions.push(sweep.working());
+        Ok(Some(proportions))
     }
 }

@@ -1,14 +1,14 @@
-//! The outcome of a long sweep, from stretches that run as lanes and on threads.
+//! The outcome of a long sweep, from segments that run as lanes and on threads.
 //!
-//! The reliability is the product of each stretch's survival given its run-up, on a ring as on a
+//! The reliability is the product of each segment's survival given its burn-in, on a ring as on a
 //! line.
 
 use std::array::from_fn;
 
-use super::{Gauge, Layout, Reader, Track, drifts_too_far};
+use super::{Layout, Reader, ScaledSweep, Track, drifts_too_far};
 use crate::context::{Context, Price};
 use crate::error::Result;
-use crate::number::{Float, Floating, Gauged, LANES, Vector, Wide};
+use crate::number::{Float, Floating, LANES, Scalable, Vector, Wide};
 use crate::probability::{Component, Outcome};
 use crate::scenario::{Need, Scenario};
 
@@ -39,7 +39,7 @@ pub(crate) fn outcome(
     }
     let drifts = |outcome: &Outcome<Float>| {
         scenario.common().is_some()
-            && drifts_too_far(Gauge::drift(extent.reach).min(extent.n), outcome, need)
+            && drifts_too_far(ScaledSweep::drift(extent.reach).min(extent.n), outcome, need)
     };
     if found.is_none() {
         let Some(layout) = layout(false)? else { return Ok(None) };
@@ -59,8 +59,8 @@ pub(crate) fn outcome(
     Ok(layout.is_sound(&extent, outcome.fails.to_f64()).then_some(outcome))
 }
 
-/// Whether a ring has resets often enough to be cut into stretches with no trial.
-pub(crate) fn is_soon_reset(
+/// Whether a ring has regenerations often enough to be cut into segments with no coupling.
+pub(crate) fn is_soon_regenerated(
     track: &impl Track,
     scenario: Scenario,
     context: &Context,
@@ -82,9 +82,9 @@ fn sweep<N: Floating>(
     joined(track, || fill, layout, terms, context)
 }
 
-/// All stretches in series, unless `N` lacks the range. Each group asks for a `filler`, which gives
+/// All segments in series, unless `N` lacks the range. Each group asks for a `filler`, which gives
 /// the components from a position on in each lane.
-pub(super) fn joined<N: Gauged, F: FnMut(&[isize; LANES], &mut [Component<N>]) -> Result<()>>(
+pub(super) fn joined<N: Scalable, F: FnMut(&[isize; LANES], &mut [Component<N>]) -> Result<()>>(
     track: &impl Track,
     filler: impl Fn() -> F + Sync,
     layout: Layout,
@@ -93,7 +93,7 @@ pub(super) fn joined<N: Gauged, F: FnMut(&[isize; LANES], &mut [Component<N>]) -
 ) -> Result<Option<Outcome<Float>>> {
     let extent = track.extent();
     let workers = layout.admit(&extent, (1.0, extent.values), price, context)?;
-    let sweep_group = |group| given_run_up(track, filler(), (layout, group), need, context);
+    let sweep_group = |group| given_burn_in(track, filler(), (layout, group), need, context);
     if layout.groups == 1 {
         return Ok(sweep_group(0)?.map(Outcome::rounded));
     }
@@ -103,8 +103,8 @@ pub(super) fn joined<N: Gauged, F: FnMut(&[isize; LANES], &mut [Component<N>]) -
     Ok(joined.map(Outcome::rounded))
 }
 
-/// The stretches of one group in series.
-pub(super) fn given_run_up<N: Gauged>(
+/// The segments of one group in series.
+pub(super) fn given_burn_in<N: Scalable>(
     track: &impl Track,
     mut fill: impl FnMut(&[isize; LANES], &mut [Component<N>]) -> Result<()>,
     (layout, group): (Layout, usize),
@@ -117,6 +117,6 @@ pub(super) fn given_run_up<N: Gauged>(
         let shift = offset as isize - before as isize;
         fill(&from_fn(|lane| layout.start(group, lane) + shift), components)
     };
-    let gauge = Gauge { counted: before..before + own, reach: extent.reach, need };
-    gauge.in_series(track.sweeper(origin, before + own, context)?, fill, context)
+    let scaled = ScaledSweep { counted: before..before + own, reach: extent.reach, need };
+    scaled.in_series(track.sweeper(origin, before + own, context)?, fill, context)
 }

@@ -1,36 +1,36 @@
-//! Which words of the two halves of a row can meet.
+//! Which frontiers of the two halves of a row can meet.
 //!
 //! Two places of a block that have failed equally deep, and overlap or touch, cover every place
-//! between them. So with large blocks most pairs of words cannot occur, and what decides it is a
-//! word's *profile*: the greatest depth so far, going away from the seam between the halves.
+//! between them. So with large blocks most pairs of frontiers cannot occur, and what decides it is a
+//! frontier's *profile*: the greatest depth so far, going away from the midline between the halves.
 
 use super::Grid;
 use super::tables::Half;
 
 /// Blocks at least as large as one of these make the halves of a row far from independent.
 const LARGE_BLOCKS: [[usize; 2]; 2] = [[4, 4], [3, 8]];
-/// The profiles of one half that stand for all, when the share is estimated.
+/// The profiles of one half that stand for all, when the density is estimated.
 const SAMPLE: usize = 256;
 
-/// The words of one half in the order of their profiles.
+/// The frontiers of one half in the order of their profiles.
 #[derive(Debug)]
 pub(super) struct Ranking {
-    pub words: Vec<u32>,
-    /// For each word its rank, and for each rank the number of its profile.
+    pub frontiers: Vec<u32>,
+    /// For each frontier its rank, and for each rank the number of its profile.
     pub ranks: Vec<u32>,
     pub profiles: Vec<u32>,
 }
 
 #[derive(Debug)]
-pub(super) struct Seam {
+pub(super) struct Midline {
     pub halves: [Ranking; 2],
-    /// About the share of the pairs of words that can occur.
-    pub share: f64,
+    /// About the fraction of the pairs of frontiers that can occur.
+    pub density: f64,
 }
 
-impl Seam {
-    /// The least share that a lattice is likely to have.
-    pub fn least_share(grid: &Grid) -> f64 {
+impl Midline {
+    /// The least density that a lattice is likely to have.
+    pub fn least_density(grid: &Grid) -> f64 {
         let is_large = |block: &[usize; 2]| {
             LARGE_BLOCKS.iter().any(|large| block[0] >= large[0] && block[1] >= large[1])
         };
@@ -48,25 +48,26 @@ impl Seam {
         for (own, count) in left.1.iter().step_by(stride) {
             let partners = right.1.iter().filter(|(other, _)| can_meet(grid, own, other));
             meeting += *count as f64 * partners.map(|other| other.1).sum::<usize>() as f64;
-            all += *count as f64 * halves[1].words.len() as f64;
+            all += *count as f64 * halves[1].frontiers.len() as f64;
         }
-        Self { halves: [left.0, right.0], share: meeting / all }
+        Self { halves: [left.0, right.0], density: meeting / all }
     }
 }
 
 /// For each block in turn, as many depths as it has columns.
 type Profile = Vec<u32>;
 
-/// The ranking, and each profile with the number of its words.
+/// The ranking, and each profile with the number of its frontiers.
 fn ranked(grid: &Grid, half: &Half, side: usize) -> (Ranking, Vec<(Profile, usize)>) {
     let mut places: Vec<_> = half.rule.labels().map(|[block, ..]| block).enumerate().collect();
     if side == 0 {
         places.reverse();
     }
-    let profile = |word: &[u32]| {
+    let profile = |frontier: &[u32]| {
         let mut profile = Profile::new();
         for (block, &[_, span]) in grid.blocks.iter().enumerate() {
-            let depths = places.iter().filter(|place| place.1 == block).map(|place| word[place.0]);
+            let depths =
+                places.iter().filter(|place| place.1 == block).map(|place| frontier[place.0]);
             profile.extend(depths.chain(std::iter::repeat(0)).take(span).scan(
                 0,
                 |deepest, depth| {
@@ -78,20 +79,20 @@ fn ranked(grid: &Grid, half: &Half, side: usize) -> (Ranking, Vec<(Profile, usiz
         profile
     };
     let mut sorted: Vec<(Profile, u32)> =
-        half.words.iter().map(|word| profile(word)).zip(0..).collect();
+        half.frontiers.iter().map(|frontier| profile(frontier)).zip(0..).collect();
     sorted.sort_unstable();
     let mut ranks = vec![0; sorted.len()];
     sorted.iter().zip(0..).for_each(|(entry, rank)| ranks[entry.1 as usize] = rank);
     let groups = || sorted.chunk_by(|first, second| first.0 == second.0);
     let ranking = Ranking {
-        words: sorted.iter().map(|entry| entry.1).collect(),
+        frontiers: sorted.iter().map(|entry| entry.1).collect(),
         ranks,
         profiles: groups().zip(0..).flat_map(|(group, number)| vec![number; group.len()]).collect(),
     };
     (ranking, groups().map(|group| (group[0].0.clone(), group.len())).collect())
 }
 
-/// Whether the places next to the seam are as deep as those within a block's width on both sides.
+/// Whether the places next to the midline are as deep as those within a block's width on both sides.
 fn can_meet(grid: &Grid, mut left: &[u32], mut right: &[u32]) -> bool {
     grid.blocks.iter().all(|&[_, span]| {
         let (own, other);

@@ -1,6 +1,6 @@
-//! Whether a sweep forgets across a margin, found by trying every past as a lane.
+//! Whether a sweep forgets across a margin, found by trying every start state as a lane.
 //!
-//! Where components seldom work, a reset is too rare to prove anything. Yet some must work in every
+//! Where components seldom work, a regeneration is too rare to prove anything. Yet some must work in every
 //! cut, and the places where they do drift apart until the beginning is lost.
 
 use std::ops::Range;
@@ -11,26 +11,30 @@ use crate::error::Result;
 use crate::number::{Floating, LANES, Vector};
 use crate::probability::Component;
 
-/// Any past is a mixture of those that are tried, so its shares lie between theirs. Each share that
-/// agrees this well moves a result by no more, and a system with a trial has at most 16 margins.
+/// Any start is a mixture of those that are tried, so its proportions lie between theirs. Each one that
+/// agrees this well moves a result by no more, and a system with a coupling has at most 16 margins.
 const AGREEMENT: f64 = 1e-13;
 /// Few enough components that the mass cannot leave the range of floats unnoticed.
 const PIECE: usize = 16;
 
-/// Whether all `pasts` end in the same shares of the working mass. `shares` gives them for the pasts
+/// Whether all `start_states` end in the same proportions of the working mass. `proportions` gives them for the start states
 /// from one on, unless floats lack the range.
 pub(crate) fn all_agree(
-    pasts: usize,
-    shares: impl Fn(usize) -> Result<Option<Vec<Vector>>>,
+    start_states: usize,
+    proportions: impl Fn(usize) -> Result<Option<Vec<Vector>>>,
 ) -> Result<bool> {
     let mut model: Option<Vec<f64>> = None;
-    for first in (0..pasts).step_by(LANES) {
-        let Some(shares) = shares(first)? else { return Ok(false) };
-        let model = model.get_or_insert_with(|| shares.iter().map(|share| share.0[0]).collect());
-        let agrees = |(shares, &model): (&Vector, &f64)| {
-            shares.0.iter().all(|share| (share - model).abs() <= AGREEMENT * model + 1e-300)
+    for first in (0..start_states).step_by(LANES) {
+        let Some(proportions) = proportions(first)? else { return Ok(false) };
+        let model = model
+            .get_or_insert_with(|| proportions.iter().map(|proportion| proportion.0[0]).collect());
+        let agrees = |(proportions, &model): (&Vector, &f64)| {
+            proportions
+                .0
+                .iter()
+                .all(|proportion| (proportion - model).abs() <= AGREEMENT * model + 1e-300)
         };
-        if !shares.iter().zip(&*model).all(agrees) {
+        if !proportions.iter().zip(&*model).all(agrees) {
             return Ok(false);
         }
     }
