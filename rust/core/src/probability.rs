@@ -133,11 +133,7 @@ pub(crate) fn check_entries(
     }
     let workers = Context::workers_for(values.len() as f64 / 4.0);
     let checked = context.for_each(workers, values.chunks(CHUNK), &mut vec![()], |(), chunk| {
-        if all_valid(chunk, &valid) {
-            context.spend(0, chunk.len() as u64)
-        } else {
-            first_bad(chunk)
-        }
+        if all_valid(chunk, &valid) { context.spend(chunk.len() as u64) } else { first_bad(chunk) }
     });
     // Threads meet bad entries in any order, and count from their own chunk.
     if matches!(checked, Err(Error::BadEntry { .. })) { first_bad(values) } else { checked }

@@ -56,7 +56,7 @@ impl TransferMatrix {
                 let [works, fails] = backward_pass(step, here, masses, &values, &mut spare);
                 given[first + offset] = Outcome { works, fails };
                 std::mem::swap(&mut values, &mut spare);
-                N::listen(context, step.targets)?;
+                context.spend(N::work(step.targets))?;
             }
         }
         Ok(Conditionals { outcome, state, given })

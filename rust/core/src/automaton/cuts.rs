@@ -60,7 +60,7 @@ impl CutSearch {
                 break;
             }
             state = next;
-            context.spend(0, 64)?;
+            context.spend(64)?;
         }
         Ok(state.is_some_and(|state| self.spec.accepts(&state)) == self.is_dual)
     }
@@ -69,7 +69,7 @@ impl CutSearch {
         while let Some(Node { position, state, members, without }) = self.open.pop() {
             self.members.truncate(members.0);
             self.members.extend(members.1.then(|| position - 1));
-            context.spend(0, 64 * (without.len() as u64 + 1))?;
+            context.spend(64 * (without.len() as u64 + 1))?;
             if position % 1024 == 1023 {
                 let states = (without.len() + 4) as f64 * (self.open.len() + 1024) as f64;
                 context.reserve(64.0 * states, "use a smaller system")?;

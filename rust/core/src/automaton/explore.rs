@@ -102,7 +102,7 @@ impl Graph {
                 if states > most || layers[next].len() > widest {
                     return Ok(None);
                 }
-                context.spend(0, 64 * size as u64)?;
+                context.spend(64 * size as u64)?;
             }
             // Long tables show early whether they will fit.
             if position > 1000 && states / (position + 1) > (most / period).saturating_mul(2) + 1 {
@@ -114,8 +114,7 @@ impl Graph {
             position = next;
         }
         let last = &layers[period % count];
-        let ending =
-            |state| context.spend(0, 64).map(|()| (spec.accepts(state), spec.count(state)));
+        let ending = |state| context.spend(64).map(|()| (spec.accepts(state), spec.count(state)));
         Ok(Some(Self { edges, endings: last.iter().map(ending).collect::<Result<_>>()?, repeats }))
     }
 
@@ -135,7 +134,7 @@ impl Graph {
             };
             steps.push(Step::new(placed, &positions));
             fresh.push(steps[index].successors[fresh[index] as usize][0]);
-            context.spend(0, 32 * (edges.len() as u64 + 8))?;
+            context.spend(32 * (edges.len() as u64 + 8))?;
         }
         let mut endings = self.endings.clone();
         positions

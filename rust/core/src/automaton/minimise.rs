@@ -20,7 +20,7 @@ impl Classes {
         let mut known = FxHashMap::with_capacity_and_hasher(keys.len(), Default::default());
         let class = |key| {
             let next = known.len() as u32;
-            context.spend(0, 16).map(|()| *known.entry(key).or_insert(next))
+            context.spend(16).map(|()| *known.entry(key).or_insert(next))
         };
         Ok(Self(keys.map(class).collect::<Result<_>>()?, known.len()))
     }

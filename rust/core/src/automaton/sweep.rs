@@ -99,11 +99,11 @@ impl<N: Number> Front<'_, N> {
             self.step = if self.step + 1 == self.tables.steps.len() { 0 } else { self.step + 1 };
             work += step.targets;
             if work >= 1 << 12 {
-                N::listen(context, std::mem::take(&mut work))?;
+                context.spend(N::work(std::mem::take(&mut work)))?;
             }
         }
         self.left -= components.len();
-        N::listen(context, work).and_then(|()| N::tick(context, components.len()))
+        context.spend(N::work(work)).and_then(|()| context.spend(N::steps(components.len())))
     }
 }
 

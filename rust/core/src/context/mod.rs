@@ -11,7 +11,7 @@ use std::sync::atomic::AtomicUsize;
 
 pub use limits::MAX_SIZE;
 pub(crate) use limits::{Cost, MAX_OPERATIONS, Price, check_size};
-pub(crate) use progress::LOOK_EVERY;
+pub(crate) use progress::{LOOK_EVERY, Work};
 use progress::{Progress, Watcher};
 pub(crate) use sharing::Portable;
 pub use sharing::{Piece, Sharing};

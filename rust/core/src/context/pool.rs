@@ -186,7 +186,7 @@ impl Context<'_> {
     ) -> Result<()> {
         self.for_each(workers.min(count), 0..count, &mut vec![()], |(), index| {
             work(index)?;
-            self.spend(0, 1 << 10)
+            self.spend(1 << 10)
         })
     }
 }

@@ -28,6 +28,30 @@ fn this_thread() -> usize {
     PENDING.with(|pending| std::ptr::from_ref(pending).addr())
 }
 
+/// Operations that have been done, and the announced steps that they finish.
+pub(crate) struct Work {
+    pub steps: u64,
+    pub operations: u64,
+}
+
+impl Work {
+    pub fn step(operations: u64) -> Self {
+        Self { steps: 1, operations }
+    }
+
+    /// Steps that are each long enough to deserve a look.
+    pub fn long_steps(steps: u64) -> Self {
+        Self { steps, operations: LOOK_EVERY }
+    }
+}
+
+impl From<u64> for Work {
+    #[inline(always)]
+    fn from(operations: u64) -> Self {
+        Self { steps: 0, operations }
+    }
+}
+
 pub(super) struct Progress<'a> {
     pub watcher: Option<Watcher<'a>>,
     owner: usize,
@@ -90,18 +114,14 @@ impl Context<'_> {
 
     /// Records finished steps and their work, and fails if the computation should stop.
     #[inline]
-    pub(crate) fn spend(&self, steps: u64, work: u64) -> Result<()> {
+    pub(crate) fn spend(&self, work: impl Into<Work>) -> Result<()> {
+        let Work { steps, operations: work } = work.into();
         let due = PENDING.with(|pending| {
             let (earlier_steps, earlier_work) = pending.get();
             pending.set((earlier_steps.saturating_add(steps), earlier_work.saturating_add(work)));
             pending.get().1 >= LOOK_EVERY
         });
         if due { self.look() } else { Ok(()) }
-    }
-
-    /// Records steps that are each long enough to deserve a look.
-    pub(crate) fn advance(&self, steps: u64) -> Result<()> {
-        self.spend(steps, LOOK_EVERY)
     }
 
     /// Reports to the watcher if that is due, and fails if the computation should stop.
@@ -132,7 +152,7 @@ impl Context<'_> {
         while values.len() < len {
             let more = (len - values.len()).min(LOOK_EVERY as usize);
             values.resize(values.len() + more, fill.clone());
-            self.spend(0, more as u64)?;
+            self.spend(more as u64)?;
         }
         Ok(())
     }

@@ -307,7 +307,7 @@ fn margin(
         if done > 1000.max(room / 16) && remembered.0.iter().any(|past| past * caution > 0.5) {
             break;
         }
-        context.spend(0, (LANES * PIECE) as u64)?;
+        context.spend((LANES * PIECE) as u64)?;
     }
     Ok(None)
 }

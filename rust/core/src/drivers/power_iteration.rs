@@ -170,7 +170,7 @@ impl Repetition {
                 sweep.masses().flatten().for_each(|mass| *mass = mass.times(&factor));
                 working = sweep.working().weight();
             }
-            context.spend(0, 100)?;
+            context.spend(100)?;
         }
         Ok(Some(settled))
     }

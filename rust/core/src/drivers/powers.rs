@@ -37,7 +37,7 @@ fn product<N: Number>(left: &Rows<N>, right: &Rows<N>, context: &Context) -> Res
         for (mass, onward) in left[row].iter().zip(right).filter(|(mass, _)| !mass.is_negligible())
         {
             sums.iter_mut().zip(onward).for_each(|(sum, chance)| sum.add_product(mass, chance));
-            N::listen(context, right.len())?;
+            context.spend(N::work(right.len()))?;
         }
         Ok(sums)
     })

@@ -85,7 +85,7 @@ fn sweep<N: Floating>(
         context.grow(components, len + 1, Component::working())?;
         for (offset, piece) in (0..).step_by(PIECE).zip(components[..len].chunks_mut(PIECE)) {
             reader.fill(|lane| layout.start(group, lane) + offset - before as isize, piece)?;
-            N::listen(context, PIECE)?;
+            context.spend(N::work(PIECE))?;
         }
         components[len] = Component::working();
         let Some(works) = track.sensitivities(origin, &components[..=len], local, context)? else {

@@ -126,7 +126,7 @@ pub(super) fn failure_time(
         let fails = family.fails(&failed, context)?;
         (candidates, earliest) = if fails { (early, time) } else { (late, earliest) };
         guess = guess.saturating_mul(8);
-        context.spend(0, lifetimes.len() as u64)?;
+        context.spend(lifetimes.len() as u64)?;
     }
     Ok(earliest)
 }

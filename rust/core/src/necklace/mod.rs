@@ -9,7 +9,7 @@ use dashu_int::UBig;
 pub use generator::RotationClasses;
 pub use masks::ClassMasks;
 
-use crate::context::{Context, Cost, Price, check_size};
+use crate::context::{Context, Cost, Price, Work, check_size};
 use crate::error::{Result, require};
 
 /// The rotations of one set of failed components.
@@ -126,7 +126,7 @@ pub fn class_count(n: usize, failures: Option<usize>, context: &Context) -> Resu
         let mut fixed = if fewer.is_some() { UBig::ONE } else { UBig::ONE << length };
         for taken in 0..fewer.unwrap_or(0) / divisor {
             fixed = fixed * (length - taken) / (taken + 1);
-            context.advance(1)?;
+            context.spend(Work::long_steps(1))?;
         }
         total += fixed * totient;
         context.look()?;

@@ -88,7 +88,7 @@ pub(crate) fn stoppable_product(left: &UBig, right: &UBig, context: &Context) ->
     let (long, short) =
         if left.bit_len() < right.bit_len() { (right, left) } else { (left, right) };
     if long.bit_len() <= LONGEST_FACTOR || short.bit_len() <= 1 << 10 {
-        return context.spend(0, long.bit_len() as u64).map(|()| long * short);
+        return context.spend(long.bit_len() as u64).map(|()| long * short);
     }
     let middle = long.bit_len() / 2;
     let (low, high) = long.clone().split_bits(middle);

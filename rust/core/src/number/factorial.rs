@@ -27,7 +27,7 @@ impl Factorials {
         table.push(Wide::one());
         for count in 1..=last {
             table.push(table[count - 1].times(&Wide::from_count(count)));
-            Wide::listen(context, 1)?;
+            context.spend(Wide::work(1))?;
         }
         Ok(Self(table))
     }

@@ -28,8 +28,7 @@ pub(crate) use sloped::Sloped;
 pub(crate) use sparse::SparsePolynomial;
 pub(crate) use tropical::{Earliest, Heaviest};
 
-use crate::context::{Context, LOOK_EVERY};
-use crate::error::Result;
+use crate::context::{LOOK_EVERY, Work};
 
 /// A semiring. Sweeps keep their products in the order of the components.
 pub(crate) trait Number: Clone + Send + Sync {
@@ -91,16 +90,16 @@ pub(crate) trait Number: Clone + Send + Sync {
         self
     }
 
-    /// Records steps of a sweep, each a few operations, and fails if the computation should stop.
+    /// The work of this many steps, each a few operations.
     #[inline(always)]
-    fn tick(context: &Context, steps: usize) -> Result<()> {
-        context.spend(steps as u64 * Self::LANES, steps as u64 * (LOOK_EVERY / Self::BURST))
+    fn work(steps: usize) -> u64 {
+        steps as u64 * (LOOK_EVERY / Self::BURST)
     }
 
-    /// The same for work that progress does not count.
+    /// The same for the steps of a sweep, which count as progress.
     #[inline(always)]
-    fn listen(context: &Context, steps: usize) -> Result<()> {
-        context.spend(0, steps as u64 * (LOOK_EVERY / Self::BURST))
+    fn steps(steps: usize) -> Work {
+        Work { steps: steps as u64 * Self::LANES, operations: Self::work(steps) }
     }
 }
 

@@ -36,7 +36,7 @@ pub(crate) fn evaluate<N: Number>(
     }
     for index in t..n {
         renumbered(index).carry(&mut leading_failed);
-        N::listen(context, 1)?;
+        context.spend(N::work(1))?;
     }
     terms.push(Outcome { works: N::zero(), fails: leading_failed }.swapped_if(t == 0));
     Ok(Outcome::sum(terms))

@@ -72,7 +72,7 @@ pub(crate) fn counts(structure: &Structure, context: &Context) -> Result<Vec<Out
                     &mut counts.works
                 }) += each as u64;
             }
-            f64::tick(context, class.period())?;
+            context.spend(f64::steps(class.period()))?;
         }
         Ok(counts)
     })?;
@@ -121,7 +121,7 @@ pub(crate) fn evaluate<N: Number + Portable>(
             }
             works.push(own.works);
             fails.push(own.fails);
-            N::tick(context, class.period())?;
+            context.spend(N::steps(class.period()))?;
         }
         Ok(Outcome { works: works.total(), fails: fails.total() })
     })?;

@@ -89,7 +89,7 @@ impl Layers {
                     );
                 }
                 next.push(before.map(|mass| mass.times(chance)));
-                N::tick(context, current.len())?;
+                context.spend(N::steps(current.len()))?;
             }
             if !N::NORMALIZED {
                 earlier = earlier.times(&Sum::of(previous));

@@ -32,7 +32,7 @@ pub(crate) fn evaluate<N: Number>(
             runs[j] = runs[j - 1].times(&here.q);
         }
         runs[0] = working.times(&here.p);
-        N::tick(context, k)?;
+        context.spend(N::steps(k))?;
     }
     Ok(Outcome { works: Sum::of(runs), fails: absorbed })
 }

@@ -48,10 +48,8 @@ impl SystemClasses {
                     if fails == (self.state == State::Failed) {
                         turns.push(turn);
                     }
-                    context.spend(
-                        0,
-                        4 * if self.system.is_dual { n } else { member.len() + 1 } as u64,
-                    )?;
+                    context
+                        .spend(4 * if self.system.is_dual { n } else { member.len() + 1 } as u64)?;
                 }
                 if !turns.is_empty() {
                     return Ok(Some((class, turns)));
@@ -67,7 +65,7 @@ impl SystemClasses {
             self.current = self
                 .longest_runs(failures)
                 .map(|runs| RotationClasses::with_longest_run(n, Some(failures), runs));
-            context.spend(0, n.min(1 << 16) as u64)?;
+            context.spend(n.min(1 << 16) as u64)?;
         }
     }
 

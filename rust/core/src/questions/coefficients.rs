@@ -2,7 +2,7 @@
 
 use dashu_int::{IBig, UBig};
 
-use crate::context::{Context, Cost, Price};
+use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::{COUNTING_ADVICE, Family, count_states};
 use crate::number::binomials;
@@ -98,7 +98,7 @@ fn power_series(mut counts: Vec<IBig>, context: &Context) -> Result<Vec<IBig>> {
             let (lower, upper) = counts.split_at_mut(power);
             upper[0] -= &lower[power - 1];
         }
-        context.advance(1)?;
+        context.spend(Work::long_steps(1))?;
     }
     Ok(counts)
 }

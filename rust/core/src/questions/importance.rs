@@ -193,7 +193,7 @@ impl Question {
                     _ => q * *out,
                 };
             }
-            f64::listen(context, out.len())?;
+            context.spend(f64::work(out.len()))?;
         }
         Ok(is_accurate && scenario.fits_floats())
     }

@@ -37,7 +37,8 @@ impl System {
         let (n, by_failures) = (self.size(), self.by_failures(false, context)?);
         let factorials = Factorials::up_to(n, context)?;
         let count = |(failures, given): (usize, &Outcome<Wide>)| {
-            Wide::listen(context, 4)
+            context
+                .spend(Wide::work(4))
                 .map(|()| given.of(state).times(&factorials.binomial(n, failures)).ln().max(0.0))
         };
         let or_none = |each: (usize, &Outcome<Wide>)| {
@@ -55,7 +56,7 @@ impl System {
             let given = |(works, all)| {
                 let counts = Outcome { fails: all - &works, works };
                 context
-                    .spend(0, n as u64)
+                    .spend(n as u64)
                     .map(|()| counts.map(|count| Wide::from_integer(&count)).normalized())
             };
             structure

@@ -184,8 +184,8 @@ fn sweep_back<N: Floating>(
         }
         (end, work) = (start, work + len);
         if work >= PIECE {
-            N::tick(context, std::mem::take(&mut work))?;
+            context.spend(N::steps(std::mem::take(&mut work)))?;
         }
     }
-    N::tick(context, work)
+    context.spend(N::steps(work))
 }

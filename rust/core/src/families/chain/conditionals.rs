@@ -183,7 +183,7 @@ fn backward_pass<S: Number, P: Pairing<S>>(
                 pairing.weight(index + 1..end),
                 at_end(index + 1),
             ));
-            P::Mass::tick(context, 1)?;
+            context.spend(P::Mass::steps(1))?;
         }
 
         // The value of older runs, and of recent ones that end within the block.
@@ -219,7 +219,7 @@ fn backward_pass<S: Number, P: Pairing<S>>(
                 if_fresh = ending.clone();
                 if_fresh.add_product(&run, at_end(index));
             }
-            P::Mass::listen(context, 2)?;
+            context.spend(P::Mass::work(2))?;
         }
 
         entering.clear();

@@ -12,7 +12,7 @@ use dashu_int::{IBig, UBig};
 
 use super::Chain;
 use super::series::Series;
-use crate::context::{Context, Cost, Price};
+use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::COUNTING_ADVICE;
 use crate::number::binomials;
@@ -34,7 +34,9 @@ impl Chain {
         };
         context.admit(cost, Price::integer(0.75 * n as f64), 1, COUNTING_ADVICE)?;
         if k > n {
-            return binomials(n).map(|count| context.advance(1).map(|()| count)).collect();
+            return binomials(n)
+                .map(|count| context.spend(Work::long_steps(1)).map(|()| count))
+                .collect();
         }
         let exponent = n + usize::from(!ring);
         let mut counts = if walk < sum {
@@ -88,7 +90,7 @@ fn by_walk(
         let count = if ring { top * exponent / (scale * m) } else { top / scale };
         counts.push(count.unsigned_abs());
         scale *= k * m;
-        context.advance(1)?;
+        context.spend(Work::long_steps(1))?;
     }
     Ok(counts)
 }
@@ -118,7 +120,7 @@ fn by_sum(exponent: usize, k: usize, ring: bool, context: &Context) -> Result<Ve
     // A line is a ring with one more component, which works.
     let count = |(count, m): (IBig, usize)| {
         context
-            .spend(0, 1 << 10)
+            .spend(1 << 10)
             .map(|()| if ring { count } else { count * m / exponent }.unsigned_abs())
     };
     of_ring

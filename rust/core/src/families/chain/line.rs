@@ -163,7 +163,7 @@ impl<'a> Line<'a> {
         }
         let (mut suffix, mut older) = (N::one(), N::zero());
         let counts = |offset: usize| !N::NATIVE || offset % PIECE == PIECE - 1;
-        let count = || N::listen(context, if N::NATIVE { PIECE } else { 1 });
+        let count = || context.spend(N::work(if N::NATIVE { PIECE } else { 1 }));
 
         // The slot after the one past the next block takes the runs that fail now.
         let now = self.block_at::<N>(block.end).len() + 1;
@@ -207,7 +207,7 @@ impl<'a> Line<'a> {
                 older.add(&earlier.mass.clone().plus(&later.mass));
             } else {
                 older = later.carried.clone().plus(&earlier.mass);
-                N::listen(context, 2)?;
+                context.spend(N::work(2))?;
             }
             earlier.carried = older.clone();
         }
@@ -273,7 +273,7 @@ fn flip_in_place<N: Number>(slots: &mut [Slot<N>], (mut suffix, mut older): (N, 
 fn flip_apart<N: Number>(slots: &mut [Slot<N>], sums: (N, N), context: &Context) -> Result<(N, N)> {
     let (mut suffix, older) = flip_in_place(slots, sums);
     suffix.flush();
-    N::listen(context, slots.len()).map(|()| (suffix, older))
+    context.spend(N::work(slots.len())).map(|()| (suffix, older))
 }
 
 pub(super) struct LineSweep<'a, N, R> {
@@ -341,7 +341,7 @@ impl<N: Number, R: FnMut(Event<N>)> LineSweep<'_, N, R> {
         }
         (self.block, self.position, self.prefix, self.recent) = (block, position, prefix, recent);
         self.failed.add(&failed);
-        N::tick(context, steps)
+        context.spend(N::steps(steps))
     }
 }
 

@@ -98,7 +98,7 @@ impl Chain {
         for index in start..self.n.min(start + self.span(start)) {
             product = product.times(&scenario.get(index).q);
             if index % 1024 == 0
-                && (Float::listen(context, 1024).map(|()| product.ln() < -1000.0)?)
+                && (context.spend(Float::work(1024)).map(|()| product.ln() < -1000.0)?)
             {
                 break;
             }
@@ -169,7 +169,7 @@ fn expected_runs(
             let (before, p) = &kept[offset & mask];
             sum.add_product(&before.reciprocal().times(*p), &end);
         }
-        Vector::tick(context, PIECE)?;
+        context.spend(Vector::steps(PIECE))?;
     }
     Ok(sum)
 }

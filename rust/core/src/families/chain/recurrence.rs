@@ -31,7 +31,7 @@ impl<N: Number> Recurrence<N> {
             };
             works.add_product(&run, &closing);
             run = run.times(&self.component.q);
-            N::listen(context, 8)?;
+            context.spend(N::work(8))?;
         }
         Ok(works)
     }
@@ -63,7 +63,7 @@ impl<N: Number> Recurrence<N> {
                 .iter()
                 .zip(right)
                 .fold(N::zero(), |sum, (left, right)| sum.plus(&left.times(right)));
-            N::tick(context, k).map(|()| sum)
+            context.spend(N::steps(k)).map(|()| sum)
         };
         let exponent = self.n - k;
         let mut remainder = vec![N::one()];
@@ -75,7 +75,7 @@ impl<N: Number> Recurrence<N> {
                 for (j, right) in remainder.iter().enumerate().skip(i) {
                     square[i + j + shift].add_product(if i == j { left } else { &doubled }, right);
                 }
-                N::tick(context, k)?;
+                context.spend(N::steps(k))?;
             }
             while let Some(top) = (square.len() > k).then(|| square.pop()).flatten() {
                 square
@@ -83,7 +83,7 @@ impl<N: Number> Recurrence<N> {
                     .rev()
                     .zip(&taps)
                     .for_each(|(sum, tap)| sum.add_product(&top, tap));
-                N::tick(context, k)?;
+                context.spend(N::steps(k))?;
             }
             remainder = square;
         }

@@ -107,12 +107,12 @@ impl Chain {
             total.works.add_product(&chance, &outcome.works);
             total.fails.add_product(&chance, &outcome.fails);
             all_failed = all_failed.times(&here.q);
-            N::listen(context, 1)?;
+            context.spend(N::work(1))?;
         }
         if !N::NORMALIZED {
             for position in self.cases()..self.n {
                 component(self.at(position)).carry(&mut all_failed);
-                N::listen(context, 1)?;
+                context.spend(N::work(1))?;
             }
         }
         total.fails.add(&all_failed);

@@ -13,7 +13,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::Chain;
 use super::recurrence::Recurrence;
-use crate::context::{Context, Cost, Price};
+use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::COUNTING_ADVICE;
 use crate::number::{stoppable_power, stoppable_product};
@@ -85,7 +85,7 @@ impl Series {
                         }
                     }
                     term = &unit * next;
-                    context.spend(1, 16 + term.bit_len() as u64 / 16)?;
+                    context.spend(Work::step(16 + term.bit_len() as u64 / 16))?;
                 }
             }
             Ok(())

@@ -8,7 +8,7 @@
 use std::f64::consts::TAU;
 
 use super::Chain;
-use crate::context::{Context, Cost, Price};
+use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::COUNTING_ADVICE;
 use crate::number::{Factorials, Number, Real, Wide, power};
@@ -35,7 +35,7 @@ impl Chain {
                 (first..).zip(by_failures).for_each(|(failures, given)| {
                     *given = self.given_failures(k, failures, &factorials)
                 });
-                context.advance(CHUNK as u64)
+                context.spend(Work::long_steps(CHUNK as u64))
             },
         )?;
         Ok(by_failures)

@@ -252,7 +252,7 @@ fn sweep_back<N: Floating>(
             right.own.iter_mut().for_each(|slot| slot.scale(&factor));
             by_end.iter_mut().for_each(|mass| *mass = mass.times(&factor));
         }
-        N::tick(context, len)?;
+        context.spend(N::steps(len))?;
     }
     Ok(())
 }

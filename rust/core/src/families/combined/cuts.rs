@@ -62,7 +62,7 @@ impl Joined {
             }
         }
         let promising = |choices: &[Option<bool>]| {
-            context.spend(0, chain.n as u64)?;
+            context.spend(chain.n as u64)?;
             if is_dual {
                 let chosen: Vec<usize> =
                     (0..chain.n).filter(|&index| choices[index] == Some(true)).collect();

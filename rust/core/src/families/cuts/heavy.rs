@@ -32,7 +32,7 @@ impl HeavySets {
         let mut remaining = vec![0; order.len() + 1];
         for (place, &index) in order.iter().enumerate().rev() {
             remaining[place] = remaining[place + 1] + scale.weight(index);
-            context.spend(0, 4)?;
+            context.spend(4)?;
         }
         Ok(Self {
             scale: scale.clone(),
@@ -54,7 +54,7 @@ impl HeavySets {
     ) -> Result<Option<Vec<usize>>> {
         let scale = &self.scale;
         loop {
-            context.spend(0, 256)?;
+            context.spend(256)?;
             if self.backtrack {
                 // Undo the latest choices as far as one that took a component, and leave it out.
                 let Some(place) = self.order[..self.decided]
@@ -90,7 +90,7 @@ impl HeavySets {
 
 impl Cuts for HeavySets {
     fn next(&mut self, context: &Context) -> Result<Option<Vec<usize>>> {
-        context.spend(0, self.scale.n as u64)?;
+        context.spend(self.scale.n as u64)?;
         self.next_if(|_| Ok(true), context)
     }
 }

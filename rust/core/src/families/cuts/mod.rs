@@ -48,7 +48,7 @@ impl Cuts for Patterns {
         match self {
             Self::Listed(places) => {
                 for cut in places {
-                    context.spend(0, 8 + cut.as_ref().map_or(0, Vec::len) as u64)?;
+                    context.spend(8 + cut.as_ref().map_or(0, Vec::len) as u64)?;
                     if cut.is_some() {
                         return Ok(cut);
                     }

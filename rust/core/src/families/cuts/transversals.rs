@@ -36,7 +36,7 @@ impl Transversals {
         while let Some(cut) = listed.next(context)? {
             cut.iter().for_each(|&index| through[index].push(cuts.len()));
             cuts.push(Cut { open: cut.len(), ..Cut::default() });
-            context.spend(0, 16 * cut.len() as u64)?;
+            context.spend(16 * cut.len() as u64)?;
         }
         Ok(Self {
             cuts,
@@ -51,7 +51,7 @@ impl Transversals {
     pub fn next(&mut self, context: &Context) -> Result<Option<Vec<usize>>> {
         loop {
             let index = self.choices.len();
-            context.spend(0, 8 + self.through.get(index).map_or(0, Vec::len) as u64)?;
+            context.spend(8 + self.through.get(index).map_or(0, Vec::len) as u64)?;
             if self.backtrack {
                 match self.choices.pop() {
                     None => return Ok(None),

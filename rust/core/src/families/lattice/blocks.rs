@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Grid, Pair};
 use crate::bounds::HazardBounds;
-use crate::context::{Context, Cost, Price};
+use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::threshold::binomial_outcome;
 use crate::number::{Factorials, Float, Number, Real, Scalar, Sum, Wide, power};
@@ -89,7 +89,7 @@ impl Grid {
                         sums[0].add(&hazard);
                     }
                     sums[1].add(&hazard);
-                    context.spend(1, (area * f) as u64)?;
+                    context.spend(Work::step((area * f) as u64))?;
                 }
                 Ok(sums)
             })?;
@@ -192,7 +192,7 @@ impl Grid {
                         sums.iter_mut()
                             .zip(hazards([row, column]))
                             .for_each(|(sum, hazard)| sum.push(hazard));
-                        context.spend(1, neighbourhood as u64)?;
+                        context.spend(Work::step(neighbourhood as u64))?;
                     }
                     Ok(sums.map(Sum::total))
                 })?
@@ -218,7 +218,7 @@ impl Grid {
                 outside
                     .filter(|&cells| cells > 0)
                     .for_each(|cells| *counts.entry(cells).or_default() += 1);
-                context.spend(0, 16 * across.len() as u64)?;
+                context.spend(16 * across.len() as u64)?;
             }
         }
         let narrow = |value: usize| i32::try_from(value).unwrap_or(i32::MAX);

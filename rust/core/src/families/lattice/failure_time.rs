@@ -18,7 +18,7 @@ impl Grid {
                     .iter_mut()
                     .zip(row(last))
                     .for_each(|(count, &failed)| *count += usize::from(failed));
-                f64::listen(context, width)?;
+                context.spend(f64::work(width))?;
                 let Some(first) = (last + 1).checked_sub(block[0]) else { continue };
                 let mut total: usize = counts[..block[1] - 1].iter().sum();
                 for (leaving, entering) in
@@ -55,7 +55,7 @@ impl Grid {
                         Ok(())
                     })?;
                 }
-                f64::tick(context, width)
+                context.spend(f64::steps(width))
             })?;
         }
         Ok(earliest.0)

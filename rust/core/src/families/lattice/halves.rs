@@ -84,7 +84,7 @@ impl Explored {
                 if self.states > max_states || self.layers[offset + 1].len() > max_layer {
                     return Ok(false);
                 }
-                context.spend(0, 32 + successor.len() as u64)?;
+                context.spend(32 + successor.len() as u64)?;
             }
         }
         let ends = &self.layers[self.rule.columns.len()].as_slice()[known_ends..];

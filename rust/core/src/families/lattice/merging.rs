@@ -61,8 +61,9 @@ impl Merging {
         context: &Context,
     ) -> Result<Vec<Component<N>>> {
         let merged = |cell| {
-            let join =
-                |all, member| N::listen(context, 1).map(|()| in_parallel(&all, &component(member)));
+            let join = |all, member| {
+                context.spend(N::work(1)).map(|()| in_parallel(&all, &component(member)))
+            };
             self.members(cell).try_fold(Component::failed(), join)
         };
         (0..self.sides()[0] * self.sides()[1]).map(merged).collect()
@@ -82,14 +83,14 @@ impl Merging {
             for member in self.members(cell) {
                 let next = in_parallel(&before, &component(member));
                 earlier.push(std::mem::replace(&mut before, next));
-                N::listen(context, 1)?;
+                context.spend(N::work(1))?;
             }
             for (member, before) in self.members(cell).rev().zip(earlier.drain(..).rev()) {
                 let others = in_parallel(&before, &after);
                 let fails = others.q.times(&whole.fails).plus(&others.p.times(&whole.works));
                 given[member] = Outcome { works: whole.works.clone(), fails };
                 after = in_parallel(&after, &component(member));
-                N::listen(context, 2)?;
+                context.spend(N::work(2))?;
             }
         }
         Ok(given)

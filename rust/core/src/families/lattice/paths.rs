@@ -83,7 +83,7 @@ impl Path {
             next.truncate(count as usize);
             next.iter().for_each(|&state| seen[state as usize] = UNSEEN);
             std::mem::swap(&mut states, &mut next);
-            context.spend(0, 4 * u64::from(count))?;
+            context.spend(4 * u64::from(count))?;
         }
         Ok(Self { first, last: states, steps, ends: Vec::new() })
     }
@@ -124,7 +124,7 @@ pub(super) fn follow<N: Number>(
                 next[if_failed as usize].add(&mass.scaled(&q));
             }
             failed.add(&std::mem::replace(&mut next[0], Tile::zero()));
-            Tile::<N>::tick(context, masses.len())?;
+            context.spend(Tile::<N>::steps(masses.len()))?;
         }
         next[0] = failed;
         std::mem::swap(now, next);

@@ -469,7 +469,7 @@ impl Strips {
                     self.cells(part, start).zip(gradient).for_each(|(cell, slope)| {
                         out[cell] += if part == 0 { *slope } else { -slope }
                     });
-                    f64::listen(context, gradient.len())?;
+                    context.spend(f64::work(gradient.len()))?;
                 }
             }
         }

@@ -83,7 +83,7 @@ impl Plan {
         let [left, right] = self.halves.each_ref().map(|half| half.frontiers.len());
         let multiplicity = alike.then(|| self.multiplicity());
         let of_boundary = |boundary| match multiplicity.as_ref().map_or(1, |of| of(boundary)) {
-            0 => context.spend(0, 256).map(|()| Outcome::zero()),
+            0 => context.spend(256).map(|()| Outcome::zero()),
             1 => Sweep::new(self, Some(boundary), component, context).run(),
             count => Ok(Sweep::new(self, Some(boundary), component, context)
                 .run()?
@@ -151,7 +151,7 @@ impl<'a, N: Number> Sweep<'a, N> {
                 (if sound { &mut works } else { &mut fails }).push(mass);
             }
             fails.push(part(false).total());
-            N::listen(self.context, tiles.len())?;
+            self.context.spend(N::work(tiles.len()))?;
         }
         let fails = if self.boundary.is_some() { fails.total() } else { row_mass.failed.clone() };
         Ok(Outcome { works: works.total(), fails })
@@ -280,9 +280,9 @@ pub(super) fn read_cells<'a, N: Number>(
         (current, states) = (next, step.targets);
         work += states;
         if work as u64 >= N::BURST / 16 {
-            Tile::<N>::tick(context, std::mem::take(&mut work))?;
+            context.spend(Tile::<N>::steps(std::mem::take(&mut work)))?;
         }
     }
-    Tile::<N>::tick(context, work)?;
+    context.spend(Tile::<N>::steps(work))?;
     Ok(&layers[current][..states])
 }

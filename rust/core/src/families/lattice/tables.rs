@@ -40,7 +40,7 @@ impl Half {
             let placed = Step::placed(edges, &positions);
             positions = Step::arrange(&placed, next.len());
             steps.push(Step::new(placed, &positions));
-            context.spend(0, 32 * edges.len() as u64)?;
+            context.spend(32 * edges.len() as u64)?;
         }
         let padded = count.next_multiple_of(LANES);
         let mut outputs = vec![NOWHERE; exits.len() * padded];

@@ -223,7 +223,7 @@ impl Family for Ruled {
     }
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
-        f64::listen(context, failed.len()).map(|()| self.rule.fails(failed, self.ring))
+        context.spend(f64::work(failed.len())).map(|()| self.rule.fails(failed, self.ring))
     }
 
     fn is_symmetric(&self) -> bool {

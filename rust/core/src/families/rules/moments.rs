@@ -39,7 +39,7 @@ impl Counter {
                 let ended = std::mem::take(&mut next[0]);
                 (states.insert_full(next).0, ended)
             }));
-            Wide::listen(context, 8)?;
+            context.spend(Wide::work(8))?;
         }
         Ok(Self { edges, endings: states.iter().map(|state| runs.count(state)).collect(), regimes })
     }
@@ -68,7 +68,7 @@ impl Counter {
                 }
             }
         }
-        Moments::listen(context, 2 * later.len()).map(|()| later)
+        context.spend(Moments::work(2 * later.len())).map(|()| later)
     }
 
     /// The mean and the variance if the components end here.

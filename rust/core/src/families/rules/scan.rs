@@ -36,7 +36,7 @@ impl Failures {
                     .times(&Wide::from_count(len.saturating_sub(j)))
                     .over(&Wide::from_count(j + 1)),
             );
-            Wide::listen(context, 4)?;
+            context.spend(Wide::work(4))?;
         }
         let (mut outcomes, mut room) = (vec![Outcome::zero(); f + 1], vec![Wide::zero(); f + 2]);
         outcomes[f].fails = binomial_outcome(len, f, component).fails;

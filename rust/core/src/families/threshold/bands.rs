@@ -104,10 +104,10 @@ fn convolve(
         *out = sums.map(|sum| sum * (1.0 / UNIT));
         work += 4 * (to - from).max(1) as u64;
         if work > 1 << 14 {
-            context.spend(0, std::mem::take(&mut work))?;
+            context.spend(std::mem::take(&mut work))?;
         }
     }
-    context.spend(0, work)
+    context.spend(work)
 }
 
 /// The distributions of the failures among ever larger parts of some components.
@@ -129,7 +129,7 @@ impl Tree {
                 Band { lowest: 0, values: chances.map(|chance| chance.0[lane]).into() }
                     .trimmed(cutoff)
             };
-            f64::tick(context, groups[group].len())?;
+            context.spend(f64::steps(groups[group].len()))?;
             Ok((0..groups[group].len().div_ceil(LEAF)).map(leaf).collect::<Vec<_>>())
         })?;
         let mut levels = vec![leaves.into_iter().flatten().collect::<Vec<_>>()];
@@ -180,7 +180,7 @@ impl Tree {
             &mut Vec::new(),
             |prefixes, ((means, components), values)| {
                 backward_leaves(components, values, prefixes, means);
-                f64::listen(context, 8 * means.len())
+                context.spend(f64::work(8 * means.len()))
             },
         )?;
         Ok(means)

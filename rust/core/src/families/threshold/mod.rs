@@ -15,7 +15,7 @@ use tilted::Classes;
 pub(crate) use totals::Totals;
 
 use crate::automaton::Spec;
-use crate::context::{Context, Cost, Price};
+use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
@@ -77,7 +77,11 @@ impl Threshold {
         for index in 0..self.scale().n {
             record(&tally);
             self.lift(component, index).carry(&mut tally);
-            context.spend(1, if N::IS_SMALL { 64 + 4 * tally.len() as u64 } else { u64::MAX })?;
+            context.spend(Work::step(if N::IS_SMALL {
+                64 + 4 * tally.len() as u64
+            } else {
+                u64::MAX
+            }))?;
         }
         Ok(tally)
     }
@@ -126,7 +130,7 @@ impl Threshold {
                 Outcome { works: 0, fails: self.scale().weight(index) }.swapped_if(self.mirrored);
             given[index] = weights.map(|weight| self.totals.pair(&prefix, weight, &suffix, side));
             self.lift(component, index).carry(&mut suffix);
-            context.advance(1)?;
+            context.spend(Work::long_steps(1))?;
         }
         Ok(Conditionals { outcome, state, given })
     }
@@ -182,7 +186,7 @@ impl Family for Threshold {
     }
 
     fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
-        f64::tick(context, lifetimes.len()).map(|()| failure_time(self.scale(), lifetimes))
+        context.spend(f64::steps(lifetimes.len())).map(|()| failure_time(self.scale(), lifetimes))
     }
 
     fn minimal_cuts(&self, is_dual: bool, context: &Context) -> Result<Box<dyn Cuts>> {
@@ -266,7 +270,9 @@ impl Family for Threshold {
             1,
             COUNTING_ADVICE,
         )?;
-        let below = binomials(self.size()).take(f).map(|count| context.advance(1).map(|()| count));
+        let below = binomials(self.size())
+            .take(f)
+            .map(|count| context.spend(Work::long_steps(1)).map(|()| count));
         below.chain(std::iter::repeat(Ok(UBig::ZERO))).take(self.size() + 1).collect()
     }
 

@@ -77,7 +77,7 @@ impl Classes {
                 (first..count.min(first + (1 << 14)))
                     .map(|place| scenario.component(self.index(place))),
             );
-            f64::listen(context, 1 << 14)?;
+            context.spend(f64::work(1 << 14))?;
         }
         Ok(components)
     }
@@ -104,7 +104,7 @@ impl Classes {
                     moments[1] + weight * working,
                     moments[2] + weight * weight * variance,
                 ];
-                f64::listen(context, piece.len() + 16)?;
+                context.spend(f64::work(piece.len() + 16))?;
             }
         }
         Ok(moments)
@@ -277,7 +277,7 @@ impl Threshold {
         for ((weight, members), (tree, before)) in classes.classes.iter().zip(trace).rev() {
             let (own, counts) = (power(&tilt, *weight as usize).to_f64(), tree.root().range());
             let worth = |count: isize| {
-                f64::listen(context, before.values.len())?;
+                context.spend(f64::work(before.values.len()))?;
                 Ok(before
                     .range()
                     .zip(&before.values)
@@ -320,7 +320,7 @@ fn tilt_each(components: &mut [Component<f64>], tilt: f64, context: &Context) ->
             sum
         });
         product = product.times(&Float::new(tilted.product::<f64>()));
-        f64::listen(context, piece.len())?;
+        context.spend(f64::work(piece.len()))?;
     }
     Ok(product)
 }

@@ -61,7 +61,7 @@ impl Totals {
                      threshold: round them to a common unit"
                 )));
             }
-            context.spend(0, 8 * reachable.len() as u64)?;
+            context.spend(8 * reachable.len() as u64)?;
         }
         Ok(Some(reachable.len() + 1))
     }
