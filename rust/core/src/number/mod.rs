@@ -11,7 +11,7 @@ mod polynomial;
 mod residue;
 mod scaled;
 mod sloped;
-mod sparse;
+mod tally;
 mod tropical;
 
 pub(crate) use double::Double;
@@ -21,11 +21,11 @@ pub(crate) use floating::{Floating, Mass, Precise, Scalable, Scalar};
 pub(crate) use lanes::{LANES, Lanes, Vector};
 pub(crate) use matrix::Matrix;
 pub(crate) use moments::Moments;
-pub(crate) use polynomial::{Polynomial, Tally};
+pub(crate) use polynomial::Polynomial;
 pub(crate) use residue::{Moduli, Residue};
 pub(crate) use scaled::{Float, Mantissa, Scaled, Wide};
 pub(crate) use sloped::Sloped;
-pub(crate) use sparse::SparsePolynomial;
+pub(crate) use tally::Tally;
 pub(crate) use tropical::{Earliest, Heaviest};
 
 use crate::context::{LOOK_EVERY, Work};

@@ -2,22 +2,11 @@
 
 use super::{Number, Sum};
 
-/// A polynomial in which every power at or above a cap falls together.
-pub(crate) trait Tally<N: Number>: Number {
-    fn monomial(coefficient: N, power: u128, cap: u128) -> Self;
-
-    fn len(&self) -> usize;
-
-    /// The terms by rising power.
-    fn terms<'a>(&'a self) -> impl DoubleEndedIterator<Item = (u128, &'a N)>
-    where
-        N: 'a;
-}
-
 #[derive(Clone)]
 pub(crate) struct Polynomial<N> {
-    lowest: usize,
-    coefficients: Vec<N>,
+    pub(super) lowest: usize,
+    pub(super) coefficients: Vec<N>,
+    /// Every power from here on falls together.
     cap: usize,
 }
 
@@ -25,6 +14,10 @@ impl<N: Number> Polynomial<N> {
     /// The variable itself, with no cap.
     pub fn variable() -> Self {
         Self { lowest: 1, ..Self::one() }
+    }
+
+    pub fn monomial(coefficient: N, power: usize, cap: usize) -> Self {
+        Self { lowest: power.min(cap), coefficients: vec![coefficient], cap }
     }
 
     pub fn constant(value: N) -> Self {
@@ -125,23 +118,5 @@ impl<N: Number> Number for Polynomial<N> {
 
     fn is_negligible(&self) -> bool {
         self.coefficients.iter().all(N::is_negligible)
-    }
-}
-
-impl<N: Number> Tally<N> for Polynomial<N> {
-    fn len(&self) -> usize {
-        self.coefficients.len()
-    }
-
-    fn monomial(coefficient: N, power: u128, cap: u128) -> Self {
-        Self { lowest: power.min(cap) as usize, coefficients: vec![coefficient], cap: cap as usize }
-    }
-
-    fn terms<'a>(&'a self) -> impl DoubleEndedIterator<Item = (u128, &'a N)>
-    where
-        N: 'a,
-    {
-        let powers = self.lowest..self.lowest + self.coefficients.len();
-        powers.map(|power| power as u128).zip(&self.coefficients)
     }
 }

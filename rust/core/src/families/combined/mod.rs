@@ -3,7 +3,6 @@
 mod cuts;
 mod identical;
 
-use std::marker::PhantomData;
 use std::ops::{Range, RangeInclusive};
 
 use dashu_int::UBig;
@@ -14,9 +13,7 @@ use super::threshold::{Threshold, Totals};
 use super::{Family, generic};
 use crate::context::{Context, Cost, Price};
 use crate::error::{Error, Result};
-use crate::number::{
-    Double, Float, Number, Polynomial, Scalar, Sloped, SparsePolynomial, Tally, Wide,
-};
+use crate::number::{Double, Float, Number, Scalar, Sloped, Tally, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 use crate::weights::Scale;
@@ -132,23 +129,6 @@ impl Combined {
         (!greater.of(state).times(&N::from_float(share)).is_less(lesser.of(state)))
             .then_some(greater)
     }
-
-    fn sweep_with<N: Number, T: Tally<N>>(
-        &self,
-        component: Components<N>,
-        price: Price,
-        context: &Context,
-    ) -> Result<Outcome<N>> {
-        let each = self.with_totals(Cost { steps: 1.0, operations: 1.0, values: 1.0 }, context)?;
-        let lifted = |index| self.totals.lift::<N, T>(component(index), index);
-        let by_run = self.chain.sweep(&lifted, price.times(each.values), context)?;
-        let Outcome { works: no_run, fails: run } = by_run.map(|tally| self.totals.split(&tally));
-        let one_rule = no_run.fails.plus(&run.works);
-        Ok(match self.rule {
-            Rule::Or => Outcome { works: no_run.works, fails: run.fails.plus(&one_rule) },
-            Rule::And => Outcome { works: no_run.works.plus(&one_rule), fails: run.fails },
-        })
-    }
 }
 
 impl Family for Combined {
@@ -170,10 +150,15 @@ impl Family for Combined {
         price: Price,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        match self.totals.sparse(context)? {
-            None => self.sweep_with::<N, Polynomial<N>>(component, price, context),
-            Some(_) => self.sweep_with::<N, SparsePolynomial<N>>(component, price, context),
-        }
+        let each = self.with_totals(Cost { steps: 1.0, operations: 1.0, values: 1.0 }, context)?;
+        let lifted = |index| self.totals.lift(component(index), index);
+        let by_run = self.chain.sweep(&lifted, price.times(each.values), context)?;
+        let Outcome { works: no_run, fails: run } = by_run.map(|tally| self.totals.split(&tally));
+        let one_rule = no_run.fails.plus(&run.works);
+        Ok(match self.rule {
+            Rule::Or => Outcome { works: no_run.works, fails: run.fails.plus(&one_rule) },
+            Rule::And => Outcome { works: no_run.works.plus(&one_rule), fails: run.fails },
+        })
     }
 
     fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
@@ -292,29 +277,28 @@ impl Family for Combined {
             self.chain.add_plain_conditionals(component, state, &mut given, context)?;
         }
         // Where the run rule leaves it open, the total decides.
-        let (open, totals) = (self.decisive().opposite(), &self.totals);
-        if totals.sparse(context)?.is_some() {
-            let pairing = ByTotal::<SparsePolynomial<N>> { totals, state, tally: PhantomData };
-            self.chain.add_conditionals(component, open, &pairing, &mut given, context)?;
-        } else {
-            let pairing = ByTotal::<Polynomial<N>> { totals, state, tally: PhantomData };
-            self.chain.add_conditionals(component, open, &pairing, &mut given, context)?;
-        }
+        let pairing = ByTotal { totals: &self.totals, state };
+        self.chain.add_conditionals(
+            component,
+            self.decisive().opposite(),
+            &pairing,
+            &mut given,
+            context,
+        )?;
         Ok(Conditionals { outcome, state, given })
     }
 }
 
 /// Accepts the states whose total leaves the total rule in `state`.
-struct ByTotal<'a, T> {
+struct ByTotal<'a> {
     totals: &'a Totals,
     state: State,
-    tally: PhantomData<T>,
 }
 
-impl<N: Number, T: Tally<N>> Pairing<N> for ByTotal<'_, T> {
-    type Mass = T;
+impl<N: Number> Pairing<N> for ByTotal<'_> {
+    type Mass = Tally<N>;
 
-    fn lift(&self, component: &Component<N>, index: usize) -> Component<T> {
+    fn lift(&self, component: &Component<N>, index: usize) -> Component<Tally<N>> {
         self.totals.lift(component.clone(), index)
     }
 
@@ -322,7 +306,7 @@ impl<N: Number, T: Tally<N>> Pairing<N> for ByTotal<'_, T> {
         self.totals.scale.weight_of(range)
     }
 
-    fn pair(&self, before: &T, weight: u128, after: &T) -> N {
+    fn pair(&self, before: &Tally<N>, weight: u128, after: &Tally<N>) -> N {
         self.totals.pair(before, weight, after, self.state)
     }
 }

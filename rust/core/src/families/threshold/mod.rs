@@ -20,7 +20,7 @@ use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
 use crate::families::{COUNTING_ADVICE, Family, generic};
-use crate::number::{Float, Number, Polynomial, Sloped, SparsePolynomial, Tally, Wide, binomials};
+use crate::number::{Float, Number, Sloped, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::scenario::{Need, Scenario};
 use crate::weights::Scale;
@@ -61,19 +61,19 @@ impl Threshold {
         self.scale().is_unit().then_some(self.scale().threshold as usize)
     }
 
-    fn lift<N: Number, T: Tally<N>>(&self, component: Components<N>, index: usize) -> Component<T> {
+    fn lift<N: Number>(&self, component: Components<N>, index: usize) -> Component<Tally<N>> {
         let own = component(index);
         self.totals.lift(if self.mirrored { own.swapped() } else { own }, index)
     }
 
     /// The distribution of the total. `record` sees it before each component.
-    fn add_up<N: Number, T: Tally<N>>(
+    fn add_up<N: Number>(
         &self,
         component: Components<N>,
-        mut record: impl FnMut(&T),
+        record: &mut dyn FnMut(&Tally<N>),
         context: &Context,
-    ) -> Result<T> {
-        let mut tally = T::one();
+    ) -> Result<Tally<N>> {
+        let mut tally = Tally::one();
         for index in 0..self.scale().n {
             record(&tally);
             self.lift(component, index).carry(&mut tally);
@@ -86,7 +86,7 @@ impl Threshold {
         Ok(tally)
     }
 
-    fn split<N: Number>(&self, tally: &impl Tally<N>) -> Outcome<N> {
+    fn split<N: Number>(&self, tally: &Tally<N>) -> Outcome<N> {
         self.totals.split(tally).swapped_if(self.mirrored)
     }
 
@@ -97,42 +97,9 @@ impl Threshold {
         price: Price,
         context: &Context,
     ) -> Result<Vec<(u128, N)>> {
-        fn listed<N: Number>(tally: impl Tally<N>) -> Vec<(u128, N)> {
-            tally.terms().map(|(total, chance)| (total, chance.clone())).collect()
-        }
         context.admit(self.cost(context)?, price, 1, self.advice())?;
-        match self.totals.sparse(context)? {
-            None => self.add_up::<N, Polynomial<N>>(component, |_| (), context).map(listed),
-            Some(_) => {
-                self.add_up::<N, SparsePolynomial<N>>(component, |_| (), context).map(listed)
-            }
-        }
-    }
-
-    fn add_up_and_back<N: Number, T: Tally<N>>(
-        &self,
-        component: Components<N>,
-        choose: Choice<N>,
-        context: &Context,
-    ) -> Result<Conditionals<N>> {
-        let mut prefixes = Vec::new();
-        let outcome = self.split(&self.add_up(
-            component,
-            |tally: &T| prefixes.push(tally.clone()),
-            context,
-        )?);
-        let state = choose(&outcome);
-        let side = if self.mirrored { state.opposite() } else { state };
-        let mut given = vec![Outcome::zero(); prefixes.len()];
-        let mut suffix = T::one();
-        for (index, prefix) in prefixes.into_iter().enumerate().rev() {
-            let weights =
-                Outcome { works: 0, fails: self.scale().weight(index) }.swapped_if(self.mirrored);
-            given[index] = weights.map(|weight| self.totals.pair(&prefix, weight, &suffix, side));
-            self.lift(component, index).carry(&mut suffix);
-            context.spend(Work::long_steps(1))?;
-        }
-        Ok(Conditionals { outcome, state, given })
+        let tally = self.add_up(component, &mut |_| (), context)?;
+        Ok(tally.terms().map(|(total, chance)| (total, chance.clone())).collect())
     }
 }
 
@@ -156,12 +123,7 @@ impl Family for Threshold {
         _: Price,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        Ok(match self.totals.sparse(context)? {
-            None => self.split(&self.add_up::<N, Polynomial<N>>(component, |_| (), context)?),
-            Some(_) => {
-                self.split(&self.add_up::<N, SparsePolynomial<N>>(component, |_| (), context)?)
-            }
-        })
+        Ok(self.split(&self.add_up(component, &mut |_| (), context)?))
     }
 
     fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
@@ -179,10 +141,24 @@ impl Family for Threshold {
         choose: Choice<N>,
         context: &Context,
     ) -> Result<Conditionals<N>> {
-        match self.totals.sparse(context)? {
-            None => self.add_up_and_back::<N, Polynomial<N>>(component, choose, context),
-            Some(_) => self.add_up_and_back::<N, SparsePolynomial<N>>(component, choose, context),
+        let mut prefixes = Vec::new();
+        let outcome = self.split(&self.add_up(
+            component,
+            &mut |tally| prefixes.push(tally.clone()),
+            context,
+        )?);
+        let state = choose(&outcome);
+        let side = if self.mirrored { state.opposite() } else { state };
+        let mut given = vec![Outcome::zero(); prefixes.len()];
+        let mut suffix = Tally::one();
+        for (index, prefix) in prefixes.into_iter().enumerate().rev() {
+            let weights =
+                Outcome { works: 0, fails: self.scale().weight(index) }.swapped_if(self.mirrored);
+            given[index] = weights.map(|weight| self.totals.pair(&prefix, weight, &suffix, side));
+            self.lift(component, index).carry(&mut suffix);
+            context.spend(Work::long_steps(1))?;
         }
+        Ok(Conditionals { outcome, state, given })
     }
 
     fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {

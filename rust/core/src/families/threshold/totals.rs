@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use crate::context::{Context, Cost};
 use crate::error::{Error, Result};
-use crate::number::{Number, Sum, Tally};
+use crate::number::{Number, Polynomial, Sum, Tally};
 use crate::probability::{Component, Outcome, State};
 use crate::weights::Scale;
 
@@ -30,7 +30,7 @@ impl Totals {
         Self { scale, cap, sparse: OnceLock::new() }
     }
 
-    pub fn sparse(&self, context: &Context) -> Result<Option<usize>> {
+    fn sparse(&self, context: &Context) -> Result<Option<usize>> {
         if let Some(&known) = self.sparse.get() {
             return Ok(known);
         }
@@ -77,19 +77,21 @@ impl Totals {
         })
     }
 
-    pub fn lift<N: Number, T: Tally<N>>(
-        &self,
-        component: Component<N>,
-        index: usize,
-    ) -> Component<T> {
-        Component {
-            p: T::monomial(component.p, 0, self.cap),
-            q: T::monomial(component.q, self.scale.weight(index), self.cap),
-        }
+    /// It is dense only once the totals have been counted, as [`Self::cost`] does.
+    pub fn lift<N: Number>(&self, component: Component<N>, index: usize) -> Component<Tally<N>> {
+        let term = |chance, power: u128| match self.sparse.get() {
+            Some(None) => Tally::Dense(Polynomial::monomial(
+                chance,
+                power.min(self.cap) as usize,
+                self.cap as usize,
+            )),
+            _ => Tally::Sparse(vec![(power.min(self.cap), chance)], self.cap),
+        };
+        Component { p: term(component.p, 0), q: term(component.q, self.scale.weight(index)) }
     }
 
     /// The mass below the cap, which works, and the mass at it, which fails.
-    pub fn split<N: Number>(&self, tally: &impl Tally<N>) -> Outcome<N> {
+    pub fn split<N: Number>(&self, tally: &Tally<N>) -> Outcome<N> {
         let part = |reached| {
             Sum::of(
                 tally
@@ -102,11 +104,11 @@ impl Totals {
     }
 
     /// The chance that two independent totals and `weight` together leave the sum in `state`.
-    pub fn pair<N: Number, T: Tally<N>>(
+    pub fn pair<N: Number>(
         &self,
-        before: &T,
+        before: &Tally<N>,
         weight: u128,
-        after: &T,
+        after: &Tally<N>,
         state: State,
     ) -> N {
         let reaches = |left: u128, right: u128| left + weight + right >= self.cap;
