@@ -160,7 +160,7 @@ impl Listing for Counts {
                     "the whole distribution of this count takes too long: ask for its tails".into(),
                 ));
             }
-            let tables = compile(&*spec, states, (self.n, f64::MAX), context)?;
+            let tables = compile(&*spec, states, self.n, f64::MAX, context)?;
             context.admit(tables.cost(self.n), price, 1, "use fewer components")?;
             let (counts, beyond) = tables.by_count(self.n, component, context)?;
             if beyond.weight().to_f64() < 1e-315 {
@@ -270,7 +270,7 @@ impl System {
                     .into(),
             ));
         }
-        let tables = compile(&Between { strict, lenient }, states, (n, 64.0 * states), context)?;
+        let tables = compile(&Between { strict, lenient }, states, n, 64.0 * states, context)?;
         let repetition = Repetition {
             periods: n,
             ring: false,
@@ -310,7 +310,7 @@ impl System {
         };
         let model = failures.checked(MAX_SIZE, context)?;
         let (tables, mut steps) =
-            (compile(&*spec, states, (MAX_SIZE, f64::MAX), context)?, Vec::new());
+            (compile(&*spec, states, MAX_SIZE, f64::MAX, context)?, Vec::new());
         let endless = Repetition {
             periods: usize::MAX,
             ring: false,

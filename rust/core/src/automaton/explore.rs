@@ -1,21 +1,18 @@
-//! From a spec to its tables.
+//! From a spec to its transfer matrix: a finite Markov chain imbedding.
 
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
-
-use super::{DEAD, Memory, Spec, Step, TransferMatrix};
+use super::{Edges, Graph, Limits, Spec, Step, TransferMatrix, compile_steps};
 use crate::context::Context;
 use crate::error::{Error, Result};
 
 /// What a state takes while it is explored, if its memory is short.
 pub(crate) const BYTES_PER_STATE: f64 = 100.0;
 /// The most states for one component where all positions are alike, and where they are not.
-const WIDEST: (f64, f64) = (4e6, 2e5);
+const WIDEST_UNIFORM: f64 = 4e6;
+const WIDEST_VARYING: f64 = 2e5;
 
-/// The states that can be reached. State 0 of the first layer is the first.
-pub(super) struct Graph {
-    /// For each position and state, the successors when the component works and when it fails.
-    pub edges: Vec<Vec<[u32; 2]>>,
+/// A spec without its memories. State 0 of the first layer is the first.
+pub(super) struct Machine {
+    pub edges: Vec<Edges>,
     pub endings: Vec<(bool, u32)>,
     /// Whether the last layer is the first again.
     pub repeats: bool,
@@ -25,11 +22,12 @@ pub(super) struct Graph {
 pub(crate) fn compile(
     spec: &dyn Spec,
     states: f64,
-    (n, most): (usize, f64),
+    n: usize,
+    most: f64,
     context: &Context,
 ) -> Result<TransferMatrix> {
     let advice = "use a shorter window or lower counts, or for a window, unreliability_bounds or approximate()";
-    let widest = if spec.period() == Some(1) { WIDEST.0 } else { WIDEST.1 };
+    let widest = if spec.period() == Some(1) { WIDEST_UNIFORM } else { WIDEST_VARYING };
     let (mut tables, mut most) = (None, most);
     if states <= widest {
         context.reserve(2.0 * BYTES_PER_STATE * states, advice)?;
@@ -39,108 +37,83 @@ pub(crate) fn compile(
                     / if spec.period().is_some() { BYTES_PER_STATE } else { 40.0 },
             );
         }
-        tables = TransferMatrix::new(spec, n, [widest as usize, most as usize], context)?;
+        tables = TransferMatrix::new(
+            spec,
+            n,
+            Limits { layer: widest as usize, all: most as usize },
+            context,
+        )?;
     }
     tables.ok_or_else(|| Error::TooLarge(format!("this rule has more than {widest:.0e} states for a component, or {most:.0e} in all: {advice}")))
 }
 
 impl TransferMatrix {
-    /// The tables for `n` components, unless they have more than `limits` states in one layer, or
-    /// in all.
+    /// For `n` components, if that is within the limits.
     pub fn new(
         spec: &dyn Spec,
         n: usize,
-        limits: [usize; 2],
+        limits: Limits,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let Some(mut graph) = Graph::explore(spec, n, limits, context)? else { return Ok(None) };
-        if !spec.is_minimal() {
-            graph.minimise(context)?;
-        }
-        graph.compile(context).map(Some)
+        let Some(machine) = Machine::new(spec, n, limits, context)? else { return Ok(None) };
+        let Machine { edges, endings, repeats } = machine;
+        let first =
+            if repeats { Step::arrange(&edges[edges.len() - 1], endings.len()) } else { vec![0] };
+        let mut fresh = vec![first[0]];
+        let (steps, positions) = compile_steps(edges, first, endings.len(), repeats, context)?;
+        (0..steps.len())
+            .for_each(|index| fresh.push(steps[index].successors[fresh[index] as usize][0]));
+        let mut placed = endings.clone();
+        positions
+            .iter()
+            .zip(endings)
+            .for_each(|(&position, ending)| placed[position as usize] = ending);
+        Ok(Some(Self { steps, fresh, endings: placed }))
     }
 }
 
-impl Graph {
-    fn explore(
+impl Machine {
+    /// The least machine for `n` components, if exploring it is within the limits.
+    pub fn new(
         spec: &dyn Spec,
         n: usize,
-        [widest, most]: [usize; 2],
+        limits: Limits,
         context: &Context,
     ) -> Result<Option<Self>> {
         let (period, repeats) = (spec.period().unwrap_or(n), spec.period().is_some());
-        if period > most {
+        if period > limits.all {
             return Ok(None);
         }
-        let count = period + usize::from(!repeats);
-        let mut layers = vec![IndexSet::<Memory, FxBuildHasher>::default()];
-        let (mut edges, mut states): (Vec<Vec<[u32; 2]>>, _) = (Vec::new(), 0);
-        layers[0].insert(spec.first());
-        let mut position = 0;
-        while position < period {
-            if position == edges.len() {
-                edges.push(Vec::new());
-                layers.resize_with(count.min(position + 2), IndexSet::default);
-            }
-            if edges[position].len() == layers[position].len() {
-                break;
-            }
+        let (count, mut graph, mut position) =
+            (period + usize::from(!repeats), Graph::new([spec.first()]), 0);
+        while position < period
+            && graph.edges.get(position).map_or(0, Vec::len) < graph.layers[position].len().max(1)
+        {
             let next = (position + 1) % count;
-            if !repeats {
-                let expected = layers[position].len();
-                layers[next].reserve(expected + expected / 4);
-            }
-            while let Some(state) = layers[position].get_index(edges[position].len()).cloned() {
-                // A memory too long to lie in its place counts as the states that it could be.
-                let size = 1 + state.len() / 24;
-                edges[position].push([false, true].map(|failed| {
-                    let mut state = Memory::from_slice(&state);
-                    let lives = spec.next(&mut state, position, failed);
-                    if lives { layers[next].insert_full(state).0 as u32 } else { DEAD }
-                }));
-                states += size;
-                if states > most || layers[next].len() > widest {
-                    return Ok(None);
-                }
-                context.spend(64 * size as u64)?;
-            }
+            let fits = graph.follow(
+                [position, next],
+                |state, failed| spec.next(state, position, failed),
+                limits,
+                context,
+            )?;
             // Long tables show early whether they will fit.
-            if position > 1000 && states / (position + 1) > (most / period).saturating_mul(2) + 1 {
+            if !fits
+                || (position > 1000
+                    && graph.size / (position + 1) > (limits.all / period).saturating_mul(2) + 1)
+            {
                 return Ok(None);
             }
             if !repeats {
-                layers[position] = IndexSet::default();
+                graph.layers[position] = Default::default();
             }
             position = next;
         }
-        let last = &layers[period % count];
         let ending = |state| context.spend(64).map(|()| (spec.accepts(state), spec.count(state)));
-        Ok(Some(Self { edges, endings: last.iter().map(ending).collect::<Result<_>>()?, repeats }))
-    }
-
-    fn compile(self, context: &Context) -> Result<TransferMatrix> {
-        let last = self.edges.len() - 1;
-        let mut sizes: Vec<usize> = self.edges[1..].iter().map(Vec::len).collect();
-        sizes.push(self.endings.len());
-        let first =
-            if self.repeats { Step::arrange(&self.edges[last], sizes[last]) } else { vec![0] };
-        let (mut positions, mut steps, mut fresh) = (first.clone(), Vec::new(), vec![first[0]]);
-        for (index, (edges, targets)) in self.edges.into_iter().zip(sizes).enumerate() {
-            let placed = Step::placed(&edges, &positions);
-            positions = if self.repeats && index == last {
-                first.clone()
-            } else {
-                Step::arrange(&placed, targets)
-            };
-            steps.push(Step::new(placed, &positions));
-            fresh.push(steps[index].successors[fresh[index] as usize][0]);
-            context.spend(32 * (edges.len() as u64 + 8))?;
+        let endings = graph.layers[period % count].iter().map(ending).collect::<Result<_>>()?;
+        let mut machine = Self { edges: graph.edges, endings, repeats };
+        if !spec.is_minimal() {
+            machine.minimise(context)?;
         }
-        let mut endings = self.endings.clone();
-        positions
-            .iter()
-            .zip(self.endings)
-            .for_each(|(&position, ending)| endings[position as usize] = ending);
-        Ok(TransferMatrix { steps, fresh, endings })
+        Ok(Some(machine))
     }
 }

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::DEAD;
-use super::explore::Graph;
+use super::explore::Machine;
 use crate::context::Context;
 use crate::error::Result;
 
@@ -41,7 +41,7 @@ impl Classes {
     }
 }
 
-impl Graph {
+impl Machine {
     pub fn minimise(&mut self, context: &Context) -> Result<()> {
         let states: usize = self.edges.iter().map(Vec::len).sum();
         let (mut ending, mut work) = (Classes::by(self.endings.iter(), context)?, 0);
@@ -84,7 +84,7 @@ impl Graph {
 
 #[cfg(test)]
 mod tests {
-    use crate::automaton::{Memory, Spec, TransferMatrix};
+    use crate::automaton::{Limits, Memory, Spec, TransferMatrix};
     use crate::context::Context;
 
     /// Three failures in a row, from a memory of the last six components.
@@ -109,7 +109,12 @@ mod tests {
     #[test]
     fn only_the_current_run_is_left() {
         for period in [None, Some(1), Some(4)] {
-            let tables = TransferMatrix::new(&Wasteful(period), 20, [999; 2], &Context::new());
+            let tables = TransferMatrix::new(
+                &Wasteful(period),
+                20,
+                Limits { layer: 999, all: 999 },
+                &Context::new(),
+            );
             assert_eq!(tables.unwrap().unwrap().widest(), 4);
         }
     }

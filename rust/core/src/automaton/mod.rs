@@ -7,6 +7,7 @@ mod between;
 mod conditionals;
 mod cuts;
 mod explore;
+mod graph;
 mod minimise;
 mod repeated;
 mod ring;
@@ -22,6 +23,7 @@ pub(crate) use between::Between;
 pub(crate) use cuts::CutSearch;
 pub(crate) use explore::{BYTES_PER_STATE, compile};
 
+pub(crate) use graph::{Edges, Graph, Limits, States, compile_steps};
 pub(crate) use step::{DEAD, Step};
 pub(crate) use sweep::Course;
 

@@ -57,7 +57,7 @@ impl System {
             return Ok(quantity.of(outcome));
         }
         let tables = repeating
-            .map(|rule| compile(&*rule.spec, rule.states, (self.size(), 2e8), context))
+            .map(|rule| compile(&*rule.spec, rule.states, self.size(), 2e8, context))
             .transpose()?;
         if is_long
             && tables.is_none()

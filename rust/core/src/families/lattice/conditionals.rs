@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::Plan;
+use super::halves::Half;
 use super::sweep::{Layers, RowMass, Sheet, Sweep, Tile, gather, keep_only, read_cells};
-use super::tables::Half;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::{LANES, Number};

@@ -3,7 +3,7 @@
 use super::merging::Merging;
 use super::rows::WholeRows;
 use super::{Grid, Lattice, Plan};
-use crate::automaton::{Course, TransferMatrix};
+use crate::automaton::{Course, Limits, TransferMatrix};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::Family;
@@ -57,7 +57,8 @@ impl Plain {
         if plan.states() > widest {
             return Ok(None);
         }
-        let (grid, limits) = (plan.grid.clone(), [4 * widest as usize, 100_000]);
+        let (grid, limits) =
+            (plan.grid.clone(), Limits { layer: 4 * widest as usize, all: 100_000 });
         let tables = TransferMatrix::new(&WholeRows::new(&grid), grid.size(), limits, context)?;
         Ok(tables.map(|tables| Self { tables, grid, transposed: plan.transposed }))
     }

@@ -5,7 +5,7 @@
 //! frontier's *profile*: the greatest depth so far, going away from the midline between the halves.
 
 use super::Grid;
-use super::tables::Half;
+use super::halves::Half;
 
 /// Blocks at least as large as one of these make the halves of a row far from independent.
 const LARGE_BLOCKS: [[usize; 2]; 2] = [[4, 4], [3, 8]];

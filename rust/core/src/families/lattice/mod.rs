@@ -17,7 +17,6 @@ mod rows;
 mod sparse;
 mod strips;
 mod sweep;
-mod tables;
 
 use std::sync::OnceLock;
 

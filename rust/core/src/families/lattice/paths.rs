@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::halves::Half;
 use super::midline::Ranking;
 use super::sweep::Tile;
-use super::tables::Half;
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::{LANES, Number, Sum};

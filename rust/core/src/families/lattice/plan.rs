@@ -2,11 +2,11 @@
 
 use super::Grid;
 use super::engine::Budget;
-use super::halves::Explored;
+use super::halves::{Explored, Half};
 use super::midline::Midline;
 use super::rows::Rows;
-use super::tables::Half;
-use crate::automaton::BYTES_PER_STATE;
+
+use crate::automaton::{BYTES_PER_STATE, Limits};
 use crate::context::{Context, Cost};
 use crate::error::Result;
 use crate::number::LANES;
@@ -18,9 +18,11 @@ const OPERATIONS_PER_STATE: f64 = 500.0;
 /// What a row takes however narrow it is.
 const OPERATIONS_PER_ROW: f64 = 300.0;
 
-/// For each pair of frontiers that occurs, what sweeping those alone takes beside sweeping all pairs:
-/// in time and in memory. And for each state of the tables, what finding them takes.
-const SPARSE: (f64, f64, f64) = (2.0, 1.5, 30.0);
+/// What a pair of frontiers takes in the sparse sweep beside the full one: in time, and in memory.
+const SPARSE_TIME: f64 = 2.0;
+const SPARSE_MEMORY: f64 = 1.5;
+/// What finding the pairs that occur takes for each state of the tables.
+const TRACING_OPERATIONS: f64 = 30.0;
 
 /// The compiled sweep of a lattice.
 #[derive(Debug)]
@@ -88,20 +90,17 @@ impl Plan {
         let middle = middle.min(width - 1);
         let mut left = Explored::new(Rows::new(&grid, 0..middle));
         let mut right = Explored::new(Rows::new(&grid, middle..width));
-        let (max_states, max_layer) = (
-            max_states as usize,
-            (budget.bytes.sqrt() * (longest * if grid.f.is_some() { 4 } else { 1 }) as f64)
-                as usize,
-        );
+        let layer = budget.bytes.sqrt() * (longest * if grid.f.is_some() { 4 } else { 1 }) as f64;
+        let limits = Limits { layer: layer as usize, all: max_states as usize };
         let (mut carries, density) = (Vec::new(), Midline::least_density(&grid));
         while !(left.is_closed() && right.is_closed()) {
-            if !left.explore(&[[0, 0]], max_states, max_layer, context)? {
+            if !left.explore(&[[0, 0]], limits, context)? {
                 return Ok(None);
             }
             if carries.is_empty() {
                 carries = left.exits();
             }
-            if !right.explore(&carries, max_states, max_layer, context)?
+            if !right.explore(&carries, limits, context)?
                 || !affords(
                     density * left.frontiers.len() as f64 * right.frontiers.len() as f64,
                     carries.len(),
@@ -110,8 +109,7 @@ impl Plan {
                 return Ok(None);
             }
         }
-        let halves =
-            [Half::compile(left, &[[0, 0]], context)?, Half::compile(right, &carries, context)?];
+        let halves = [left.compile(&[[0, 0]], context)?, right.compile(&carries, context)?];
         let midline = (density < 1.0).then(|| Midline::new(&grid, &halves));
         let mut plan = Self { grid, transposed, halves, midline };
         if plan.cost().operations > plan.full_cost().operations {
@@ -165,8 +163,9 @@ impl Plan {
             (self.halves.iter().map(Half::states).sum::<usize>(), density * full.steps);
         Cost {
             steps,
-            operations: SPARSE.0 * steps + SPARSE.2 * states as f64 * self.grid.shape[0] as f64,
-            values: SPARSE.1 * density * full.values + 100.0 * states as f64,
+            operations: SPARSE_TIME * steps
+                + TRACING_OPERATIONS * states as f64 * self.grid.shape[0] as f64,
+            values: SPARSE_MEMORY * density * full.values + 100.0 * states as f64,
         }
     }
 

@@ -9,8 +9,8 @@ use std::array::from_fn;
 
 use super::Plan;
 use super::boundaries::Boundary;
+use super::halves::Half;
 use super::sparse::SparseSweep;
-use super::tables::Half;
 use crate::context::{Context, Price};
 use crate::error::Result;
 use crate::number::{LANES, Lanes, Number, Sum, whole};

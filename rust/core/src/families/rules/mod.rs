@@ -76,7 +76,7 @@ impl Ruled {
             return Ok(tables);
         }
         let (spec, states) = self.rule.clone().whole(ring);
-        let tables = compile(&*spec, states, (self.n, most), context)?;
+        let tables = compile(&*spec, states, self.n, most, context)?;
         Ok(self.tables[usize::from(ring)].get_or_init(|| tables))
     }
 

@@ -6,10 +6,8 @@
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
 use super::{LineRule, Runs};
-use crate::automaton::Spec;
+use crate::automaton::{Edges, Graph, Limits, Memory, Spec};
 use crate::context::{Context, Cost, Price};
 use crate::drivers::powers;
 use crate::error::{Error, Result};
@@ -22,26 +20,24 @@ const MOST_OPERATIONS: f64 = 6e8;
 const TOLERANCE: f64 = 1e-15;
 
 struct Counter {
-    /// For each state, its successor and the runs that end, if the component works and if it fails.
-    edges: Vec<[(usize, u32); 2]>,
-    /// The runs that each state adds at the end of a ring.
-    endings: Vec<u32>,
+    edges: Edges,
+    /// For each state: the runs that have just ended, and those that the end of a ring would add.
+    counts: Vec<[u32; 2]>,
     regimes: usize,
 }
 
 impl Counter {
     fn new(runs: &dyn Spec, regimes: usize, context: &Context) -> Result<Self> {
-        let (mut states, mut edges) = (IndexSet::from([runs.first()]), Vec::new());
-        while let Some(state) = states.get_index(edges.len()).cloned() {
-            edges.push([false, true].map(|failed| {
-                let mut next = state.clone();
-                runs.next(&mut next, 0, failed);
-                let ended = std::mem::take(&mut next[0]);
-                (states.insert_full(next).0, ended)
-            }));
-            context.spend(Wide::work(8))?;
-        }
-        Ok(Self { edges, endings: states.iter().map(|state| runs.count(state)).collect(), regimes })
+        let next = |state: &mut Memory, failed| {
+            state[0] = 0;
+            runs.next(state, 0, failed);
+            true
+        };
+        let mut graph = Graph::new([runs.first()]);
+        graph.follow([0, 0], next, Limits { layer: usize::MAX, all: usize::MAX }, context)?;
+        let counts =
+            graph.layers[0].iter().map(|state| [state[0], runs.count(state) - state[0]]).collect();
+        Ok(Self { edges: graph.edges.concat(), counts, regimes })
     }
 
     /// For each state and regime, all mass in the one at `place`.
@@ -59,7 +55,8 @@ impl Counter {
     ) -> Result<Vec<Moments>> {
         let mut later = vec![Moments::zero(); masses.len()];
         for (masses, edges) in masses.chunks(self.regimes).zip(&self.edges) {
-            for (&(target, ended), chances) in edges.iter().zip([&here.p, &here.q]) {
+            for (&target, chances) in edges.iter().zip([&here.p, &here.q]) {
+                let (target, ended) = (target as usize, self.counts[target as usize][0]);
                 for (mass, onward) in masses.iter().zip(chances.transitions().chunks(self.regimes))
                 {
                     for (sum, &chance) in later[target * self.regimes..].iter_mut().zip(onward) {
@@ -77,7 +74,7 @@ impl Counter {
         for (place, mass) in masses.iter().enumerate() {
             total.add_product(
                 mass,
-                &Moments::certain(Wide::one(), self.endings[place / self.regimes]),
+                &Moments::certain(Wide::one(), self.counts[place / self.regimes][1]),
             );
         }
         [total.mean, total.variance]
