@@ -32,6 +32,8 @@ class System(Protocol):
 def call_function(function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function of the core whose work does not split."""
     options = current.get()
+    if options.progress is False:
+        return function(*arguments, options.limits)
     with _reporter(options) as progress:
         return function(*arguments, Settings(options.threads, options.max_memory, progress))
 

@@ -1,12 +1,11 @@
 //! Intervals that hold a value which is too dear to compute.
 
+use crate::number::floors::NOISE;
 use crate::number::{Float, Number, Real};
 use crate::probability::Outcome;
 
 /// Covers the rounding of `exp`, `ln` and a few sums.
 pub(crate) const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// Covers all that can be lost to underflow.
-const UNDERFLOW: f64 = 1e-300;
 
 /// An interval that holds the exact value, and a best guess within it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -83,8 +82,8 @@ impl HazardBounds {
     pub fn outcome(self) -> Outcome<Bounds> {
         let [lower, upper, estimate] = [self.lower, self.upper, self.estimate].map(Float::to_f64);
         let widened = |ends: [f64; 2], estimate: f64| {
-            let lower = (ends[0] * (1.0 - ROUNDING) - UNDERFLOW).max(0.0);
-            let upper = (ends[1] * (1.0 + ROUNDING) + UNDERFLOW).min(1.0);
+            let lower = (ends[0] * (1.0 - ROUNDING) - NOISE).max(0.0);
+            let upper = (ends[1] * (1.0 + ROUNDING) + NOISE).min(1.0);
             Bounds { lower, upper, estimate: estimate.max(lower).min(upper) }
         };
         let (works, fails) = (|hazard: f64| (-hazard).exp(), |hazard: f64| -(-hazard).exp_m1());

@@ -5,15 +5,17 @@ use std::sync::Arc;
 use crate::automaton::{Between, TransferMatrix, compile};
 use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, MAX_SIZE, Price, check_size};
-use crate::drivers::power_iteration::{Repetition, TOLERANCE, no_steady_state};
+use crate::drivers::power_iteration::{Repetition, TOLERANCE};
 use crate::drivers::powers;
 use crate::error::{Error, Result, require};
 use crate::families::Family;
+use crate::families::UniformRule;
 use crate::families::rules::{LineRule, Runs, run_moments};
 use crate::families::threshold::Threshold;
 use crate::number::{Mass, Number, Sum, Wide};
 use crate::probability::{Components, Outcome, Probabilities, Scenarios};
 use crate::quantity::Quantity;
+use crate::route::{Stop, optional, required};
 use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
 use crate::weights::{Scale, Weights};
@@ -124,7 +126,7 @@ pub fn failed_total(
     let (size, totals) = (scale.n, Threshold::uncapped(scale));
     let model = failures.checked(size, context)?;
     let banded = match model {
-        Model::Independent(scenario) => totals.banded_distribution(scenario, context)?,
+        Model::Independent(scenario) => optional(totals.banded_distribution(scenario, context))?,
         Model::Bursts(_) => None,
     };
     let chances = banded.map_or_else(|| model.chances(&totals, context), Ok)?;
@@ -243,9 +245,7 @@ impl System {
             context: &Context,
         ) -> Result<f64> {
             let outcome = match is_constant {
-                true => tables
-                    .repeated(&[0, 1].map(component), repetition, context)?
-                    .ok_or_else(no_steady_state)?,
+                true => required(tables.repeated(&[0, 1].map(component), repetition, context))?,
                 false => {
                     tables.sweep(repetition.periods, component, context)?.map(|mass| mass.weight())
                 }
@@ -256,12 +256,12 @@ impl System {
         let n = self.size();
         let rules = [self, lenient]
             .map(|own| own.structure.as_rule().filter(|_| !own.is_dual && own.size() == n));
-        let [Some((strict, fewer)), Some((lenient, more))] = rules else {
+        let [Some(strict), Some(lenient)] = rules else {
             return Err(Error::Invalid(
                 "this is for two runs, windows or counts of one size".into(),
             ));
         };
-        let (model, states) = (failures.checked(n, context)?, fewer + more);
+        let (model, states) = (failures.checked(n, context)?, strict.states + lenient.states);
         let by_powers =
             if model.is_constant() { powers::cost(states, n).operations } else { f64::INFINITY };
         if by_powers.min(states * n as f64) > MOST_WIDE_OPERATIONS {
@@ -270,7 +270,13 @@ impl System {
                     .into(),
             ));
         }
-        let tables = compile(&Between { strict, lenient }, states, n, 64.0 * states, context)?;
+        let tables = compile(
+            &Between { strict: strict.spec, lenient: lenient.spec },
+            states,
+            n,
+            64.0 * states,
+            context,
+        )?;
         let repetition = Repetition {
             periods: n,
             ring: false,
@@ -300,12 +306,8 @@ impl System {
     /// The waiting time of a run or a window without weights, among components that are all alike.
     /// The system's own length does not count, but must be [`MAX_SIZE`].
     pub fn waiting_time(&self, failures: Failures, context: &Context) -> Result<Waiting> {
-        let rule = self
-            .structure
-            .as_rule()
-            .zip(self.structure.memory())
-            .filter(|_| self.size() == MAX_SIZE && !self.is_dual);
-        let Some(((spec, states), reach)) = rule else {
+        let rule = self.structure.as_rule().filter(|_| self.size() == MAX_SIZE && !self.is_dual);
+        let Some(UniformRule { spec, states, reach: Some(reach), ring: false }) = rule else {
             return Err(Error::Invalid("waiting times are for endless runs and windows".into()));
         };
         let model = failures.checked(MAX_SIZE, context)?;
@@ -322,7 +324,7 @@ impl System {
         let settled = match model {
             Model::Bursts(bursts) => {
                 let components = [0, 1].map(|index| bursts.component::<Wide>(index));
-                tables.settle(&components, endless, LONGEST_WAIT, &mut steps, context)?
+                tables.settle(&components, endless, LONGEST_WAIT, &mut steps, context)
             }
             Model::Independent(scenario) => tables.settle(
                 &[scenario.get::<Wide>(0); 2],
@@ -330,11 +332,10 @@ impl System {
                 LONGEST_WAIT,
                 &mut steps,
                 context,
-            )?,
+            ),
         };
-        let (so_far, each) = settled
-            .and_then(|settled| Some((settled.so_far, settled.each?)))
-            .ok_or_else(no_steady_state)?;
+        let (so_far, each) =
+            required(settled.and_then(|own| Ok((own.so_far, own.each.ok_or(Stop::Declined)?))))?;
         let logarithms = |outcome: Outcome<Wide>| Outcome {
             works: Quantity::LogReliability.of(outcome.rounded()),
             fails: Quantity::LogUnreliability.of(outcome.rounded()),

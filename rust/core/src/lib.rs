@@ -33,6 +33,7 @@ mod probability;
 mod published;
 mod quantity;
 mod questions;
+mod route;
 mod scenario;
 #[cfg(test)]
 mod stopping_tests;
@@ -41,7 +42,7 @@ mod weights;
 
 pub use bounds::Bounds;
 pub use bursts::Bursts;
-pub use context::{Context, MAX_SIZE, Piece, Sharing};
+pub use context::{Context, MAX_SIZE, Piece, Routing, Sharing};
 pub use dashu_int::{IBig, UBig};
 pub use dashu_ratio::RBig;
 pub use distributions::{Failures, Waiting, failed_total, run_count, run_count_moments};
@@ -50,8 +51,8 @@ pub use families::combined::Rule;
 pub use necklace::{ClassMasks, RotationClass, RotationClasses, class_count};
 pub use probability::{Outcome, Probabilities, Scenarios, State};
 pub use published::Method;
-pub use quantity::Quantity;
-pub use questions::{Basis, ExactOutcome, Measure, MinimalCuts, SystemClasses};
+pub use quantity::{Basis, Quantity};
+pub use questions::{ExactOutcome, Measure, MinimalCuts, SystemClasses};
 pub use scenario::Batch;
 pub use system::System;
 pub use weights::{Weights, WholeWeights};

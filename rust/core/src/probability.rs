@@ -6,9 +6,6 @@ use crate::context::{Context, Piece, Portable};
 use crate::error::{Error, Result, require};
 use crate::number::{Double, Float, Lanes, Mantissa, Number, Real, Scalar, Scaled, Sum, Wide};
 
-/// A float sweep that ends below this is repeated with scaled floats if its digits are needed.
-pub(crate) const UNDERFLOW: f64 = 1e-280;
-
 /// The probabilities of components, scenario after scenario.
 #[derive(Clone, Copy, Debug)]
 pub enum Probabilities<'a> {

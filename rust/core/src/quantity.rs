@@ -58,3 +58,14 @@ impl Quantity {
         }
     }
 }
+
+/// What the coefficient at index `j` multiplies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// `p^(size - j) q^j`: it counts the states with `j` failed components.
+    Counts,
+    /// `p^j`.
+    P,
+    /// `q^j`.
+    Q,
+}

@@ -2,9 +2,10 @@
 
 use crate::context::Context;
 use crate::error::{Error, Result, require};
+use crate::number::floors::UNDERFLOW;
 use crate::number::{Float, Number, Scalar, Wide};
 use crate::probability::{
-    Component, Outcome, Probabilities, Scenarios, State, UNDERFLOW, check_entries, scenario_count,
+    Component, Outcome, Probabilities, Scenarios, State, check_entries, scenario_count,
 };
 
 /// The scenarios of a call, in any of the forms that independent components can be given in.

@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 use crate::families::combined::Rule;
 use crate::probability::{Probabilities, Scenarios, State};
 use crate::published::Method;
-use crate::quantity::Quantity;
-use crate::questions::{Basis, Measure};
+use crate::quantity::{Basis, Quantity};
+use crate::questions::Measure;
 use crate::system::System;
 use crate::weights::Weights;
 

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::sync::OnceLock;
 
-use consecknf::{Context, Error, Piece, Sharing};
+use consecknf::{Context, Error, Piece, Routing, Sharing};
 use pyo3::create_exception;
 use pyo3::exceptions::{PyException, PyValueError};
 use pyo3::prelude::*;
@@ -29,6 +29,7 @@ pub struct Settings {
     progress: Option<Py<PyAny>>,
     delegate: Option<Py<PyAny>>,
     share: Option<(usize, NonZeroUsize)>,
+    routing: Option<Routing>,
 }
 
 #[pymethods]
@@ -42,13 +43,28 @@ impl Settings {
         delegate: Option<Py<PyAny>>,
         share: Option<(usize, NonZeroUsize)>,
     ) -> Self {
-        Self { threads, max_memory, progress, delegate, share }
+        Self { threads, max_memory, progress, delegate, share, routing: None }
+    }
+
+    /// The same limits, with the routes that are `off` left out and those that answer recorded.
+    fn routed(&self, off: Vec<String>, is_shrunk: bool) -> Self {
+        let routing = Some(Routing { off, is_shrunk, ..Routing::default() });
+        Self { routing, ..Self::new(self.threads, self.max_memory, None, None, None) }
+    }
+
+    fn routes_taken(&self) -> Vec<&'static str> {
+        self.routing
+            .iter()
+            .flat_map(|routing| routing.taken.lock().map(|taken| taken.clone()))
+            .flatten()
+            .collect()
     }
 }
 
 impl Settings {
-    fn context<'a>(&self) -> Context<'a> {
+    fn context(&self) -> Context<'_> {
         let context = self.threads.into_iter().fold(Context::new(), Context::threads);
+        let context = self.routing.iter().fold(context, Context::routing);
         self.max_memory.into_iter().fold(context, Context::max_memory)
     }
 

@@ -3,11 +3,12 @@
 use super::TransferMatrix;
 use super::sweep::{Front, advance_quickly};
 use crate::context::{Context, MAX_OPERATIONS, Price};
-use crate::drivers::power_iteration::{Repeating, Repetition, Settled, no_steady_state};
+use crate::drivers::power_iteration::{Repeating, Repetition, Settled};
 use crate::drivers::{Sweeper, powers};
 use crate::error::Result;
 use crate::number::{Mass, Precise, Real, Sum};
 use crate::probability::{Component, Outcome, State};
+use crate::route::{Attempt, Routes, Stop, ensure, if_affordable};
 
 /// What a search may take where nothing else could finish the job.
 const SEARCH_OPERATIONS: f64 = 2e10;
@@ -85,7 +86,7 @@ impl TransferMatrix {
         last: usize,
         record: &mut Vec<Outcome<Precise<N>>>,
         context: &Context,
-    ) -> Result<Option<Settled<Precise<N>>>> {
+    ) -> Attempt<Settled<Precise<N>>> {
         let last = last.min(self.affordable::<N>(SEARCH_OPERATIONS));
         repetition.settle(&mut self.alike(components, context), last, Some(record), context)
     }
@@ -100,14 +101,13 @@ impl TransferMatrix {
         (operations / Self::price::<N>().operations / self.cost(self.period()).operations) as usize
     }
 
-    /// The outcome, or `None` if it takes an arithmetic with more range or more digits. A ring that
-    /// is quicker as a sweep from each state has no steady state.
+    /// It declines a ring that is quicker as a sweep from each state.
     pub fn repeated<N: Mass>(
         &self,
         components: &[Component<N>; 2],
         repetition: Repetition,
         context: &Context,
-    ) -> Result<Option<Outcome<Precise<N>>>> {
+    ) -> Attempt<Outcome<Precise<N>>> {
         let Repetition { periods, ring, reach, .. } = repetition;
         let (states, price) = (self.endings.len() as f64 + 1.0, Self::price::<N>());
         let by_powers = powers::cost(states, periods);
@@ -123,25 +123,35 @@ impl TransferMatrix {
         } else {
             rival.min(self.affordable::<N>(SEARCH_OPERATIONS)).min(periods)
         };
-        if can_finish || reach < last {
-            let steps = if can_finish { periods.saturating_mul(self.period()) } else { 0 };
-            context.admit(self.cost(steps), price, 1, ADVICE)?;
-            let mut sweep = self.alike(components, context);
-            let Some(settled) = repetition.settle(&mut sweep, last, None, context)? else {
-                return Ok(None);
+        let iterated = Routes::new(context).then(
+            "repeated: power iteration",
+            can_finish || reach < last,
+            || {
+                let steps = if can_finish { periods.saturating_mul(self.period()) } else { 0 };
+                context.admit(self.cost(steps), price, 1, ADVICE)?;
+                let mut sweep = self.alike(components, context);
+                let settled = repetition.settle(&mut sweep, last, None, context)?;
+                Ok(sweep.closed(repetition.outcome(settled).ok_or(Stop::Declined)?))
+            },
+        );
+        if matches!(iterated.answer, Err(Stop::Imprecise)) {
+            return iterated.answer;
+        }
+        let is_quicker =
+            !ring || powers <= from_each_state || !context.allows("repeated: power iteration");
+        let squared = iterated.then("repeated: matrix powers", is_quicker, || {
+            let admitted = context.admit(by_powers, price, 1, ADVICE);
+            if ring {
+                if_affordable(admitted)?
+            } else {
+                admitted?
             };
-            if let Some(outcome) = repetition.outcome(settled) {
-                return Ok(Some(sweep.closed(outcome)));
+            if const { N::NATIVE } {
+                return Err(Stop::Imprecise);
             }
-        }
-        if ring && from_each_state < powers {
-            return Err(no_steady_state());
-        }
-        context.admit(by_powers, price, 1, ADVICE)?;
-        if N::NATIVE {
-            return Ok(None);
-        }
-        self.by_powers(self.alike(components, context), repetition, context).map(Some)
+            self.by_powers(self.alike(components, context), repetition, context)
+        });
+        squared.answer
     }
 
     fn by_powers<N: Mass>(
@@ -149,7 +159,7 @@ impl TransferMatrix {
         mut sweep: Alike<N>,
         Repetition { periods, ring, .. }: Repetition,
         context: &Context,
-    ) -> Result<Outcome<Precise<N>>> {
+    ) -> Attempt<Outcome<Precise<N>>> {
         let states = self.endings.len() + 1;
         sweep.step(0)?;
         let first = sweep.front.masses[..states].to_vec();
@@ -168,6 +178,6 @@ impl TransferMatrix {
         let trace = Sum::of((0..states - 1).map(|state| rows[state][state].weight()));
         let outcome = Outcome::from_rare(State::Working, trace);
         let least = Precise::<N>::new(TRACE_RESOLUTION * periods as f64);
-        if outcome.fails.is_less(&least) { Err(no_steady_state()) } else { Ok(outcome) }
+        ensure(least.is_less(&outcome.fails)).map(|()| outcome)
     }
 }

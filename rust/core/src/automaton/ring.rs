@@ -1,13 +1,16 @@
-//! A ring that does not forget, as lines: one for each *boundary state*, the way in which its first components
-//! can be, which is read again at the end. The boundary states share sweeps as lanes.
+//! A ring from the transfer matrix of its line. Its start states are its *boundary states*: the ways
+//! in which its first `reach - 1` components can be.
+
+use std::ops::Range;
 
 use super::TransferMatrix;
-use crate::context::{Context, Cost, Price};
-use crate::drivers::{Reader, ScaledSweep, drifts_too_far};
+use crate::context::Context;
+use crate::drivers::Sweeper;
+use crate::drivers::start_states::{self, Lines, Unrolled};
 use crate::error::Result;
-use crate::number::{Float, LANES, Number, Vector, Wide};
+use crate::number::{Float, Number, Vector, Wide};
 use crate::probability::{Component, Outcome};
-use crate::scenario::{Need, Scenario};
+use crate::route::{Attempt, Query, Stop};
 
 /// With more boundary states than this for each state, tables that remember the boundary state are quicker.
 const BOUNDARIES_PER_STATE: usize = 8;
@@ -31,67 +34,50 @@ impl TransferMatrix {
         Some(boundaries.into_iter().map(|boundary| boundary.0).collect())
     }
 
-    /// The outcome of a ring of `n` whose line has these tables and whose cuts lie within `reach`,
-    /// unless it has too many boundary states, or floats do not serve.
-    pub fn round_ring(
-        &self,
-        (n, reach): (usize, usize),
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        let len = reach - 1;
-        let Some(boundaries) = self.boundaries(len).filter(|_| scenario.fits_floats()) else {
-            return Ok(None);
+    /// For a ring of `n` whose cuts lie within `reach`. It declines too many boundary states.
+    pub fn round_ring(&self, n: usize, reach: usize, query: Query) -> Attempt<Outcome<Float>> {
+        let ring = Ring {
+            matrix: self,
+            n,
+            len: reach - 1,
+            boundaries: self.boundaries(reach - 1).ok_or(Stop::Declined)?,
         };
-        let (groups, cost) = (boundaries.len().div_ceil(LANES), self.cost(n + len));
-        let (price, advice) =
-            (Price { bytes: 8.0 * LANES as f64, operations: 2.0 }, "use fewer components");
-        context.admit(Cost { steps: 0.0, ..cost.times(groups as f64) }, price, 1, advice)?;
-        let workers = context.admit(
-            Cost { steps: cost.steps * LANES as f64, ..cost },
-            price,
-            groups,
-            advice,
-        )?;
-        scenario.validate(context)?;
-        let reader = Reader { scenario, n, wraps: [false; 2], rows: 1 };
-        let scaled = ScaledSweep { counted: 0..n + len, reach, need };
-        let sweep_group = |group: usize| {
-            let boundaries = &boundaries[group * LANES..boundaries.len().min((group + 1) * LANES)];
-            let fill = |first: usize, components: &mut [Component<Vector>]| {
-                reader.fill(|_| first as isize, components)?;
-                for (place, here) in (first..).map(|position| position % n).zip(components) {
-                    for (lane, boundary) in boundaries
-                        .iter()
-                        .cycle()
-                        .enumerate()
-                        .take(if place < len { LANES } else { 0 })
-                    {
-                        let failed = (boundary >> place & 1) as f64;
-                        (here.p.0[lane], here.q.0[lane]) = (1.0 - failed, failed);
-                    }
-                }
-                Ok(())
+        let lines = Lines { n, reach, starts: ring.boundaries.len(), origin: 0, len: n + ring.len };
+        start_states::outcome(&ring, lines, self.cost(n + ring.len), query)
+    }
+}
+
+struct Ring<'a> {
+    matrix: &'a TransferMatrix,
+    n: usize,
+    len: usize,
+    boundaries: Vec<u64>,
+}
+
+impl Unrolled for Ring<'_> {
+    fn sweeper(&self, _: &Context) -> Result<impl Sweeper<Vector>> {
+        Ok(self.matrix.front(0, self.n + self.len))
+    }
+
+    fn settled(&self, start: usize, position: usize) -> Option<Component<f64>> {
+        Some(Component::from_q((self.boundaries[start] >> (position % self.n) & 1) as f64))
+    }
+
+    fn free(&self, _: usize) -> Range<usize> {
+        self.len..self.n
+    }
+
+    fn joined(&self, lines: Vec<Outcome<Wide>>, query: Query) -> Result<Outcome<Wide>> {
+        let component = |place| query.scenario.get::<Wide>(place);
+        let weighted = |(boundary, line): (&u64, Outcome<Wide>)| {
+            let chance = |place: usize| {
+                if boundary >> place & 1 == 1 { component(place).q } else { component(place).p }
             };
-            let weighted = |(boundary, outcome): (&u64, Outcome<Wide>)| {
-                let chances = (0..len).map(|place| {
-                    let Component { p, q } = scenario.get::<Wide>(place);
-                    if boundary >> place & 1 == 1 { q } else { p }
-                });
-                let chance = chances.fold(Wide::one(), |all, chance| all.times(&chance));
-                outcome.map(|part| part.times(&chance))
-            };
-            let lanes = scaled.apart(self.front(0, n + len), fill, context)?;
-            Ok(lanes.map(|lanes| Outcome::sum(boundaries.iter().zip(lanes).map(weighted))))
+            let chance = (0..self.len).fold(Wide::one(), |all, place| all.times(&chance(place)));
+            line.map(|part| part.times(&chance))
         };
-        let groups = context.map(workers, groups, sweep_group)?;
-        let Some(groups) = groups.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let mut outcome = Outcome::sum(groups);
-        outcome.fails.add(&self.sweep::<Wide>(len, &|place| scenario.get(place), context)?.fails);
-        let outcome = outcome.rounded();
-        let drifts = scenario.common().is_some()
-            && drifts_too_far(ScaledSweep::drift(reach).min(n), &outcome, need);
-        Ok((!drifts && need.is_met_by_rescaled(&outcome)).then_some(outcome))
+        let mut outcome = Outcome::sum(self.boundaries.iter().zip(lines).map(weighted));
+        outcome.fails.add(&self.matrix.sweep(self.len, &component, query.context)?.fails);
+        Ok(outcome)
     }
 }

@@ -6,8 +6,10 @@ use super::TransferMatrix;
 use crate::context::{Context, Cost};
 use crate::drivers::{Extent, Origin, Reader, Sweeper, Track, coupling};
 use crate::error::Result;
+use crate::number::floors::DIVISOR;
 use crate::number::{Floating, LANES, Number, Real, Scalar, Sum, Vector};
 use crate::probability::{Component, Components, Outcome, State};
+use crate::route::{Attempt, Stop};
 
 /// The mass in each state before a component.
 #[derive(Clone)]
@@ -199,13 +201,13 @@ impl Track for Course<'_> {
         margin: (&Reader, &Range<isize>),
         first: usize,
         context: &Context,
-    ) -> Result<Option<Vec<Vector>>> {
+    ) -> Attempt<Vec<Vector>> {
         let (mut front, living) =
             (self.tables.front::<Vector>(0, usize::MAX), self.tables.endings.len());
         front.masses.fill(Vector::zero());
         (0..LANES).for_each(|lane| front.masses[(first + lane) % living].0[lane] = 1.0);
-        let has_range = coupling::cross(&mut front, margin, |_, _| (), context)?;
-        Ok(has_range.then(|| front.masses[..living].to_vec()))
+        coupling::cross(&mut front, margin, |_, _| (), context)?;
+        Ok(front.masses[..living].to_vec())
     }
 
     fn sensitivity_values(&self, len: f64) -> f64 {
@@ -218,7 +220,7 @@ impl Track for Course<'_> {
         components: &[Component<N>],
         out: &mut Vec<N>,
         context: &Context,
-    ) -> Result<Option<N>> {
+    ) -> Attempt<N> {
         // A difference loses least in the rarer state, and little in either unless one is very rare.
         let choose = |outcome: &Outcome<N>| {
             let is_rare = |lane| outcome.works.lane(lane).to_float() < 0.01;
@@ -237,6 +239,6 @@ impl Track for Course<'_> {
             let (more, less) = (given.of(found.state), given.of(found.state.opposite()));
             N::from_lanes(|lane| more.lane(lane).excess_over(&less.lane(lane)))
         }));
-        Ok(Some(found.outcome.works).filter(|works| works.least() > 1e-200))
+        Some(found.outcome.works).filter(|works| works.least() > DIVISOR).ok_or(Stop::Imprecise)
     }
 }

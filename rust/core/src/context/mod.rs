@@ -4,6 +4,7 @@ mod limits;
 mod memory;
 mod pool;
 mod progress;
+mod routing;
 mod sharing;
 
 use std::sync::OnceLock;
@@ -13,6 +14,7 @@ pub use limits::MAX_SIZE;
 pub(crate) use limits::{Cost, MAX_OPERATIONS, Price, check_size};
 pub(crate) use progress::{LOOK_EVERY, Work};
 use progress::{Progress, Watcher};
+pub use routing::Routing;
 pub(crate) use sharing::Portable;
 pub use sharing::{Piece, Sharing};
 
@@ -29,6 +31,7 @@ pub struct Context<'a> {
     max_memory: Option<u64>,
     sharing: Sharing<'a>,
     progress: Progress<'a>,
+    routing: Option<&'a Routing>,
     /// The helper threads that this call may have, and those that it has now.
     spare: OnceLock<usize>,
     helpers: AtomicUsize,
@@ -48,6 +51,7 @@ impl<'a> Context<'a> {
             max_memory: None,
             sharing: Sharing::Local,
             progress: Progress::new(),
+            routing: None,
             spare: OnceLock::new(),
             helpers: AtomicUsize::new(0),
         }

@@ -2,27 +2,33 @@
 
 pub(crate) mod coupling;
 mod layout;
+mod margins;
 pub(crate) mod power_iteration;
 pub(crate) mod powers;
+mod precision;
 mod reader;
 pub(crate) mod regimes;
 pub(crate) mod residues;
 mod scaled_sweep;
+pub(crate) mod scaling;
 pub(crate) mod segments;
 pub(crate) mod sensitivity;
+pub(crate) mod start_states;
 
 use std::ops::Range;
 
 use smallvec::SmallVec;
 
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, Pass};
+pub(crate) use precision::{Demand, Kernel, Precision, with_number};
 pub(crate) use reader::{Reader, SideBySide};
-pub(crate) use scaled_sweep::{LOST, LOW, ScaledSweep, drifts_too_far};
+use scaled_sweep::ScaledSweep;
 
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::{Floating, Number, Vector};
 use crate::probability::{Component, Outcome};
+use crate::route::Attempt;
 
 /// The components that a plain sweep reads at a time.
 const PIECE: usize = 128;
@@ -47,7 +53,7 @@ pub(crate) trait Sweeper<N: Number> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<()> {
-        if !N::IS_SMALL {
+        if const { !N::IS_SMALL } {
             return (0..len).try_for_each(|index| self.read(&[component(index)], context));
         }
         let (piece, mut components) = (PIECE.min(N::BURST as usize), SmallVec::<[_; 16]>::new());
@@ -116,7 +122,7 @@ impl From<usize> for Origin {
     }
 }
 
-/// A sweep that can begin anywhere, as if all before had worked.
+/// A sweep that can begin anywhere, as if all before had worked. Its system must be monotone.
 pub(crate) trait Track: Sync {
     fn extent(&self) -> Extent;
 
@@ -127,25 +133,25 @@ pub(crate) trait Track: Sync {
         context: &Context,
     ) -> Result<impl Sweeper<N>>;
 
-    /// The proportions of the working mass after a `margin`, unless floats lack the range. Each lane
-    /// begins it with another start state, from the `first` on.
+    /// The proportions of the working mass after a `margin`. Each lane begins it with another start
+    /// state, from the `first` on.
     fn proportions_by_start(
         &self,
         margin: (&Reader, &Range<isize>),
         first: usize,
         context: &Context,
-    ) -> Result<Option<Vec<Vector>>>;
+    ) -> Attempt<Vec<Vector>>;
 
     /// The numbers that [`Self::sensitivities`] holds for `len` components.
     fn sensitivity_values(&self, len: f64) -> f64;
 
     /// Writes the Birnbaum importance of `components` among themselves to `out`, and returns their
-    /// reliability on the same scale, unless `N` lacks the range. The last of them works.
+    /// reliability on the same scale. The last of them works.
     fn sensitivities<N: Floating>(
         &self,
         origin: Origin,
         components: &[Component<N>],
         out: &mut Vec<N>,
         context: &Context,
-    ) -> Result<Option<N>>;
+    ) -> Attempt<N>;
 }

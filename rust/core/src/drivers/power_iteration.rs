@@ -16,11 +16,14 @@
 //! A ring is the trace of `M^n`, which also has the roots that `v` does not show. Only regeneration
 //! bounds those: with `s` states they add a share of at most `s (1 - r)^(n / reach)`.
 
-use super::{LOST, LOW, drifts_too_far};
+use super::precision::{GREATEST_HAZARD, ROUNDING_A_STEP};
+use super::{Demand, Kernel, Precision, scaling};
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::number::floors::{NOISE, UNDERFLOW};
 use crate::number::{Float, Mass, Number, Precise, Real, Scalar, Sum, Wide};
 use crate::probability::{Outcome, State};
+use crate::route::{Attempt, Stop};
 use crate::scenario::Need;
 
 /// What a steady state may be off by. With a sweep's rounding, that is within the promised 1e-11.
@@ -31,8 +34,7 @@ const OTHER_ROOTS: f64 = 1e-15;
 const FLOAT_SPREAD: f64 = 1e-13;
 /// The most by which shares may still change when they are taken for the chance to regenerate.
 const SHARE_DRIFT: f64 = 0.01;
-/// A greater cumulative hazard leaves no reliability that a float could hold.
-const GREATEST_HAZARD: f64 = 750.0;
+
 const LONGEST_STRIDE: usize = 16;
 
 /// A sweep whose steps are all alike, but perhaps the first.
@@ -98,15 +100,14 @@ impl Repetition {
         }
     }
 
-    /// Takes at most `last` steps, or gives `None` if the arithmetic lacks the range or the digits.
-    /// `record` gets the outcome of every step, given the earlier ones.
+    /// Takes at most `last` steps. `record` gets the outcome of every step, given the earlier ones.
     pub fn settle<R: Repeating>(
         &self,
         sweep: &mut R,
         mut last: usize,
         mut record: Option<&mut Vec<Outcome<Precise<R::Mass>>>>,
         context: &Context,
-    ) -> Result<Option<Settled<Precise<R::Mass>>>> {
+    ) -> Attempt<Settled<Precise<R::Mass>>> {
         let mut settled = Settled { steps: 0, so_far: Outcome::certain(), each: None };
         let (mut working, mut before) = (Precise::<R::Mass>::one(), Vec::new());
         let (mut earliest, mut is_proven, mut float_deadline) = (None, false, usize::MAX);
@@ -128,17 +129,18 @@ impl Repetition {
             let earlier = std::mem::replace(&mut working, sweep.working().weight());
             let latest =
                 Outcome { works: working, fails: sweep.take_failed().weight() }.normalized();
-            let fall = latest.works.ln() * (self.reach as f64 / stride as f64).max(1.0);
-            if R::Mass::NATIVE && (working.to_f64() < 1e-290 || (needs_range && fall < LOST.ln())) {
-                return Ok(None);
+            if R::Mass::NATIVE
+                && needs_range
+                && latest.works.to_f64() < scaling::harmless_fall(stride, self.reach)
+            {
+                return Err(Stop::Imprecise);
             }
+            let factor =
+                if R::Mass::NATIVE { scaling::factor(&working.to_f64(), UNDERFLOW)? } else { None };
             settled.so_far = settled.so_far.then(&latest);
             record.iter_mut().for_each(|record| record.push(latest));
             if working.is_negligible() || (!needs_range && settled.so_far.works.to_f64() == 0.0) {
-                return Ok(Some(Settled {
-                    each: Some(Outcome::certain().swapped_if(true)),
-                    ..settled
-                }));
+                return Ok(Settled { each: Some(Outcome::certain().swapped_if(true)), ..settled });
             }
             if checks {
                 let spread = spread(sweep, &before, working.over(&earlier));
@@ -147,7 +149,7 @@ impl Repetition {
                 let error = self.error::<R::Mass>(evidence, hazard.to_f64());
                 is_proven = error <= self.tolerance;
                 if is_proven && self.ring && !self.closes(evidence, hazard, before.len()) {
-                    return Ok(Some(settled));
+                    return Ok(settled);
                 }
                 if is_proven {
                     // A quarter more steps usually leave nothing but rounding.
@@ -159,20 +161,19 @@ impl Repetition {
                     if settled.steps > float_deadline
                         && (self.ring || self.periods / 20 > settled.steps)
                     {
-                        return Ok(None);
+                        return Err(Stop::Imprecise);
                     }
                 }
                 next_check = settled.steps + 1 + settled.steps / 8;
             }
             settled.each = (is_proven && stride == 1).then_some(latest);
-            if R::Mass::NATIVE && working.to_f64() < LOW {
-                let factor = R::Mass::constant(Wide::one().over(&working.widened()));
+            if let Some(factor) = factor.map(|factor| R::Mass::constant(Wide::new(factor))) {
                 sweep.masses().flatten().for_each(|mass| *mass = mass.times(&factor));
                 working = sweep.working().weight();
             }
             context.spend(100)?;
         }
-        Ok(Some(settled))
+        Ok(settled)
     }
 
     /// The steps between two chances to regenerate. A hidden regime takes one more.
@@ -236,7 +237,7 @@ impl Repetition {
 
 /// The share by which rounding changes a step, on average.
 fn rounding<N: Mass>() -> f64 {
-    if N::Entry::IS_WIDE { 5e-32 } else { 5e-17 }
+    if N::Entry::IS_WIDE { 5e-32 } else { ROUNDING_A_STEP }
 }
 
 /// The spread of the ratios of the masses to those `before`, which lie around `ratio`. Where the
@@ -245,7 +246,7 @@ fn spread<R: Repeating>(sweep: &mut R, before: &[R::Mass], ratio: Precise<R::Mas
     type Entry<R> = <<R as Repeating>::Mass as Mass>::Entry;
     let (factor, mut widest) = (Entry::<R>::from_wide(ratio.widened()), 0.0f64);
     // What floats hold at the foot of their range is noise.
-    let floor = Entry::<R>::from_float(if R::Mass::NATIVE { 1e-300 } else { 0.0 });
+    let floor = Entry::<R>::from_float(if R::Mass::NATIVE { NOISE } else { 0.0 });
     for (now, before) in sweep.masses().flatten().zip(before) {
         for (now, before) in now.entries().iter().zip(before.entries()) {
             let expected = before.times(&factor);
@@ -284,32 +285,23 @@ fn regeneration<R: Repeating>(sweep: &mut R) -> (f64, Float) {
         true => stale.weight().over(&all.weight()).rounded(),
         false => Float::new((1.0 - least).max(f64::EPSILON)),
     };
-    (least.min(1.0), others.plus(&Float::new(if R::Mass::NATIVE { 1e-280 } else { 0.0 })))
+    (least.min(1.0), others.plus(&Float::new(if R::Mass::NATIVE { UNDERFLOW } else { 0.0 })))
 }
 
-/// The outcome of `steps` identical steps from plain floats, or where they lack the range or the
-/// digits, from double-doubles. A state's chance is a product of `depth` chances.
+/// The outcome of `steps` identical steps from `plain` floats, or else from `wide` ones. A state's
+/// chance is a product of `depth` chances.
 pub(crate) fn in_enough_digits(
-    (fits_floats, need): (bool, Need),
-    (steps, depth): (usize, usize),
-    plain: impl FnOnce() -> Result<Option<Outcome<Wide>>>,
-    wide: impl FnOnce() -> Result<Option<Outcome<Wide>>>,
-) -> Result<Outcome<Float>> {
-    let found = if fits_floats { plain()?.map(Outcome::rounded) } else { None };
-    // What underflows in a step that is repeated can add up over all of them.
-    let serves = |outcome: &Outcome<Float>| {
-        outcome.fails.to_f64() > 1e-290 * steps as f64
-            && !drifts_too_far(depth + LONGEST_STRIDE, outcome, need)
-    };
-    match found.filter(serves) {
-        Some(outcome) => Ok(outcome),
-        None => wide()?.map(Outcome::rounded).ok_or_else(no_steady_state),
-    }
-}
-
-pub(crate) fn no_steady_state() -> Error {
-    Error::TooLarge(
-        "at these probabilities the sweep has no steady state within reach: use a shorter system"
-            .into(),
-    )
+    demand: Demand,
+    steps: usize,
+    depth: usize,
+    plain: impl Fn() -> Attempt<Outcome<Wide>>,
+    wide: impl Fn() -> Attempt<Outcome<Wide>>,
+) -> Attempt<Outcome<Float>> {
+    demand.met_by(Kernel::Repeated { drift: depth + LONGEST_STRIDE, steps }, |precision| {
+        match precision {
+            Precision::Plain => plain().map(Outcome::rounded),
+            Precision::Scaled => Err(Stop::Imprecise),
+            Precision::Wide => wide().map(Outcome::rounded),
+        }
+    })
 }

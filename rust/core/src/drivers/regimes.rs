@@ -6,85 +6,86 @@
 //! regeneration. A rare regime can dominate a tiny unreliability, so a burn-in must forget to below the range
 //! of floats.
 
-use super::layout::Regenerations;
-use super::{Extent, Layout, PIECE, Reader, Track, segments};
+use super::margins::Regenerations;
+use super::segments::{self, Fill};
+use super::{Extent, Layout, PIECE, Pass, Reader, Track};
 use crate::bursts::{Regimes, matrices};
 use crate::context::{Context, Price};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::number::{Float, Floating, LANES, Lanes, Matrix, Number, Vector, Wide};
 use crate::probability::{Component, Outcome};
+use crate::route::{Attempt, Stop, ensure, optional};
 use crate::scenario::Need;
 
-const CAUTION: f64 = 1e-308;
+/// How much less than usual a burn-in may remember: the whole range of floats.
+const CAUTION: f64 = f64::MIN_POSITIVE;
 /// The slacks to try. A burn-in grows with the square.
 const SLACKS: [f64; 2] = [1.0, 2.0];
+/// Half as many lanes leave room in the registers for a matrix or two.
+type HalfVector = Lanes<f64, { LANES / 2 }>;
 
-/// The outcome, unless the regimes are not in order or remember too long, floats lack the range, or
-/// an entry of an array is bad. The other rates must be in range.
-pub(crate) fn outcome(
-    track: &impl Track,
-    model: &Regimes,
-    need: Need,
-    context: &Context,
-) -> Result<Option<Outcome<Float>>> {
+#[derive(Clone, Copy)]
+pub(crate) struct BurstQuery<'a> {
+    pub regimes: &'a Regimes<'a>,
+    /// Whether to sweep one segment for all, which needs constant rates and a uniform system.
+    pub repeats: bool,
+    pub need: Need,
+    pub context: &'a Context<'a>,
+}
+
+/// It declines regimes that are not in order or remember too long, and a result that floats cannot
+/// hold. An entry of an array that is out of range is an error.
+pub(crate) fn outcome(track: &impl Track, query: BurstQuery) -> Attempt<Outcome<Float>> {
     for slack in SLACKS {
-        let regimes = Ordered::new(model, slack, &track.extent());
-        match in_segments(track, &regimes, need, context) {
-            Err(Error::BadEntry { .. }) => {}
-            found => return Ok(found?.filter(|outcome| need.is_met_by_rescaled(outcome))),
+        let ordered = Ordered::new(query.regimes, slack, &track.extent());
+        let fill = |starts: &[isize; LANES], out: &mut _| ordered.regenerations(starts, out);
+        let regenerations = Regenerations { fill: &fill, caution: CAUTION };
+        // The second component shows most disorder at once, and all of it for constant rates.
+        if optional(ordered.filler::<f64>()(&[1; LANES], &mut [Component::working()]))?.is_none() {
+            continue;
+        }
+        let found = match query.repeats {
+            true => repeated(track, regenerations, query),
+            false => in_segments(track, &ordered, regenerations, query),
+        };
+        if let Some(outcome) = optional(found)? {
+            return ensure(query.need.is_met_by_rescaled(&outcome)).map(|()| outcome);
         }
     }
-    Ok(None)
+    Err(Stop::Declined)
 }
 
 fn in_segments(
     track: &impl Track,
-    regimes: &Ordered,
-    need: Need,
-    context: &Context,
-) -> Result<Option<Outcome<Float>>> {
-    let extent = track.extent();
-    let fill = |starts: &[isize; LANES], out: &mut _| regimes.regenerations(starts, out);
-    let regenerations = Regenerations { fill: &fill, caution: CAUTION };
-    let terms = (need, Price::FLOAT.times(8.0));
-    Layout::forgetting(&extent, regenerations, true, false, context).and_then(|layout| {
-        match layout.filter(|layout| layout.is_sound(&extent, 1.0)) {
-            None => Ok(None),
-            Some(layout @ Layout { lanes: 1, .. }) => {
-                segments::joined(track, || regimes.filler::<f64>(), layout, terms, context)
-            }
-            Some(layout) => {
-                // Half as many lanes leave room in the registers for a matrix or two.
-                let layout = Layout { groups: 2 * layout.groups, lanes: LANES / 2, ..layout };
-                segments::joined(
-                    track,
-                    || regimes.filler::<Lanes<f64, { LANES / 2 }>>(),
-                    layout,
-                    terms,
-                    context,
-                )
-            }
-        }
-    })
+    ordered: &Ordered,
+    regenerations: Regenerations,
+    BurstQuery { need, context, .. }: BurstQuery,
+) -> Attempt<Outcome<Float>> {
+    let (extent, price) = (track.extent(), Price::FLOAT.times(8.0));
+    let layout = Layout::forgetting(
+        &extent,
+        regenerations,
+        Pass { with_lanes: true, both_ways: false },
+        context,
+    )?;
+    let layout = layout.filter(|layout| layout.is_sound(&extent, 1.0)).ok_or(Stop::Declined)?;
+    if layout.lanes == 1 {
+        return segments::joined(track, || ordered.filler::<f64>(), layout, need, price, context);
+    }
+    let layout = Layout { groups: 2 * layout.groups, lanes: HalfVector::WIDTH, ..layout };
+    segments::joined(track, || ordered.filler::<HalfVector>(), layout, need, price, context)
 }
 
-/// The same for constant rates and a track that is the same all along, whatever its length.
-pub(crate) fn repeated(
+/// The first segment, the last, and one for all between. Rounding is repeated too, so floats have too
+/// few digits.
+fn repeated(
     track: &impl Track,
-    model: &Regimes,
-    need: Need,
-    context: &Context,
-) -> Result<Option<Outcome<Float>>> {
+    regenerations: Regenerations,
+    BurstQuery { regimes, need, context, .. }: BurstQuery,
+) -> Attempt<Outcome<Float>> {
     let extent = track.extent();
-    let mut tries = SLACKS.map(|slack| Ordered::new(model, slack, &extent)).into_iter();
-    let in_order =
-        |regimes: &Ordered| regimes.filler::<f64>()(&[1; LANES], &mut [Component::working()]);
-    let Some(regimes) = tries.find(|regimes| in_order(regimes).is_ok()) else { return Ok(None) };
-    let fill = |starts: &[isize; LANES], out: &mut _| regimes.regenerations(starts, out);
-    let regenerations = Regenerations { fill: &fill, caution: CAUTION };
-    let Some(layout) = Layout::repeating(&extent, regenerations, context)? else { return Ok(None) };
-    // Rounding is repeated too, so floats have too few digits.
-    let [first, other] = [0, 1].map(|index| model.component::<Wide>(index));
+    let layout = Layout::repeating(&extent, regenerations, context)?.ok_or(Stop::Declined)?;
+    let [first, other] = [0, 1].map(|index| regimes.component::<Wide>(index));
     let fill = |starts: &[isize; LANES], out: &mut [Component<Matrix<Wide>>]| {
         (starts[0]..).zip(out).for_each(|(at, out)| *out = if at == 0 { first } else { other });
         Ok(())
@@ -92,13 +93,13 @@ pub(crate) fn repeated(
     let (groups, price) = ([0, 1, layout.groups - 1], Price::WIDE.times(8.0));
     let workers =
         Layout { groups: 3, ..layout }.admit(&extent, (1.0, extent.values), price, context)?;
-    let sweep =
-        |index: usize| segments::given_burn_in(track, fill, (layout, groups[index]), need, context);
-    let [Some(first), Some(middle), Some(last)] = context.map(workers, 3, sweep)?[..] else {
-        return Ok(None);
+    let sweep = |index: usize| {
+        optional(segments::given_burn_in(track, fill, layout, groups[index], need, context))
     };
-    let outcome = first.then(&middle.repeated(layout.groups - 2)).then(&last).rounded();
-    Ok(need.is_met_by_rescaled(&outcome).then_some(outcome))
+    let [Some(first), Some(middle), Some(last)] = context.map(workers, 3, sweep)?[..] else {
+        return Err(Stop::Declined);
+    };
+    Ok(first.then(&middle.repeated(layout.groups - 2)).then(&last).rounded())
 }
 
 /// The rates with the regime that should be the better one first.
@@ -139,12 +140,10 @@ impl<'a> Ordered<'a> {
         Ok(())
     }
 
-    /// An entry that puts the regimes out of order counts as a bad one.
-    fn filler<N: Floating<Lane = f64>>(
-        &self,
-    ) -> impl FnMut(&[isize; LANES], &mut [Component<Matrix<N>>]) -> Result<()> {
+    /// It declines an entry that puts the regimes out of order.
+    fn filler<N: Floating<Lane = f64>>(&self) -> impl Fill<Matrix<N>> {
         let (mut rates, mut first) = ([(); 4].map(|()| vec![Component::working(); PIECE]), None);
-        move |starts, out| {
+        move |starts: &[isize; LANES], out: &mut [Component<Matrix<N>>]| {
             let is_in_hand =
                 |&first: &isize| starts[0] + out.len() as isize <= first + PIECE as isize;
             if !first.as_ref().is_some_and(is_in_hand) {
@@ -152,10 +151,7 @@ impl<'a> Ordered<'a> {
                 first = Some(starts[0]);
             }
             let offset = first.map_or(0, |first| starts[0].abs_diff(first));
-            match combine(rates.each_ref().map(|rate| &rate[offset..]), self.slack, out) {
-                true => Ok(()),
-                false => Err(Error::BadEntry { index: 0, value: f64::NAN }),
-            }
+            ensure(combine(rates.each_ref().map(|rate| &rate[offset..]), self.slack, out))
         }
     }
 

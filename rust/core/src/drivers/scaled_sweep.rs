@@ -1,40 +1,23 @@
-//! Runs a sweep in plain floats however small the reliability gets, by rescaling it as it goes.
-//!
-//! Mass that underflows is lost, but it is below 1e-308 of what works. By Harris's inequality, no
-//! state is worth more than the average one over the chance of surviving the next two cuts. So the
-//! loss is harmless unless the working mass falls very steeply, and then the sweep gives up.
+//! A sweep under [`scaling`]. Each reading takes the shares that work and that have failed since the
+//! last, given that all worked until then. The outcome is those readings in series.
 
 use std::ops::Range;
 
-use super::{PIECE, Sweeper};
+use super::{PIECE, Sweeper, scaling};
 use crate::context::Context;
-use crate::error::Result;
+use crate::number::floors::RESCALE_BELOW;
 use crate::number::{Float, Floating, LANES, Number, Scalable, Scalar, Vector, Wide};
 use crate::probability::{Component, Outcome, State};
+use crate::route::{Attempt, Stop, ensure};
 use crate::scenario::Need;
 
-/// Working mass below this is rescaled.
-pub(crate) const LOW: f64 = 1e-20;
 /// The fall that a piece is meant to have, where the mass falls fast.
 const AIM: f64 = 1e-35;
-/// The steepest fall, over one cut or between two rescalings, that is harmless.
-pub(crate) const LOST: f64 = 1e-90;
 /// The most components between two readings, and so the longest that rounding can drift.
 const DRIFT: usize = 4096;
 /// The components in hand are few enough to stay in the nearest cache.
 const PIECE_BYTES: usize = 1 << 14;
-
-/// Whether floats may have missed the promise for identical components. Their roundings all
-/// point one way, and an error in the cumulative hazard `-ln R` is magnified in `R`.
-pub(crate) fn drifts_too_far(steps: usize, outcome: &Outcome<Float>, need: Need) -> bool {
-    let hazard = outcome.cumulative_hazard().to_f64();
-    let magnified = if need.includes(State::Working) || hazard > 710.0 {
-        1.0
-    } else {
-        hazard.clamp(1.0, 710.0)
-    };
-    steps as f64 * 5e-17 * magnified > 5e-12
-}
+const FIRST_PIECE: usize = 16;
 
 pub(crate) struct ScaledSweep {
     /// The components whose failures count. The sweep begins at 0.
@@ -45,25 +28,26 @@ pub(crate) struct ScaledSweep {
 
 impl ScaledSweep {
     /// How far back the rounding of a result can go.
-    pub fn drift(reach: usize) -> usize {
-        DRIFT / 2 + reach
+    pub fn drift(reach: usize, n: usize) -> usize {
+        (DRIFT / 2 + reach).min(n)
     }
 
     /// The outcome of all lanes in series over the counted components, given that they survived
-    /// the earlier ones, or `None` if `N` lacks the range.
+    /// the earlier ones. `fill` gives the components from an offset on.
     #[inline(always)]
     pub fn in_series<N: Scalable>(
         &self,
         sweeper: impl Sweeper<N>,
-        fill: impl FnMut(usize, &mut [Component<N>]) -> Result<()>,
+        fill: impl FnMut(usize, &mut [Component<N>]) -> Attempt<()>,
         context: &Context,
-    ) -> Result<Option<Outcome<Wide>>> {
+    ) -> Attempt<Outcome<Wide>> {
         let mut so_far: Option<Outcome<Wide>> = None;
         let record = |masses: Outcome<N::Total>| {
             let latest = in_series(masses, 0..N::Total::WIDTH);
             so_far.insert(so_far.map_or(latest, |so_far| so_far.then(&latest))).works.to_f64() > 0.0
         };
-        Ok(self.run(sweeper, fill, record, context)?.then(|| so_far.unwrap_or(Outcome::certain())))
+        self.run(sweeper, fill, record, context)?;
+        Ok(so_far.unwrap_or(Outcome::certain()))
     }
 
     /// The same for each lane apart.
@@ -71,9 +55,9 @@ impl ScaledSweep {
     pub fn apart(
         &self,
         sweeper: impl Sweeper<Vector>,
-        fill: impl FnMut(usize, &mut [Component<Vector>]) -> Result<()>,
+        fill: impl FnMut(usize, &mut [Component<Vector>]) -> Attempt<()>,
         context: &Context,
-    ) -> Result<Option<[Outcome<Wide>; LANES]>> {
+    ) -> Attempt<[Outcome<Wide>; LANES]> {
         let mut lanes = [Outcome::certain(); LANES];
         let record = |masses| {
             for (lane, so_far) in lanes.iter_mut().enumerate() {
@@ -81,25 +65,24 @@ impl ScaledSweep {
             }
             lanes.iter().any(|so_far| so_far.works.to_f64() > 0.0)
         };
-        Ok(self.run(sweeper, fill, record, context)?.then_some(lanes))
+        self.run(sweeper, fill, record, context).map(|()| lanes)
     }
 
-    /// Says whether `N` has the range. `fill` gives the components from an offset on. `record` takes
-    /// the mass that works and the mass that has just failed, and says whether a float can still
-    /// hold the reliability. If not, and it is not needed, the sweep ends early.
+    /// `record` takes each reading, and says whether a float can still hold the reliability. If not,
+    /// and that is not needed, the sweep ends early.
     #[inline(always)]
     fn run<N: Scalable>(
         &self,
         mut sweeper: impl Sweeper<N>,
-        mut fill: impl FnMut(usize, &mut [Component<N>]) -> Result<()>,
+        mut fill: impl FnMut(usize, &mut [Component<N>]) -> Attempt<()>,
         mut record: impl FnMut(Outcome<N::Total>) -> bool,
         context: &Context,
-    ) -> Result<bool> {
+    ) -> Attempt<()> {
         let Range { start, end } = self.counted;
-        let longest = (end / 16).clamp(16, PIECE.min(PIECE_BYTES / size_of::<Component<N>>()));
+        let longest =
+            (end / 16).clamp(FIRST_PIECE, PIECE.min(PIECE_BYTES / size_of::<Component<N>>()));
         let mut buffer = vec![Component::working(); longest];
-        let (mut position, mut piece, mut read_at, mut scaled_at) = (0, 16, 0, 0);
-        let needs_range = self.need.includes(State::Working);
+        let (mut position, mut piece, mut read_at, mut scaled_at) = (0, FIRST_PIECE, 0, 0);
         while position < end {
             let stop =
                 (position + piece.min(longest)).min(if position < start { start } else { end });
@@ -108,38 +91,41 @@ impl ScaledSweep {
             position = stop;
             let working = sweeper.working();
             let least = working.total().least();
-            if least >= LOW {
+            if least >= RESCALE_BELOW {
                 piece =
                     longest.min(if least > 1e-3 { 4 * piece } else { piece + piece.div_ceil(2) });
                 if stop != start && stop != end && stop - read_at < DRIFT {
                     continue;
                 }
             }
-
             let masses = Outcome { works: working, fails: sweeper.take_failed() };
             let is_seen = stop <= start || record(masses.map(|mass| mass.total()));
             read_at = stop;
-            if least < LOW || least.is_nan() {
-                let since = (stop - std::mem::replace(&mut scaled_at, stop)) as f64;
-                let fall = working.best().least().ln() * (self.reach as f64 / since).max(1.0);
-                if !least.is_normal() || (needs_range && fall < LOST.ln()) {
-                    return Ok(false);
-                }
-                sweeper.scale(&N::factor(working.total().reciprocal()));
-                piece = ((since * AIM.ln() / least.ln()) as usize).max(1);
+            if let Some(factor) = scaling::factor(&working.total(), f64::MIN_POSITIVE)? {
+                let since = stop - std::mem::replace(&mut scaled_at, stop);
+                self.check_fall(&working, since)?;
+                sweeper.scale(&N::factor(factor));
+                piece = ((since as f64 * AIM.ln() / least.ln()) as usize).max(1);
             }
-            if !needs_range && !is_seen {
+            if !is_seen && !self.need.includes(State::Working) {
                 break;
             }
         }
-        Ok(true)
+        Ok(())
+    }
+
+    /// A fall that is too steep to be harmless leaves a reliability of 0, but no logarithm.
+    #[inline(always)]
+    fn check_fall<N: Scalable>(&self, working: &N, steps: usize) -> Attempt<()> {
+        let is_harmless = || working.best().least() >= scaling::harmless_fall(steps, self.reach);
+        ensure(!self.need.includes(State::Working) || is_harmless()).or(Err(Stop::Imprecise))
     }
 }
 
 /// The masses of some lanes as shares, one lane after another.
 #[inline(always)]
 fn in_series<N: Floating>(masses: Outcome<N>, lanes: Range<usize>) -> Outcome<Wide> {
-    if !N::NATIVE {
+    if const { !N::NATIVE } {
         return masses.map(|mass| mass.lane(0).widened()).normalized();
     }
     let (mut works, mut fails) = (Float::one(), 0.0);

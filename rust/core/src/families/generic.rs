@@ -1,64 +1,51 @@
 //! The answers that follow from a family's generic sweep, or its structure function.
 
-use dashu_int::UBig;
+use dashu_base::UnsignedAbs;
+use dashu_int::{IBig, UBig};
 
-use super::Family;
-use crate::context::{Context, Cost, Price};
-use crate::drivers::drifts_too_far;
+use super::{Family, Task};
+use crate::context::{Context, Cost, Price, Work};
+use crate::drivers::{Demand, Kernel, with_number};
 use crate::error::Result;
-use crate::number::{Float, Number, Polynomial, Scalar, Wide};
+use crate::number::floors::DIVISOR;
+use crate::number::{Float, Number, Polynomial, Scalar, Wide, binomials};
 use crate::probability::{Component, Components, Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::quantity::Basis;
+use crate::route::{Attempt, Query, Routes, optional, required};
+use crate::scenario::Need;
 
+pub(crate) const ADVICE: &str = "use fewer components, a lower threshold or rounder weights";
 pub(crate) const COUNTING_ADVICE: &str = "ask for the reliability at given probabilities instead";
-
+/// Up to this size, counting exactly is quick for any system.
+pub(super) const EXACT_UP_TO: usize = 512;
 /// Up to this size, states are counted in double-doubles. Past it, floats still leave a signature
 /// more than eight digits.
 const WIDE_UP_TO: usize = 2048;
 
-/// The outcome from the first of three sweeps that keeps the promise: in floats, in floats with an
-/// exponent of their own, or in double-doubles. Rounding can drift over `steps`.
-pub(crate) fn in_any_range(
-    (scenario, need, steps): (Scenario, Need, usize),
-    plain: impl FnOnce() -> Result<Outcome<f64>>,
-    scaled: impl FnOnce() -> Result<Outcome<Float>>,
-    wide: impl FnOnce() -> Result<Outcome<Wide>>,
-) -> Result<Outcome<Float>> {
-    let unmagnified = Outcome::certain();
-    if scenario.common().is_some() && drifts_too_far(steps, &unmagnified, need) {
-        return wide().map(Outcome::rounded);
-    }
-    if scenario.fits_floats() {
-        let outcome = plain()?.map(Float::new);
-        if need.is_met_by(&outcome) {
-            return Ok(outcome);
-        }
-    }
-    scaled()
+/// What to do when a sweep is too large.
+pub(crate) fn advice(family: &impl Family) -> &'static str {
+    family
+        .estimator()
+        .map_or(ADVICE, |_| "use unreliability_bounds, reliability_bounds or approximate()")
 }
 
-pub(super) fn outcome(
-    family: &impl Family,
-    scenario: Scenario,
-    need: Need,
-    context: &Context,
-) -> Result<Outcome<Float>> {
-    fn sweep<N: Scalar>(
-        family: &impl Family,
-        scenario: Scenario,
-        price: Price,
-        context: &Context,
-    ) -> Result<Outcome<N>> {
-        context.admit(family.cost(context)?, price, 1, family.advice())?;
-        family.sweep(&|index| scenario.get(index), price, context)
-    }
+pub(super) fn outcome(family: &impl Family, query: Query) -> Result<Outcome<Float>> {
+    let Query { scenario, context, .. } = query;
     scenario.validate(context)?;
-    in_any_range(
-        (scenario, need, 4 * family.size()),
-        || sweep(family, scenario, Price::FLOAT, context),
-        || sweep(family, scenario, Price::SCALED, context),
-        || sweep(family, scenario, Price::WIDE, context),
-    )
+    let kernel = Kernel::Unscaled { steps: 4 * family.size() };
+    required(Demand::from(query).met_by(kernel, |precision| {
+        with_number!(precision, |N| {
+            context.admit(
+                family.cost(Task::Sweep, context)?,
+                Price::of::<N>(),
+                1,
+                advice(family),
+            )?;
+            let outcome =
+                family.sweep::<N>(&|index| scenario.get(index), Price::of::<N>(), context)?;
+            Ok(outcome.map(|chance| chance.widened().rounded()))
+        })
+    }))
 }
 
 pub(super) fn exact(
@@ -67,7 +54,7 @@ pub(super) fn exact(
     bits: f64,
     context: &Context,
 ) -> Result<Outcome<UBig>> {
-    let (cost, price) = (family.cost(context)?, Price::integer(bits));
+    let (cost, price) = (family.cost(Task::Sweep, context)?, Price::integer(bits));
     context.admit(Cost { operations: 3.0 * cost.operations, ..cost }, price, 1, "use floats")?;
     family.sweep(component, price, context)
 }
@@ -89,12 +76,44 @@ fn count<N: Number>(
     coefficient: Price,
     context: &Context,
 ) -> Result<Outcome<Vec<N>>> {
-    let work = (family.size(), family.cost(context)?, coefficient);
+    let work = (family.size(), family.cost(Task::Sweep, context)?, coefficient);
     count_states(work, context, |component, price| family.sweep(component, price, context))
 }
 
-pub(super) fn working_counts(family: &impl Family, context: &Context) -> Result<Vec<UBig>> {
-    Ok(count(family, Price::integer(family.size() as f64 / 2.0), context)?.works)
+pub(super) fn coefficients(
+    family: &impl Family,
+    basis: Basis,
+    context: &Context,
+) -> Result<Vec<IBig>> {
+    let price = Price::integer(family.size() as f64 / 2.0);
+    in_basis(family.size(), basis, context, || Ok(count::<UBig>(family, price, context)?.works))
+}
+
+/// The coefficients of `size` components, from the `counts` of states by number of failures.
+pub(crate) fn in_basis<T: Into<IBig>>(
+    size: usize,
+    basis: Basis,
+    context: &Context,
+    counts: impl FnOnce() -> Result<Vec<T>>,
+) -> Result<Vec<IBig>> {
+    let n = size as f64;
+    if basis != Basis::Counts {
+        let cost = Cost { steps: n, operations: n * n / 2.0, values: 2.0 * n };
+        context.admit(cost, Price::integer(1.6 * n), 1, COUNTING_ADVICE)?;
+    }
+    let mut terms: Vec<IBig> = counts()?.into_iter().map(Into::into).collect();
+    if basis == Basis::P {
+        terms.reverse();
+    }
+    // The sum of `terms[j] x^j (1 - x)^(n - j)`, by Horner's rule in `1 - x`.
+    for degree in (1..terms.len()).filter(|_| basis != Basis::Counts) {
+        for power in (1..=degree).rev() {
+            let (lower, upper) = terms.split_at_mut(power);
+            upper[0] -= &lower[power - 1];
+        }
+        context.spend(Work::long_steps(1))?;
+    }
+    Ok(terms)
 }
 
 pub(super) fn by_failures(family: &impl Family, context: &Context) -> Result<Vec<Outcome<Wide>>> {
@@ -102,10 +121,34 @@ pub(super) fn by_failures(family: &impl Family, context: &Context) -> Result<Vec
         let pairs = counts.works.into_iter().zip(counts.fails);
         pairs.map(|(works, fails)| Outcome { works, fails }.map(N::widened).normalized()).collect()
     }
-    match family.size() {
-        ..=WIDE_UP_TO => count::<Wide>(family, Price::WIDE, context).map(normalized),
-        _ => count::<Float>(family, Price::SCALED, context).map(normalized),
-    }
+    let is_past = |size| context.is_long(family.size(), size);
+    Routes::new(context)
+        .then("signature: exact counts", !is_past(EXACT_UP_TO), || by_exact_counts(family, context))
+        .then("signature: double-doubles", family.size() <= WIDE_UP_TO, || {
+            Ok(normalized(count::<Wide>(family, Price::WIDE, context)?))
+        })
+        .last("signature: floats", || {
+            count::<Float>(family, Price::SCALED, context).map(normalized)
+        })
+}
+
+pub(super) fn by_exact_counts(
+    family: &impl Family,
+    context: &Context,
+) -> Attempt<Vec<Outcome<Wide>>> {
+    let given = |(works, all): (IBig, UBig)| {
+        let works = works.unsigned_abs();
+        context.spend(family.size() as u64)?;
+        Ok(Outcome { fails: all - &works, works }
+            .map(|count| Wide::from_integer(&count))
+            .normalized())
+    };
+    family
+        .coefficients(Basis::Counts, context)?
+        .into_iter()
+        .zip(binomials(family.size()))
+        .map(given)
+        .collect()
 }
 
 /// The failure time from the structure function alone, by halving the times that it could be.
@@ -135,21 +178,22 @@ pub(super) fn failure_time(
 /// `scale`.
 pub(crate) fn hazard_gradient(
     family: &impl Family,
-    scenario: Scenario,
+    query: Query,
     scale: Float,
-    context: &Context,
 ) -> Result<Vec<f64>> {
-    let mut gradient = vec![0.0; family.size()];
+    let (mut gradient, Query { scenario, context, .. }) = (vec![0.0; family.size()], query);
     if family.never_fails() {
         return Ok(gradient);
     }
     // A huge scale is there to make up for importance that underflows.
-    let state = if scale.to_f64() > 1e200 { State::Failed } else { State::Working };
-    if let Some(outcome) = family.birnbaum(scenario, Need(Some(state)), &mut gradient, context)? {
+    let state = if scale.to_f64() > DIVISOR.recip() { State::Failed } else { State::Working };
+    if let Some(outcome) =
+        optional(family.birnbaum(Query { need: Need(Some(state)), ..query }, &mut gradient))?
+    {
         let factor = scale.times(outcome.of(state)).over(&outcome.works).to_f64();
         return Ok(gradient.into_iter().map(|slope| slope * factor).collect());
     }
-    context.admit(family.conditionals_cost(context)?, Price::SCALED, 1, family.advice())?;
+    context.admit(family.cost(Task::Conditionals, context)?, Price::SCALED, 1, advice(family))?;
     let found =
         family.conditionals::<Float>(&|index| scenario.get(index), &Outcome::rarer, context)?;
     let factor = if found.outcome.works.is_negligible() {

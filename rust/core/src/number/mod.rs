@@ -4,6 +4,7 @@ mod double;
 mod exact;
 mod factorial;
 mod floating;
+pub(crate) mod floors;
 mod lanes;
 mod matrix;
 mod moments;
@@ -136,10 +137,9 @@ impl Number for f64 {
         self * other
     }
 
-    /// Rounding can hold a shrinking value at the smallest subnormals for ever.
     #[inline(always)]
     fn is_negligible(&self) -> bool {
-        *self < 1e-320
+        *self < floors::NEGLIGIBLE
     }
 
     #[inline(always)]

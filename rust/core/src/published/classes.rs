@@ -55,15 +55,24 @@ fn by_shard<T: Portable + Send>(
     Ok(shards.into_iter().map(|shard| shard.0).zip(results).collect())
 }
 
+/// Whether rotating the components changes nothing.
+fn is_symmetric(structure: &Structure) -> bool {
+    match structure {
+        Structure::Threshold(total) => total.as_rule().is_some(),
+        Structure::Combined(both) => both.is_unweighted() && both.chain.is_ring(),
+        other => other.as_rule().is_some_and(|rule| rule.ring),
+    }
+}
+
 /// The working and the failed states by number of failures.
 pub(crate) fn counts(structure: &Structure, context: &Context) -> Result<Vec<Outcome<u64>>> {
-    let n = structure.size();
+    let (n, is_symmetric) = (structure.size(), is_symmetric(structure));
     let shards = by_shard(n, context, |classes| {
         let (mut counts, mut member) = (Outcome { works: 0, fails: 0 }, Vec::new());
         for class in classes {
             // Where rotation changes nothing, the representative speaks for all β members.
             let (turns, each) =
-                if structure.is_symmetric() { (1, class.period()) } else { (class.period(), 1) };
+                if is_symmetric { (1, class.period()) } else { (class.period(), 1) };
             for turn in 0..turns {
                 class.write_member(turn, &mut member);
                 *(if structure.fails_with(&member, context)? {

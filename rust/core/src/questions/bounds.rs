@@ -6,8 +6,10 @@ use crate::context::Context;
 use crate::error::Result;
 use crate::families::Family;
 use crate::number::Number;
+use crate::number::floors::NOISE;
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::quantity::Quantity;
+use crate::route::{Query, optional};
 use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
 
@@ -42,14 +44,14 @@ impl System {
                 estimate: value,
             }));
         }
-        let is_identical = scenario.common().is_some();
-        if !structure.is_quick(is_identical, context)?
-            && let Some(hazard) = structure.hazard(scenario, Aim::Bounds, Need(None), context)?
+        let (is_identical, query) =
+            (scenario.common().is_some(), Query { scenario, need: Need(None), context });
+        if let Some(estimator) = self.slow_estimator(is_identical, context)?
+            && let Some(hazard) = optional(estimator.hazard(query, Aim::Bounds))?
         {
             return Ok(hazard.outcome());
         }
-        let (exact, error) =
-            (structure.outcome(scenario, Need(None), context)?, promised_error(size));
+        let (exact, error) = (structure.outcome(query)?, promised_error(size));
         let error = if is_identical { error.min(1e-11) } else { error };
         let (rare, common) = (
             exact.of(exact.rarer()).to_f64(),
@@ -61,7 +63,7 @@ impl System {
             upper: (value + slack).min(1.0),
             estimate: value,
         };
-        let slack = rare * error + 1e-300;
+        let slack = rare * error + NOISE;
         let (rare, common) = (around(rare, slack), around(common, slack + f64::EPSILON));
         Ok(Outcome { works: common, fails: rare }.swapped_if(exact.rarer() == State::Working))
     }

@@ -1,34 +1,28 @@
 //! The four probabilities under failures that come in bursts: one more arithmetic through the sweep.
 
-use std::sync::Arc;
-
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ExactOutcome;
-use crate::automaton::{Spec, TransferMatrix, compile};
-use crate::bursts::{Bursts, Regimes};
+use crate::automaton::compile;
+use crate::bursts::Bursts;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
+use crate::drivers::regimes::BurstQuery;
+use crate::drivers::{Demand, Kernel, Precision};
 use crate::error::{Error, Result, require};
-use crate::families::Family;
+use crate::families::{ADVICE, Family, Task, UniformRule};
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
 use crate::probability::Outcome;
 use crate::quantity::Quantity;
-use crate::scenario::{Need, Scenario};
+use crate::route::{Attempt, Routes, Stop, if_affordable, optional, required};
+use crate::scenario::Scenario;
 use crate::system::System;
 
 /// Up to this size, a sweep is as quick as a steady state.
 const SWEEP_UP_TO: usize = 2000;
-
-/// The operations of repeated segments for each component of their burn-in.
-const SEGMENTS: f64 = 5000.0;
-
-struct RepeatingRule {
-    spec: Arc<dyn Spec>,
-    states: f64,
-    operations: f64,
-}
+/// The operations of a repeated segment for each operation of a plain sweep across its burn-in.
+const REPEATED_SEGMENT: f64 = 5000.0;
 
 impl System {
     /// `quantity` for a one-dimensional system whose failures come in `bursts`.
@@ -39,70 +33,60 @@ impl System {
         context: &Context,
     ) -> Result<f64> {
         require(self.structure.is_one_dimensional(), "bursts are for one-dimensional systems")?;
-        let bursts = &bursts.regimes(self.size(), self.is_dual, context)?;
+        let regimes = &bursts.regimes(self.size(), self.is_dual, context)?;
         let quantity = if self.is_dual { quantity.opposite() } else { quantity };
-        let (need, mixing) = (quantity.need(), bursts.mixing());
-        let is_long = self.size() > SWEEP_UP_TO
-            && !self.structure.never_fails()
-            && bursts.common_cause().is_none();
-        let is_steady = bursts.is_constant() && is_long;
-        let repeating = if is_steady { self.repeating_rule(mixing, context)? } else { None };
-        let reach = self.structure.memory().unwrap_or(self.size()) as f64;
-        if repeating
-            .as_ref()
-            .is_some_and(|rule| rule.operations > SEGMENTS * (reach + 20.0 * mixing))
-            && bursts.fits_floats()
-            && let Some(outcome) = self.structure.in_steady_bursts(bursts, need, context)?
-        {
-            return Ok(quantity.of(outcome));
-        }
-        let tables = repeating
-            .map(|rule| compile(&*rule.spec, rule.states, self.size(), 2e8, context))
-            .transpose()?;
-        if is_long
-            && tables.is_none()
-            && bursts.fits_floats()
-            && let Some(outcome) = self.structure.in_bursts(bursts, need, context)?
-        {
-            return Ok(quantity.of(outcome));
-        }
-        bursts.validate(context)?;
-        if self.structure.never_fails() {
-            return Ok(quantity.of(Outcome::certain()));
-        }
-        if let Some(regimes) = bursts.common_cause() {
-            let given = |(chance, scenario): (Wide, Scenario)| {
-                Ok(self
-                    .outcome(scenario, quantity, context)?
-                    .map(|part| part.times(&chance.rounded())))
-            };
-            return Ok(quantity
-                .of(Outcome::sum(regimes.into_iter().map(given).collect::<Result<Vec<_>>>()?)));
-        }
-        let outcome = match tables {
-            Some(tables) => {
-                // The tables of a ring remember how it began.
-                let forgets = self.structure.memory().is_some() && !self.structure.is_symmetric();
-                self.by_tables(bursts, (&tables, forgets), need, context)?
-            }
-            None => {
-                let plain = bursts
-                    .fits_floats()
-                    .then(|| self.with_matrices::<f64>(bursts, Price::FLOAT, context));
-                let plain = plain.transpose()?.filter(|plain| need.is_met_by(plain));
-                plain.map_or_else(
-                    || self.with_matrices::<Float>(bursts, Price::SCALED, context),
-                    Ok,
-                )?
-            }
+        let query = BurstQuery { regimes, repeats: false, need: quantity.need(), context };
+        let outcome = match self.structure.never_fails() {
+            true => regimes.validate(context).map(|()| Outcome::certain()),
+            false => self.under_bursts(query, quantity),
         };
-        Ok(quantity.of(outcome))
+        // A sweep that meets a bad entry does not know its place.
+        if let Err(Error::BadEntry { .. }) = outcome {
+            regimes.validate(context)?;
+        }
+        Ok(quantity.of(outcome?))
+    }
+
+    fn under_bursts(&self, query: BurstQuery, quantity: Quantity) -> Result<Outcome<Float>> {
+        let BurstQuery { regimes, context, .. } = query;
+        let (is_long, fits) = (context.is_long(self.size(), SWEEP_UP_TO), regimes.fits_floats());
+        let repeating =
+            if is_long && regimes.is_constant() { self.repeating_rule(query)? } else { None };
+        let has_dear_states = repeating.as_ref().is_some_and(|rule| rule.1);
+        Routes::new(context)
+            .then("bursts: common cause", true, || {
+                let given = |(chance, scenario): (Wide, Scenario)| {
+                    Ok(self
+                        .outcome(scenario, quantity, context)?
+                        .map(|part| part.times(&chance.rounded())))
+                };
+                let cases = regimes.common_cause().ok_or(Stop::Declined)?.into_iter().map(given);
+                Ok(Outcome::sum(cases.collect::<Result<Vec<_>>>()?))
+            })
+            .then("bursts: repeated segment", has_dear_states && fits, || {
+                self.structure.in_bursts(BurstQuery { repeats: true, ..query })
+            })
+            .then("bursts: repeated step", true, || {
+                self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query)
+            })
+            .then("bursts: segments", is_long && fits, || self.structure.in_bursts(query))
+            .last("bursts: sweep", || {
+                regimes.validate(context)?;
+                let demand = Demand { need: query.need, fits_floats: fits, is_identical: false };
+                required(demand.met_by(
+                    Kernel::Unscaled { steps: 0 },
+                    |precision| match precision {
+                        Precision::Plain => self.with_matrices::<f64>(query),
+                        _ => self.with_matrices::<Float>(query),
+                    },
+                ))
+            })
     }
 
     /// The same exactly.
     pub fn exact_bursts(&self, bursts: &Bursts<RBig>, context: &Context) -> Result<ExactOutcome> {
         let price = Price::integer(bursts.bits(self.size())?).times(16.0);
-        context.admit(self.structure.cost(context)?, price, 1, "use floats")?;
+        context.admit(self.structure.cost(Task::Sweep, context)?, price, 1, "use floats")?;
         let outcome = self.structure.sweep(
             &|index| bursts.numerators(index, self.is_dual),
             price,
@@ -111,48 +95,47 @@ impl System {
         Ok(outcome.map(|Matrix::<UBig>([good, bad, ..])| good + bad).swapped_if(self.is_dual))
     }
 
-    /// The system as a repeated step, if it is one and that beats its own sweep.
-    fn repeating_rule(&self, mixing: f64, context: &Context) -> Result<Option<RepeatingRule>> {
-        let Some((spec, states)) = self.structure.as_rule() else {
-            return Ok(None);
-        };
-        let by_powers = 10.0 * states.powi(3) * (self.size() as f64).log2();
-        let by_settling = self
-            .structure
-            .memory()
-            .map_or(f64::INFINITY, |reach| states * (4.0 * reach as f64 + mixing + 100.0));
-        let by_sweep = match self.structure.cost(context) {
-            Err(Error::TooLarge(_)) => f64::INFINITY,
-            cost => cost?.operations,
-        };
-        let operations = by_powers.min(by_settling);
-        Ok((operations < by_sweep).then_some(RepeatingRule { spec, states, operations }))
+    /// The system as a repeated step, if that beats its own sweep, and whether a repeated segment beats it.
+    fn repeating_rule(
+        &self,
+        BurstQuery { regimes, context, .. }: BurstQuery,
+    ) -> Result<Option<(UniformRule, bool)>> {
+        let Some(rule) = self.structure.as_rule() else { return Ok(None) };
+        let (n, mixing) = (self.size() as f64, regimes.mixing());
+        let reach = rule.reach.map_or(f64::INFINITY, |reach| reach as f64);
+        let operations = (10.0 * rule.states.powi(3) * n.log2())
+            .min(rule.states * (4.0 * reach + mixing + 100.0));
+        let sweep = optional(if_affordable(self.structure.cost(Task::Sweep, context)))?;
+        let each = self.structure.cost(Task::Outcome { identical: false }, context)?.operations / n;
+        let is_dear = operations > REPEATED_SEGMENT * each * (reach + 20.0 * mixing);
+        Ok(sweep.is_none_or(|sweep| operations < sweep.operations).then_some((rule, is_dear)))
     }
 
-    fn by_tables(
+    fn by_repeated_step(
         &self,
-        bursts: &Regimes,
-        (tables, forgets): (&TransferMatrix, bool),
-        need: Need,
-        context: &Context,
-    ) -> Result<Outcome<Float>> {
-        let (periods, memory) = (self.size(), self.structure.memory());
-        let reach = memory.unwrap_or(periods);
+        rule: &UniformRule,
+        BurstQuery { regimes, need, context, .. }: BurstQuery,
+    ) -> Attempt<Outcome<Float>> {
+        let (matrix, periods) =
+            (compile(&*rule.spec, rule.states, self.size(), 2e8, context)?, self.size());
+        // The regimes do not wrap, so a ring is a line whose states remember how it began.
+        let (reach, forgets) = (rule.reach.unwrap_or(periods), rule.reach.is_some() && !rule.ring);
         let repetition =
             Repetition { periods, ring: false, reach, forgets, need, tolerance: TOLERANCE };
         in_enough_digits(
-            (bursts.fits_floats(), need),
-            (periods, memory.unwrap_or(tables.widest())),
+            Demand { need, fits_floats: regimes.fits_floats(), is_identical: true },
+            periods,
+            rule.reach.unwrap_or(matrix.widest()),
             || {
-                tables.repeated(
-                    &[0, 1].map(|index| bursts.component::<f64>(index)),
+                matrix.repeated(
+                    &[0, 1].map(|index| regimes.component::<f64>(index)),
                     repetition,
                     context,
                 )
             },
             || {
-                tables.repeated(
-                    &[0, 1].map(|index| bursts.component::<Wide>(index)),
+                matrix.repeated(
+                    &[0, 1].map(|index| regimes.component::<Wide>(index)),
                     repetition,
                     context,
                 )
@@ -162,15 +145,13 @@ impl System {
 
     fn with_matrices<N: Scalar>(
         &self,
-        bursts: &Regimes,
-        price: Price,
-        context: &Context,
-    ) -> Result<Outcome<Float>> {
-        let (cost, price) = (self.structure.cost(context)?, price.times(4.0));
-        let cost = Cost { operations: 2.0 * cost.operations, ..cost };
-        context.admit(cost, price, 1, self.structure.advice())?;
-        let component = |index| bursts.component::<N>(index);
-        let masses = self.structure.sweep(&component, price, context)?;
+        BurstQuery { regimes, context, .. }: BurstQuery,
+    ) -> Attempt<Outcome<Float>> {
+        let (cost, price) =
+            (self.structure.cost(Task::Sweep, context)?, Price::of::<N>().times(4.0));
+        context.admit(Cost { operations: 2.0 * cost.operations, ..cost }, price, 1, ADVICE)?;
+        let masses =
+            self.structure.sweep(&|index| regimes.component::<N>(index), price, context)?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }
 }

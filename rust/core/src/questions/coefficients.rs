@@ -2,24 +2,14 @@
 
 use dashu_int::{IBig, UBig};
 
-use crate::context::{Context, Cost, Price, Work};
+use crate::context::{Context, Price};
 use crate::error::Result;
-use crate::families::{COUNTING_ADVICE, Family, count_states};
+use crate::families::{COUNTING_ADVICE, Family, count_states, in_basis};
 use crate::number::binomials;
-use crate::probability::State;
+use crate::probability::{Components, State};
 use crate::published::{Algorithm, Method, classes};
+use crate::quantity::Basis;
 use crate::system::System;
-
-/// What the coefficient at index `j` multiplies.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Basis {
-    /// `p^(size - j) q^j`: it counts the states with `j` failed components.
-    Counts,
-    /// `p^j`.
-    P,
-    /// `q^j`.
-    Q,
-}
 
 impl System {
     /// The `size + 1` coefficients of the probability of `state`.
@@ -39,66 +29,39 @@ impl System {
         method: Method,
         context: &Context,
     ) -> Result<Vec<IBig>> {
-        let (algorithm, size, n) = (method.on(&self.structure)?, self.size(), self.size() as f64);
-        if basis != Basis::Counts {
-            let variable =
-                if (basis == Basis::P) != self.is_dual { State::Working } else { State::Failed };
-            if method == Method::Auto
-                && let Some(mut series) = self.structure.power_series(variable, context)?
-            {
-                if (state == State::Failed) != self.is_dual {
-                    series.iter_mut().for_each(|term| *term = -std::mem::take(term));
-                    series[0] += 1;
-                }
-                return Ok(series);
-            }
-            context.admit(
-                Cost { steps: n, operations: n * n / 2.0, values: 2.0 * n },
-                Price::integer(1.6 * n),
-                1,
-                COUNTING_ADVICE,
-            )?;
-        }
-        let mut counts = match algorithm {
-            Algorithm::Auto => self.structure.working_counts(context)?,
-            Algorithm::Classes => {
+        let (algorithm, size) = (method.on(&self.structure)?, self.size());
+        // The dual works where the original fails with `p` and `q` exchanged.
+        let own = match basis {
+            Basis::P if self.is_dual => Basis::Q,
+            Basis::Q if self.is_dual => Basis::P,
+            same => same,
+        };
+        let mut terms = match algorithm {
+            Algorithm::Auto => self.structure.coefficients(own, context)?,
+            Algorithm::Classes => in_basis(size, own, context, || {
                 context.admit(classes::cost(size), Price::FLOAT, 1, COUNTING_ADVICE)?;
-                classes::counts(&self.structure, context)?
+                Ok(classes::counts(&self.structure, context)?
                     .iter()
-                    .map(|count| count.works.into())
-                    .collect()
-            }
-            Algorithm::Sweep(published) => {
-                let (counting, work) =
-                    (published.counting()?, (size, published.cost(), Price::integer(n / 2.0)));
-                count_states::<UBig>(work, context, |component, _| {
-                    counting.evaluate(component, context)
-                })?
-                .works
-            }
+                    .map(|count| count.works)
+                    .collect())
+            })?,
+            Algorithm::Sweep(published) => in_basis(size, own, context, || {
+                let (layers, price) = (published.counting()?, Price::integer(size as f64 / 2.0));
+                let sweep = |component: Components<_>, _| layers.evaluate(component, context);
+                Ok(count_states::<UBig>((size, published.cost(), price), context, sweep)?.works)
+            })?,
         };
         if (state == State::Failed) != self.is_dual {
-            for (count, all) in counts.iter_mut().zip(binomials(self.size())) {
-                *count = all - &*count;
+            // All states together are the binomials, or as a power series 1.
+            let mut all = binomials(if basis == Basis::Counts { size } else { 0 });
+            for term in &mut terms {
+                *term = IBig::from(all.next().unwrap_or_default()) - &*term;
                 context.look()?;
             }
         }
-        if (basis == Basis::P) != self.is_dual {
-            counts.reverse();
+        if basis == Basis::Counts && self.is_dual {
+            terms.reverse();
         }
-        let counts = counts.into_iter().map(IBig::from).collect();
-        if basis == Basis::Counts { Ok(counts) } else { power_series(counts, context) }
+        Ok(terms)
     }
-}
-
-/// Expands the sum of `counts[j] x^j (1 - x)^(n - j)` in place, by Horner's rule in `1 - x`.
-fn power_series(mut counts: Vec<IBig>, context: &Context) -> Result<Vec<IBig>> {
-    for degree in 1..counts.len() {
-        for power in (1..=degree).rev() {
-            let (lower, upper) = counts.split_at_mut(power);
-            upper[0] -= &lower[power - 1];
-        }
-        context.spend(Work::long_steps(1))?;
-    }
-    Ok(counts)
 }

@@ -6,12 +6,13 @@ use super::exact::Fractions;
 use super::{check_output, for_each_scenario};
 use crate::bounds::Aim;
 use crate::context::{Context, Cost, Price};
+use crate::drivers::{Demand, Kernel, Precision};
 use crate::error::Result;
-use crate::families::Family;
+use crate::families::{Family, Task, advice};
+use crate::number::floors::UNDERFLOW;
 use crate::number::{Float, Number, Real, Scalar};
-use crate::probability::{
-    Component, Conditionals, Outcome, Probabilities, Scenarios, State, UNDERFLOW,
-};
+use crate::probability::{Component, Conditionals, Outcome, Probabilities, Scenarios, State};
+use crate::route::{Attempt, Query, Routes, Stop, ensure, required};
 use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
 
@@ -59,7 +60,7 @@ impl System {
         }
         let cost = || {
             self.structure
-                .usual_cost(false, context)
+                .cost(Task::Outcome { identical: false }, context)
                 .map(|cost| Cost { values: 8.0 * cost.values, ..cost.times(5.0) })
         };
         let result = for_each_scenario(out, (count, 1), cost, context, |index, out| {
@@ -78,46 +79,41 @@ impl System {
     ) -> Result<()> {
         let question = Question { measure, is_dual: self.is_dual };
         let need = Need(question.is_ratio().then_some(question.failed()));
-        if self.is_estimated(scenario, context)?
-            && self.estimated_birnbaum(scenario, need, out, context)?
-        {
-            question.convert(scenario, out, context)?;
-            return Ok(());
-        }
-        if !self.structure.never_fails()
-            && self.structure.birnbaum(scenario, need, out, context)?.is_some()
-            && question.convert(scenario, out, context)?
-        {
-            return Ok(());
-        }
-        scenario.validate(context)?;
-        if !(scenario.fits_floats()
-            && question.by_conditionals::<f64>(self, scenario, out, context)?)
-        {
-            question.by_conditionals::<Float>(self, scenario, out, context)?;
-        }
-        Ok(())
+        let query = Query { scenario, need, context };
+        Routes::new(context)
+            .then("wide: importance", self.is_approximate, || {
+                self.estimated_birnbaum(query, out)?;
+                Ok(question.convert(scenario, out, context).map(drop)?)
+            })
+            .then("importance: from Birnbaum's", !self.structure.never_fails(), || {
+                self.structure.birnbaum(query, out)?;
+                ensure(question.convert(scenario, out, context)?)
+            })
+            .last("importance: conditionals", || {
+                scenario.validate(context)?;
+                let demand = Demand { need: Need(None), is_identical: false, ..query.into() };
+                required(demand.met_by(
+                    Kernel::Unscaled { steps: 0 },
+                    |precision| match precision {
+                        Precision::Plain => question.by_conditionals::<f64>(self, query, out),
+                        _ => question.by_conditionals::<Float>(self, query, out),
+                    },
+                ))
+                .map(drop)
+            })
     }
 
     /// Like [`Family::birnbaum`], from the estimate.
-    fn estimated_birnbaum(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<bool> {
-        scenario.validate(context)?;
-        let Some(hazard) = self.structure.hazard(scenario, Aim::Estimate, need, context)? else {
-            return Ok(false);
-        };
-        let outcome = Outcome::from_cumulative_hazard(hazard.estimate);
-        let divisor = need.0.map_or(Float::one(), |state| *outcome.of(state));
+    fn estimated_birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<()> {
+        let estimator = self.view_estimator(query)?;
+        let outcome =
+            Outcome::from_cumulative_hazard(estimator.hazard(query, Aim::Estimate)?.estimate);
+        let divisor = query.need.0.map_or(Float::one(), |state| *outcome.of(state));
         if divisor.is_negligible() {
             out.fill(f64::NAN);
-            return Ok(true);
+            return Ok(());
         }
-        self.structure.hazard_gradient(scenario, outcome.works.over(&divisor), out, context)
+        estimator.hazard_gradient(query, outcome.works.over(&divisor), out)
     }
 
     /// `measure` for each component, as an exact numerator and denominator. The denominator can
@@ -132,7 +128,7 @@ impl System {
         // Fractions stay in lowest terms, which takes quadratic time.
         let price = Price::integer(2.0 * fractions.bits);
         let price = Price { operations: price.operations.powi(2), ..price };
-        context.admit(self.structure.conditionals_cost(context)?, price, 1, "use floats")?;
+        context.admit(self.structure.cost(Task::Conditionals, context)?, price, 1, "use floats")?;
         let component = |index| {
             if self.is_dual {
                 fractions.component(index).swapped()
@@ -198,20 +194,18 @@ impl Question {
         Ok(is_accurate && scenario.fits_floats())
     }
 
-    /// Fills `out`, and says whether the arithmetic had the range.
     fn by_conditionals<N: Scalar>(
         self,
         system: &System,
-        scenario: Scenario,
+        Query { scenario, context, .. }: Query,
         out: &mut [f64],
-        context: &Context,
-    ) -> Result<bool> {
-        let price = if N::NATIVE { Price::FLOAT } else { Price::SCALED };
+    ) -> Attempt<Outcome<Float>> {
+        let price = Price::of::<N>();
         context.admit(
-            system.structure.conditionals_cost(context)?,
+            system.structure.cost(Task::Conditionals, context)?,
             price,
             1,
-            system.structure.advice(),
+            advice(&*system.structure),
         )?;
         let found = system.structure.conditionals(
             &|index| scenario.get::<N>(index),
@@ -227,7 +221,11 @@ impl Question {
                 false => quotient(numerator.widened().rounded(), denominator.widened().rounded()),
             };
         }
-        Ok(has_range)
+        if N::NATIVE && !has_range {
+            Err(Stop::Imprecise)
+        } else {
+            Ok(found.outcome.map(|chance| chance.widened().rounded()))
+        }
     }
 
     /// The measure as a numerator and a denominator.

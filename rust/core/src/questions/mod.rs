@@ -14,7 +14,7 @@ mod simulation;
 mod target;
 
 pub use classes::SystemClasses;
-pub use coefficients::Basis;
+
 pub use exact::ExactOutcome;
 pub use importance::Measure;
 pub use minimal_cuts::MinimalCuts;

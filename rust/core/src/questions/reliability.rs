@@ -3,13 +3,15 @@
 use super::{check_output, for_each_scenario, promised_error};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::drivers::SideBySide;
+use crate::drivers::{Demand, Kernel, SideBySide, with_number};
 use crate::error::{Error, Result};
-use crate::families::{Family, in_any_range};
+use crate::families::{Estimator, Family, Task, advice};
+use crate::number::floors::NOISE;
 use crate::number::{Float, LANES, Scalar, Wide};
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::published::{Algorithm, Method, Published, classes};
 use crate::quantity::Quantity;
+use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional, required};
 use crate::scenario::{Batch, Scenario};
 use crate::system::System;
 
@@ -58,18 +60,30 @@ impl System {
             }
             _ => batch.validate(context).map(|()| None)?,
         };
-        let result = match arrays {
-            Some(given) if out.len() > 2 && self.prefers_lanes(context)? => {
-                let given = if self.is_dual { given.swapped() } else { given };
-                self.by_lanes(quantity, given, out, context)
-            }
-            _ => {
-                let cost = || self.structure.usual_cost(batch.is_identical(), context);
-                self.each(quantity, &batch, out, cost, context, |scenario| {
-                    self.outcome(scenario, quantity, context)
-                })
-            }
-        };
+        let given = arrays.filter(|_| out.len() > 2 && !self.is_approximate);
+        let by_lanes = Routes::new(context).then("batch: lanes", given.is_some(), || {
+            let given = given.ok_or(Stop::Declined)?;
+            self.by_lanes(
+                quantity,
+                if self.is_dual { given.swapped() } else { given },
+                out,
+                context,
+            )
+        });
+        let result = optional(by_lanes.answer).and_then(|done| {
+            done.map_or_else(
+                || {
+                    let cost = || {
+                        self.structure
+                            .cost(Task::Outcome { identical: batch.is_identical() }, context)
+                    };
+                    self.each(quantity, &batch, out, cost, context, |scenario| {
+                        self.outcome(scenario, quantity, context)
+                    })
+                },
+                Ok,
+            )
+        });
         result.or_else(|error| batch.blame(error, context))
     }
 
@@ -109,7 +123,13 @@ impl System {
                 out,
                 || Ok(published.cost()),
                 context,
-                |scenario| by_published(&published, scenario, quantity, size, context),
+                |scenario| {
+                    by_published(
+                        &published,
+                        Query { scenario, need: quantity.need(), context },
+                        size,
+                    )
+                },
             );
         }
         context.admit(classes::cost(size), Price::SCALED, 1, "")?;
@@ -125,22 +145,29 @@ impl System {
         self.each(quantity, &batch, out, || Ok(classes::cost(size)), context, outcome)
     }
 
-    fn prefers_lanes(&self, context: &Context) -> Result<bool> {
-        if self.is_approximate {
-            return Ok(false);
-        }
-        match self.structure.prefers_lanes(context) {
-            Err(Error::Interrupted) => Err(Error::Interrupted),
-            found => Ok(found.unwrap_or(false)),
-        }
+    /// What stands in for an exact outcome that is not quick.
+    #[inline(always)]
+    pub(super) fn slow_estimator(
+        &self,
+        identical: bool,
+        context: &Context,
+    ) -> Result<Option<&dyn Estimator>> {
+        let Some(estimator) = self.structure.estimator().filter(|_| !self.structure.never_fails())
+        else {
+            return Ok(None);
+        };
+        Ok((!estimator.is_quick(identical, context)?).then_some(estimator))
     }
 
-    /// Whether this is a view that gives the estimate for such a scenario.
-    #[inline(always)]
-    pub(super) fn is_estimated(&self, scenario: Scenario, context: &Context) -> Result<bool> {
-        Ok(self.is_approximate
-            && !self.structure.never_fails()
-            && !self.structure.is_quick(scenario.common().is_some(), context)?)
+    /// The same, if this is a view that asks for it. It checks the entries.
+    pub(super) fn view_estimator(
+        &self,
+        Query { scenario, context, .. }: Query,
+    ) -> Attempt<&dyn Estimator> {
+        ensure(self.is_approximate)?;
+        let estimator =
+            self.slow_estimator(scenario.common().is_some(), context)?.ok_or(Stop::Declined)?;
+        Ok(scenario.validate(context).map(|()| estimator)?)
     }
 
     /// The outcome of the original's structure, with the digits that `quantity` takes from it.
@@ -154,43 +181,33 @@ impl System {
         if self.structure.never_fails() {
             return Ok(Outcome::certain());
         }
-        if self.is_estimated(scenario, context)? {
-            let refusal = Error::Invalid("this system has no estimate".into());
-            return self.past_the_sweep(scenario, quantity, refusal, context);
-        }
-        match self.structure.outcome(scenario, quantity.need(), context) {
-            Ok(outcome) => Ok(outcome),
-            Err(refusal @ Error::TooLarge(_)) => {
-                self.past_the_sweep(scenario, quantity, refusal, context)
-            }
-            Err(error) => Err(error),
-        }
-    }
-
-    /// The estimate for a view that asks for it, or else what bounds prove, or else the `refusal`.
-    #[cold]
-    fn past_the_sweep(
-        &self,
-        scenario: Scenario,
-        quantity: Quantity,
-        refusal: Error,
-        context: &Context,
-    ) -> Result<Outcome<Float>> {
-        scenario.validate(context)?;
-        let found = match self.is_approximate {
-            true => self.structure.hazard(scenario, Aim::Estimate, quantity.need(), context)?,
-            false => self.proven_hazard(scenario, quantity, context)?,
+        let query = Query { scenario, need: quantity.need(), context };
+        let estimate = Routes::new(context).then("wide: estimate", self.is_approximate, || {
+            self.view_estimator(query)?.hazard(query, Aim::Estimate)
+        });
+        let hazard = match optional(estimate.answer)? {
+            Some(hazard) => hazard,
+            None => match self.structure.outcome(query) {
+                Err(refusal @ Error::TooLarge(_)) => {
+                    let proven = Routes::new(context)
+                        .then("wide: proof", true, || self.proven_hazard(query, quantity));
+                    optional(proven.answer)?.ok_or(refusal)?
+                }
+                found => return found,
+            },
         };
-        found.map(|hazard| Outcome::from_cumulative_hazard(hazard.estimate)).ok_or(refusal)
+        Ok(Outcome::from_cumulative_hazard(hazard.estimate))
     }
 
-    /// Bounds on the hazard that prove the promise for `quantity`, if there are any.
-    fn proven_hazard(
-        &self,
-        scenario: Scenario,
-        quantity: Quantity,
-        context: &Context,
-    ) -> Result<Option<HazardBounds>> {
+    /// Bounds that prove the promise for `quantity`, or for a view any bounds.
+    #[cold]
+    fn proven_hazard(&self, query: Query, quantity: Quantity) -> Attempt<HazardBounds> {
+        let (estimator, scenario) =
+            (self.structure.estimator().ok_or(Stop::Declined)?, query.scenario);
+        scenario.validate(query.context)?;
+        if self.is_approximate {
+            return estimator.hazard(query, Aim::Estimate);
+        }
         let is_identical = scenario.common().is_some();
         let error = promised_error(self.size()).min(
             if is_identical && self.structure.is_one_dimensional() { IDENTICAL } else { PROVEN },
@@ -201,18 +218,10 @@ impl System {
             let is_certain = hazard.lower.to_f64() == f64::INFINITY;
             is_certain
                 || lower == upper
-                || (lower - upper).abs() <= error * lower.abs().min(upper.abs()).max(1e-300)
+                || (lower - upper).abs() <= error * lower.abs().min(upper.abs()).max(NOISE)
         };
-        let attempt = |gap: f64| match self.structure.hazard(
-            scenario,
-            Aim::Proof(gap),
-            quantity.need(),
-            context,
-        ) {
-            Err(Error::TooLarge(_)) => Ok(None),
-            found => found,
-        };
-        let Some(first) = attempt(error)? else { return Ok(None) };
+        let attempt = |gap: f64| if_affordable(estimator.hazard(query, Aim::Proof(gap)));
+        let first = attempt(error)?;
         // An error in the hazard is magnified in a small reliability, and lost in one near 1.
         let is_reliability = quantity.state() == State::Working && !quantity.is_log();
         let is_worth_more = !proves(&first)
@@ -221,9 +230,9 @@ impl System {
         let found = if is_worth_more {
             attempt((error / first.estimate.to_f64()).min(1e-3))?
         } else {
-            Some(first)
+            first
         };
-        Ok(found.filter(proves))
+        ensure(proves(&found)).map(|()| found)
     }
 
     #[inline(never)]
@@ -233,11 +242,15 @@ impl System {
         given: Probabilities,
         out: &mut [f64],
         context: &Context,
-    ) -> Result<()> {
+    ) -> Attempt<()> {
         let (structure, size) = (&*self.structure, self.size());
-        let cost = structure.cost(context)?;
-        context.admit(cost, Price::FLOAT.times(LANES as f64), 1, structure.advice())?;
-        for_each_scenario(
+        if_affordable(structure.sweep_lanes(
+            SideBySide::new(Scenario::Each(given.slice(0..size)), size, size),
+            context,
+        ))?;
+        let cost = structure.cost(Task::Sweep, context)?;
+        context.admit(cost, Price::FLOAT.times(LANES as f64), 1, advice(structure))?;
+        let done = for_each_scenario(
             out,
             (out.len(), LANES),
             || Ok(cost),
@@ -248,7 +261,7 @@ impl System {
                 };
                 let lanes =
                     SideBySide::new(Scenario::Each(own(0..out.len())), out.len() * size, size);
-                let lanes = structure.sweep_lanes(lanes, context)?;
+                let lanes = optional(structure.sweep_lanes(lanes, context))?;
                 for (lane, out) in out.iter_mut().enumerate() {
                     let plain = lanes
                         .map(|lanes| lanes.map(|each| Float::new(each.0[lane])))
@@ -260,31 +273,20 @@ impl System {
                 }
                 Ok(())
             },
-        )
+        );
+        Ok(done?)
     }
 }
 
-fn by_published(
-    published: &Published,
-    scenario: Scenario,
-    quantity: Quantity,
-    size: usize,
-    context: &Context,
-) -> Result<Outcome<Float>> {
-    fn sweep<N: Scalar>(
-        published: &Published,
-        scenario: Scenario,
-        price: Price,
-        context: &Context,
-    ) -> Result<Outcome<N>> {
-        context.admit(published.cost(), price, 1, "use method \"auto\"")?;
-        published.sweep(&|index| scenario.get(index), context)
-    }
-    in_any_range(
-        // Identical components in a run system are promised a hundred times more.
-        (scenario, quantity.need(), size.saturating_mul(100)),
-        || sweep(published, scenario, Price::FLOAT, context),
-        || sweep(published, scenario, Price::SCALED, context),
-        || sweep(published, scenario, Price::WIDE, context),
-    )
+fn by_published(published: &Published, query: Query, size: usize) -> Result<Outcome<Float>> {
+    // Identical components in a run system are promised a hundred times more.
+    let kernel = Kernel::Unscaled { steps: size.saturating_mul(100) };
+    required(Demand::from(query).met_by(kernel, |precision| {
+        with_number!(precision, |N| {
+            query.context.admit(published.cost(), Price::of::<N>(), 1, "use method \"auto\"")?;
+            let outcome =
+                published.sweep::<N>(&|index| query.scenario.get(index), query.context)?;
+            Ok(outcome.map(|chance| chance.widened().rounded()))
+        })
+    }))
 }

@@ -5,11 +5,13 @@ use super::importance::quotient;
 use super::{Measure, check_output, for_each_scenario};
 use crate::context::{Context, Price};
 use crate::error::{Error, Result, require};
-use crate::families::Family;
+use crate::families::{Family, Task};
+use crate::number::floors::UNDERFLOW;
 use crate::number::{Double, Float, Number, Real, Sum, Wide};
 use crate::probability::{Component, Outcome, State};
 use crate::quantity::Quantity;
-use crate::scenario::{Batch, Scenario};
+use crate::route::{Attempt, Query, Routes, Stop, optional};
+use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
 
 /// Up to this size, each component's importance is found and added up.
@@ -43,7 +45,11 @@ impl System {
         let size = self.size();
         check_output(out.len(), batch.count(size)?, 1)?;
         batch.validate(context)?;
-        let cost = || self.structure.usual_cost(true, context).map(|cost| cost.times(10.0));
+        let cost = || {
+            self.structure
+                .cost(Task::Outcome { identical: true }, context)
+                .map(|cost| cost.times(10.0))
+        };
         for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
             let scenario = batch.scenario(index, size, self.is_dual);
             let own = scenario.get::<Wide>(0);
@@ -51,7 +57,7 @@ impl System {
                 own.map(
                     |&chance| if chance.is_negligible() { Wide::exp(NEARLY_NEVER) } else { chance },
                 );
-            let Some((outcome, slope)) = self.slope(inside, context)? else {
+            let Some((outcome, slope)) = optional(self.slope(inside, context))? else {
                 context.reserve(Price::FLOAT.bytes * size as f64, "use fewer components")?;
                 let mut each = vec![0.0; size];
                 self.measure(measure, scenario, &mut each, context)?;
@@ -68,29 +74,40 @@ impl System {
         })
     }
 
-    /// The slope, unless it is to be added up from each component's importance.
-    fn slope(&self, component: Component<Wide>, context: &Context) -> Result<Option<Slope>> {
+    /// It declines where the slope is to be added up from each component's importance.
+    fn slope(&self, component: Component<Wide>, context: &Context) -> Attempt<Slope> {
         if self.structure.never_fails() {
-            return Ok(Some((Outcome::certain(), Float::zero())));
+            return Ok((Outcome::certain(), Float::zero()));
         }
-        if self.is_estimated(Scenario::identical(component), context)? {
-            return self.slope_of_estimate(component, context).map(Some);
-        }
-        if self.size() <= ADD_UP_TO {
-            return Ok(None);
-        }
-        let sloped = match self.structure.sloped(component, context) {
-            Err(Error::TooLarge(_)) if !self.structure.is_quick(true, context)? => {
-                return self.slope_of_estimate(component, context).map(Some);
-            }
-            found => found?,
+        let query = Query {
+            scenario: Scenario::identical(component),
+            need: Need(Some(State::Working)),
+            context,
         };
-        // The rarer state's logarithm has a slope of at least a half (Poincaré), so it keeps its digits.
-        Ok(sloped.map(|outcome| {
-            let rare = outcome.of(outcome.rarer());
-            let by_log_odds = rare.rounded().scaled(f64::from(rare.log_slope()).abs());
-            (outcome.rounded(), by_log_odds.over(&component.p.times(&component.q).rounded()))
-        }))
+        let of_estimate = || Ok(self.slope_of_estimate(component, context)?);
+        let routes =
+            Routes::new(context).then("slope: of the estimate", self.is_approximate, || {
+                self.view_estimator(query).and_then(|_| of_estimate())
+            });
+        let routes =
+            routes.then("slope: derivative", context.is_long(self.size(), ADD_UP_TO), || {
+                let outcome = match self.structure.sloped(query) {
+                    Err(Stop::Failed(Error::TooLarge(_)))
+                        if self.slow_estimator(true, context)?.is_some() =>
+                    {
+                        return of_estimate();
+                    }
+                    found => found?,
+                };
+                // The rarer state's logarithm has a slope of at least a half (Poincaré), so it keeps its digits.
+                let rare = outcome.of(outcome.rarer());
+                let by_log_odds = rare.rounded().scaled(f64::from(rare.log_slope()).abs());
+                Ok((
+                    outcome.rounded(),
+                    by_log_odds.over(&component.p.times(&component.q).rounded()),
+                ))
+            });
+        routes.answer
     }
 
     /// For a hazard that comes from bounds. It is a sum of local terms, each smooth in `q`, so unlike a
@@ -99,7 +116,7 @@ impl System {
         let outcome_at = |component| {
             let scenario = Scenario::identical(component);
             let outcome = self.outcome(scenario, Quantity::LogReliability, context)?;
-            if outcome.fails.to_f64() > 1e-280 {
+            if outcome.fails.to_f64() > UNDERFLOW {
                 Ok(outcome)
             } else {
                 self.outcome(scenario, Quantity::LogUnreliability, context)

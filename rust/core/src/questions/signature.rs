@@ -3,12 +3,9 @@
 use crate::context::Context;
 use crate::error::Result;
 use crate::families::Family;
-use crate::number::{Factorials, Number, Real, Wide, binomials};
+use crate::number::{Factorials, Number, Real, Wide};
 use crate::probability::{Outcome, State};
 use crate::system::System;
-
-/// Up to these sizes, counting exactly is quick: for any system, and where it has a formula.
-const EXACT_UP_TO: (usize, usize) = (512, 10_000);
 
 impl System {
     /// Entry `l` is the probability of working given that exactly `l` components work.
@@ -49,25 +46,7 @@ impl System {
 
     /// The outcome given each number of failures. `precise` asks for all the digits that are cheap.
     fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        let (structure, n) = (&*self.structure, self.size());
-        let mut by_failures = if n
-            <= if precise && structure.has_count_formula() { EXACT_UP_TO.1 } else { EXACT_UP_TO.0 }
-        {
-            let given = |(works, all)| {
-                let counts = Outcome { fails: all - &works, works };
-                context
-                    .spend(n as u64)
-                    .map(|()| counts.map(|count| Wide::from_integer(&count)).normalized())
-            };
-            structure
-                .working_counts(context)?
-                .into_iter()
-                .zip(binomials(n))
-                .map(given)
-                .collect::<Result<_>>()?
-        } else {
-            structure.by_failures(context)?
-        };
+        let mut by_failures = self.structure.by_failures(precise, context)?;
         if self.is_dual {
             by_failures.reverse();
             by_failures.iter_mut().for_each(|given| *given = given.swapped_if(true));

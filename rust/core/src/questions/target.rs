@@ -3,7 +3,7 @@
 use super::{check_output, for_each_scenario};
 use crate::context::Context;
 use crate::error::{Error, Result, require};
-use crate::families::Family;
+use crate::families::{Family, Task};
 use crate::number::{Float, Number, Scalar};
 use crate::probability::{Component, Outcome, Probabilities, Scenarios, State};
 use crate::quantity::Quantity;
@@ -40,7 +40,11 @@ impl System {
         require(targets.is_identical(), "each target is one number")?;
         check_output(out.len(), targets.count(1)?, 1)?;
         targets.validate(context)?;
-        let cost = || self.structure.usual_cost(true, context).map(|cost| cost.times(20.0));
+        let cost = || {
+            self.structure
+                .cost(Task::Outcome { identical: true }, context)
+                .map(|cost| cost.times(20.0))
+        };
         for_each_scenario(out, (out.len(), 1), cost, context, |index, out| {
             // From here on, all is as the original's structure sees it.
             let turned = |own: Component<f64>| if self.is_dual { own.swapped() } else { own };
@@ -81,7 +85,7 @@ impl System {
         // An estimate leads the way, because a sweep or a proof may be had only near the root.
         let rough = self.approximate();
         let near = root(|log_odds| miss(&rough, log_odds), -2.0, 1.0)?;
-        if self.is_approximate || self.structure.is_quick(true, context)? {
+        if self.is_approximate || self.slow_estimator(true, context)?.is_none() {
             Ok(near)
         } else {
             root(|log_odds| miss(self, log_odds), near, 1e-6)

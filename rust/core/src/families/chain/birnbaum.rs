@@ -8,10 +8,12 @@
 use super::Line;
 use super::line::{Event, Slot};
 use crate::context::Context;
-use crate::drivers::{LOST, LOW, Sweeper};
+use crate::drivers::{Sweeper, scaling};
 use crate::error::Result;
+use crate::number::floors::{RESCALE_BELOW, STEEPEST_FALL};
 use crate::number::{Floating, flush_seldom};
 use crate::probability::Component;
+use crate::route::{Attempt, Stop, ensure};
 
 pub(super) const PIECE: usize = 1 << 12;
 
@@ -42,24 +44,27 @@ pub(super) struct Rescaling<N> {
 impl<N: Floating> Rescaling<N> {
     /// For cuts that are spread over this many `blocks`.
     pub fn new(blocks: usize) -> Self {
-        let floor = LOW * (LOST / LOW).powf(1.0 / blocks as f64);
+        let floor = RESCALE_BELOW * (STEEPEST_FALL / RESCALE_BELOW).powf(1.0 / blocks as f64);
         Self { factors: Vec::new(), floor, is_lost: false }
     }
 
     #[inline(always)]
     pub fn apply(&mut self, start: usize, slots: &mut [Slot<N>]) {
-        let least = slots[0].carried.least();
-        if least < LOW {
-            let factor = slots[0].carried.reciprocal();
-            slots.iter_mut().for_each(|slot| slot.scale(&factor));
-            self.factors.push((start, factor));
-            self.is_lost |= least < self.floor;
+        match scaling::factor(&slots[0].carried, self.floor) {
+            Ok(Some(factor)) => {
+                slots.iter_mut().for_each(|slot| slot.scale(&factor));
+                self.factors.push((start, factor));
+            }
+            Ok(None) => {}
+            Err(_) => self.is_lost = true,
         }
     }
 
-    /// Whether a sweep that ends with this working mass has kept its digits.
-    pub fn has_kept(&self, works: &N) -> bool {
-        !self.is_lost && works.least() >= self.floor
+    /// The working mass that a sweep ends with, if it has kept its digits.
+    pub fn kept(&self, works: N) -> Attempt<N> {
+        ensure(!self.is_lost && works.least() >= self.floor)
+            .or(Err(Stop::Imprecise))
+            .map(|()| works)
     }
 
     /// To be asked from the last block to the first.
@@ -76,7 +81,7 @@ impl Line<'_> {
         components: &[Component<N>],
         dying: &mut Vec<N>,
         context: &Context,
-    ) -> Result<Option<N>> {
+    ) -> Attempt<N> {
         if N::HAS_LANES && self.is_staggered() {
             return self.staggered_sensitivities(components, dying, context);
         }
@@ -99,10 +104,9 @@ impl Line<'_> {
         let mut sweep = self.recorded(record, context)?;
         components.chunks(PIECE).try_for_each(|piece| sweep.read(piece, context))?;
         let works = sweep.working();
-        if !rescaling.has_kept(&works) {
-            return Ok(None);
-        }
-        sweep_back(self, components, (starts, rescaling), dying, context).map(|()| Some(works))
+        let works = rescaling.kept(works)?;
+        sweep_back(self, components, (starts, rescaling), dying, context)?;
+        Ok(works)
     }
 }
 

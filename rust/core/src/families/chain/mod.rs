@@ -3,7 +3,7 @@
 mod birnbaum;
 mod conditionals;
 mod counts;
-mod coupling;
+
 mod identical;
 mod line;
 mod rare;
@@ -14,6 +14,7 @@ mod series;
 mod short;
 mod signature;
 mod staggered;
+mod track;
 
 use std::ops::Range;
 use std::sync::Arc;

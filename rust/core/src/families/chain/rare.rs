@@ -6,9 +6,11 @@
 
 use std::array::from_fn;
 
+use crate::route::{Attempt, Query, ensure};
+
 use super::Chain;
 use crate::context::{Context, Price};
-use crate::drivers::{Extent, Layout, Reader, Track};
+use crate::drivers::{Extent, Layout, Pass, Reader, Track};
 use crate::error::Result;
 use crate::number::{Float, LANES, Number, Sum, Vector};
 use crate::probability::{Component, Outcome};
@@ -109,14 +111,12 @@ impl Chain {
     /// The outcome, if failure is rare enough and the chain can be swept as lanes.
     pub(super) fn rare_outcome(
         &self,
-        scenario: Scenario,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
+        Query { scenario, context, .. }: Query,
+    ) -> Attempt<Outcome<Float>> {
         let extent = Extent { has_lanes: true, ..self.extent() };
-        let layout = Layout::new(&extent, extent.reach, true, false);
-        if layout.lanes < LANES || !scenario.fits_floats() {
-            return Ok(None);
-        }
+        let layout =
+            Layout::new(&extent, extent.reach, Pass { with_lanes: true, both_ways: false });
+        ensure(layout.lanes == LANES && scenario.fits_floats())?;
         let reader = Reader { scenario, n: self.n, wraps: [extent.ring; 2], rows: 1 };
         let workers = layout.admit(&extent, (1.0, 1.5 * extent.values), Price::FLOAT, context)?;
         let groups = context.map(workers, layout.groups, |group| {
@@ -128,7 +128,7 @@ impl Chain {
             })))
         })?;
         let fails = Sum::of(groups);
-        Ok((fails.to_f64() < RARE).then_some(Outcome { works: Float::one(), fails }))
+        ensure(fails.to_f64() < RARE).map(|()| Outcome { works: Float::one(), fails })
     }
 }
 

@@ -3,13 +3,35 @@
 //! This is the decomposition of Chang, Chen and Hwang, opened where the cases are fewest.
 //! Every case runs over the same unrolled line, so cases can share a sweep as SIMD lanes.
 
+use std::ops::Range;
+
 use super::{Chain, Line};
-use crate::context::{Context, Price};
-use crate::drivers::{Reader, ScaledSweep, drifts_too_far};
+use crate::context::Context;
+use crate::drivers::Sweeper;
+use crate::drivers::start_states::{self, Lines, Unrolled};
 use crate::error::Result;
-use crate::number::{Float, LANES, Number, Vector, Wide};
+use crate::number::{Float, Number, Vector, Wide};
 use crate::probability::{Component, Components, Outcome};
-use crate::scenario::{Need, Scenario};
+use crate::route::{Attempt, Query};
+
+impl Unrolled for Chain {
+    fn sweeper(&self, context: &Context) -> Result<impl Sweeper<Vector>> {
+        self.unrolled().sweeper(context)
+    }
+
+    #[inline(always)]
+    fn settled(&self, case: usize, position: usize) -> Option<Component<f64>> {
+        Chain::settled(self, case, position)
+    }
+
+    fn free(&self, last: usize) -> Range<usize> {
+        last + 1..self.n
+    }
+
+    fn joined(&self, cases: Vec<Outcome<Wide>>, query: Query) -> Result<Outcome<Wide>> {
+        self.weigh(cases, &|index| query.scenario.get(index), query.context)
+    }
+}
 
 impl Chain {
     /// The ring, followed by the components that can fail before the first working one.
@@ -49,47 +71,11 @@ impl Chain {
         self.weigh(cases, component, context)
     }
 
-    /// The cases as lanes of rescaled floats, if those serve. The entries must be in range.
-    pub(super) fn ring_in_lanes(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        let (cost, line) = (self.plain_cost(), self.unrolled());
-        let Ok(fitting) = context.reserve(cost.values * Price::FLOAT.bytes * LANES as f64, "")
-        else {
-            return Ok(None);
-        };
-        context.admit(cost, Price::FLOAT, 1, "use fewer components or a lower threshold")?;
-        let reader = Reader { scenario, n: self.n, wraps: [true; 2], rows: 1 };
-        let scaled = ScaledSweep { counted: 0..line.len, reach: self.longest_span(), need };
-        let workers = Context::workers_for(cost.operations / 4.0).min(fitting);
-        let groups = context.map(workers, self.cases().div_ceil(LANES), |group| {
-            let case = |lane: usize| (group * LANES + lane).min(self.cases() - 1);
-            let fill = |first: usize, components: &mut [Component<Vector>]| {
-                reader.fill(|_| self.at(first) as isize, components)?;
-                let positions = (first..).zip(components);
-                for (position, here) in
-                    positions.filter(|each| each.0 <= case(LANES) || each.0 >= self.n)
-                {
-                    for lane in 0..LANES {
-                        if let Some(Component { p, q }) = self.settled(case(lane), position) {
-                            (here.p.0[lane], here.q.0[lane]) = (p, q);
-                        }
-                    }
-                }
-                Ok(())
-            };
-            scaled.apart(line.sweeper(context)?, fill, context)
-        })?;
-        let Some(groups) = groups.into_iter().collect::<Option<Vec<_>>>() else { return Ok(None) };
-        let outcome = self
-            .weigh::<Wide>(groups.into_flattened(), &|index| scenario.get(index), context)?
-            .rounded();
-        let drifts = scenario.common().is_some()
-            && drifts_too_far(ScaledSweep::drift(scaled.reach).min(self.n), &outcome, need);
-        Ok((!drifts && need.is_met_by_rescaled(&outcome)).then_some(outcome))
+    pub(super) fn ring_in_lanes(&self, query: Query) -> Attempt<Outcome<Float>> {
+        let (starts, len) = (self.cases(), self.unrolled().len);
+        let lines =
+            Lines { n: self.n, reach: self.longest_span(), starts, origin: self.at(0), len };
+        start_states::outcome(self, lines, self.plain_cost().times((starts as f64).recip()), query)
     }
 
     /// Adds up the cases, and the one in which the whole first span fails.
@@ -109,7 +95,7 @@ impl Chain {
             all_failed = all_failed.times(&here.q);
             context.spend(N::work(1))?;
         }
-        if !N::NORMALIZED {
+        if const { !N::NORMALIZED } {
             for position in self.cases()..self.n {
                 component(self.at(position)).carry(&mut all_failed);
                 context.spend(N::work(1))?;

@@ -1,4 +1,4 @@
-//! The chain as a family: which kernel serves which question.
+//! The chain as a family, with its routes.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -6,58 +6,41 @@ use std::sync::Arc;
 use dashu_int::{IBig, UBig};
 
 use super::{Chain, Line, short};
-use crate::automaton::Spec;
-use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
-use crate::drivers::{
-    Extent, Origin, Reader, SideBySide, Sweeper, Track, regimes, segments, sensitivity,
-};
+use crate::drivers::regimes::{self, BurstQuery};
+use crate::drivers::{SideBySide, Track, segments, sensitivity};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
-use crate::families::{Family, generic};
+use crate::families::{ADVICE, Family, Task, UniformRule, generic};
+use crate::number::floors::UNDERFLOW;
 use crate::number::{Double, Earliest, Float, Floating, Number, Sloped, Vector, Wide};
-use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State, UNDERFLOW};
-use crate::scenario::{Need, Scenario};
+use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
+use crate::quantity::Basis;
+use crate::route::{Attempt, Query, Routes, Stop, ensure};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
-/// A sweep of fewer steps is over before segments are set up: along a line, and round a ring.
-const SHORT: (usize, usize) = (2500, 500);
+/// A sweep of fewer steps is over before segments are set up.
+const SHORT_LINE: usize = 2500;
+const SHORT_RING: usize = 500;
+/// Up to here, the exact counts of a run system are quick.
+const EXACT_SIGNATURE_UP_TO: usize = 10_000;
 /// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
-const SUBNORMAL_CUTS: std::ops::Range<f64> = -760.0..-704.0;
+const SUBNORMAL_CUTS: Range<f64> = -760.0..-704.0;
 
 impl Chain {
     #[inline(always)]
-    fn is_short(&self) -> bool {
-        self.n.saturating_mul(self.cases()) <= if self.is_ring() { SHORT.1 } else { SHORT.0 }
+    fn is_long(&self, context: &Context) -> bool {
+        context.is_long(
+            self.n.saturating_mul(self.cases()),
+            if self.is_ring() { SHORT_RING } else { SHORT_LINE },
+        )
     }
 
-    fn closed_form(&self, identical: bool) -> Option<usize> {
-        self.uniform().filter(|_| identical && self.n > SWEEP_IDENTICAL_UP_TO)
-    }
-
-    #[inline]
-    fn short_line(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Outcome<Float>> {
-        let found = match self.uniform() {
-            Some(k) => short::alone(k, self.n, &scenario)?,
-            None => None,
-        };
-        let outcome = match found {
-            Some(outcome) => outcome,
-            None => self.short_sweep(SideBySide::new(scenario, self.n, self.n), context)?,
-        };
-        let outcome = outcome.map(Float::new);
-        if need.is_met_by(&outcome) {
-            Ok(outcome)
-        } else {
-            self.long_outcome(scenario, need, context)
-        }
+    #[inline(always)]
+    fn has_closed_form(&self, identical: bool, context: &Context) -> bool {
+        identical && self.uniform().is_some() && context.is_long(self.n, SWEEP_IDENTICAL_UP_TO)
     }
 
     #[inline(never)]
@@ -66,7 +49,7 @@ impl Chain {
         lanes.run(self.sweeper(0.into(), self.n, context)?, context)
     }
 
-    /// The same for scenarios side by side.
+    /// Scenarios side by side, each by the route that it would take alone.
     fn short_lines(&self, lanes: SideBySide, context: &Context) -> Result<Outcome<Vector>> {
         let Some(k) = self.uniform() else { return self.short_sweep(lanes, context) };
         let found = short::side_by_side::<Vector>(k, &lanes)?;
@@ -81,32 +64,6 @@ impl Chain {
         }
         Ok(all)
     }
-
-    #[inline(never)]
-    fn long_outcome(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Outcome<Float>> {
-        let sample = self.sample_cut(scenario, context)?;
-        let is_rare = need.includes(State::Failed) && sample < UNDERFLOW.ln();
-        if (is_rare || SUBNORMAL_CUTS.contains(&sample))
-            && let Some(outcome) = self.rare_outcome(scenario, context)?
-        {
-            return Ok(outcome);
-        }
-        if let Some(outcome) = segments::outcome(self, scenario, (need, is_rare), context)? {
-            return Ok(outcome);
-        }
-        scenario.validate(context)?;
-        if scenario.fits_floats()
-            && let Some(outcome) = self.ring_in_lanes(scenario, need, context)?
-        {
-            return Ok(outcome);
-        }
-        generic::outcome(self, scenario, need, context)
-    }
 }
 
 impl Family for Chain {
@@ -118,8 +75,115 @@ impl Family for Chain {
         self.shortest_cut() > self.n
     }
 
-    fn cost(&self, _: &Context) -> Result<Cost> {
-        Ok(self.plain_cost())
+    fn cost(&self, task: Task, context: &Context) -> Result<Cost> {
+        let steps = self.n as f64;
+        Ok(match task {
+            Task::Sweep => self.plain_cost(),
+            Task::Conditionals => self.backward_cost(),
+            Task::Outcome { identical } if self.has_closed_form(identical, context) => {
+                Cost::FORMULA
+            }
+            Task::Outcome { .. } => {
+                Cost { steps, operations: steps, values: 16.0 * self.longest_span() as f64 }
+            }
+        })
+    }
+
+    #[inline]
+    fn outcome(&self, query: Query) -> Result<Outcome<Float>> {
+        let Query { scenario, need, context } = query;
+        let (k, is_long) = (self.shortest_cut(), self.is_long(context));
+        let is_short_line = !is_long && !self.is_ring() && scenario.fits_floats();
+        let in_floats = |plain: Outcome<f64>| {
+            Some(plain.map(Float::new)).filter(|own| need.is_met_by(own)).ok_or(Stop::Imprecise)
+        };
+        let has_closed_form = self.has_closed_form(scenario.common().is_some(), context);
+        let sample =
+            if is_long && !has_closed_form { self.sample_cut(scenario, context)? } else { 0.0 };
+        let is_rare = need.includes(State::Failed) && sample < UNDERFLOW.ln();
+        Routes::new(context)
+            .then("chain: closed form", has_closed_form, || {
+                Ok(self.identical::<Double>(k, scenario.get(0), context)?.rounded())
+            })
+            .then("chain: recurrence", is_short_line && self.uniform().is_some(), || {
+                in_floats(short::alone(k, self.n, &scenario)?.ok_or(Stop::Declined)?)
+            })
+            .then("chain: short sweep", is_short_line, || {
+                in_floats(self.short_sweep(SideBySide::new(scenario, self.n, self.n), context)?)
+            })
+            .then("chain: expected cuts", is_rare || SUBNORMAL_CUTS.contains(&sample), || {
+                self.rare_outcome(query)
+            })
+            .then("chain: segments", is_long, || segments::outcome(self, query, is_rare))
+            .then("chain: start states", is_long && self.is_ring(), || self.ring_in_lanes(query))
+            .last("chain: sweep", || generic::outcome(self, query))
+    }
+
+    fn birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<Outcome<Float>> {
+        let by_segments = || sensitivity::birnbaum(self, query, out, &|query| self.outcome(query));
+        Routes::new(query.context).then("chain: importance by segments", true, by_segments).answer
+    }
+
+    fn sloped(&self, Query { scenario, context, .. }: Query) -> Attempt<Outcome<Sloped>> {
+        Ok(self.identical(self.uniform().ok_or(Stop::Declined)?, scenario.get(0), context)?)
+    }
+
+    fn in_bursts(&self, query: BurstQuery) -> Attempt<Outcome<Float>> {
+        regimes::outcome(self, query)
+    }
+
+    fn exact(
+        &self,
+        component: Components<UBig>,
+        identical: bool,
+        bits: f64,
+        context: &Context,
+    ) -> Result<Outcome<UBig>> {
+        let has_series = self.has_closed_form(identical, context) && !self.never_fails();
+        Routes::new(context)
+            .then("chain: exact series", has_series, || {
+                Ok(self.exact_identical(self.shortest_cut(), component(0), bits, context)?)
+            })
+            .last("chain: exact sweep", || generic::exact(self, component, bits, context))
+    }
+
+    fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
+        let (k, is_uniform) = (self.shortest_cut(), self.uniform().is_some());
+        let variable = if basis == Basis::P { State::Working } else { State::Failed };
+        Routes::new(context)
+            .then(
+                "chain: power series",
+                is_uniform && basis != Basis::Counts && k <= self.n,
+                || Ok(self.run_series(k, variable, context)?),
+            )
+            .then("chain: counts of runs", is_uniform, || {
+                Ok(generic::in_basis(self.n, basis, context, || self.run_counts(k, context))?)
+            })
+            .last("chain: polynomial sweep", || generic::coefficients(self, basis, context))
+    }
+
+    fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        let Some(k) = self.uniform() else { return generic::by_failures(self, context) };
+        let is_small = !context
+            .is_long(self.n, if precise { EXACT_SIGNATURE_UP_TO } else { generic::EXACT_UP_TO });
+        Routes::new(context)
+            .then("signature: exact counts", is_small, || generic::by_exact_counts(self, context))
+            .last("chain: saddle point", || self.run_signature(k, context))
+    }
+
+    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Attempt<Outcome<Vector>> {
+        ensure(!self.is_long(context))?;
+        if !self.is_ring() {
+            return Ok(self.short_lines(lanes, context)?);
+        }
+        let components = lanes.all()?;
+        Ok(self.sweep(&|index| components[index], Price::FLOAT, context)?)
+    }
+
+    fn as_rule(&self) -> Option<UniformRule> {
+        let (k, ring) = (self.uniform()?, self.is_ring());
+        let (spec, states) = Arc::new(Runs::new(1, k, self.n, false)).whole(ring);
+        Some(UniformRule { spec, states, reach: Some(k), ring })
     }
 
     fn sweep<N: Number>(
@@ -132,17 +196,10 @@ impl Family for Chain {
             return Line::new(self, 0, self.n).sweep(component, context);
         }
         let cost = self.plain_cost();
-        let fitting = context.reserve(cost.values * price.bytes, self.advice())?;
+        let fitting = context.reserve(cost.values * price.bytes, ADVICE)?;
         let workers = Context::workers_for(cost.operations * price.operations).min(fitting);
-        if N::COMMUTES {
-            self.sweep_ring(component, workers, context)
-        } else {
-            self.in_order().sweep_ring(component, workers, context)
-        }
-    }
-
-    fn conditionals_cost(&self, _: &Context) -> Result<Cost> {
-        Ok(self.backward_cost())
+        let in_order = self.in_order();
+        if N::COMMUTES { self } else { &in_order }.sweep_ring(component, workers, context)
     }
 
     fn conditionals<N: Number>(
@@ -172,10 +229,6 @@ impl Family for Chain {
         Ok(self.cuts_within(failed).next().is_some())
     }
 
-    fn is_symmetric(&self) -> bool {
-        self.is_ring() && self.uniform().is_some()
-    }
-
     fn longest_runs(&self, failures: usize, state: State) -> Option<RangeInclusive<usize>> {
         let n = self.n;
         if state == State::Failed {
@@ -189,170 +242,5 @@ impl Family for Chain {
         };
         let longest = fatal.map_or(n, |fatal| fatal - 1);
         (failures <= longest.saturating_mul(n - failures) || longest >= n).then_some(0..=longest)
-    }
-
-    fn usual_cost(&self, identical: bool, _: &Context) -> Result<Cost> {
-        let (steps, values) = (self.n as f64, 16.0 * self.longest_span() as f64);
-        Ok(self
-            .closed_form(identical)
-            .map_or(Cost { steps, operations: steps, values }, |_| Cost::FORMULA))
-    }
-
-    #[inline]
-    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
-        match scenario.common().zip(self.closed_form(true)) {
-            Some((component, k)) => {
-                self.identical::<Double>(k, component, context).map(Outcome::rounded)
-            }
-            None if self.is_short() && (self.is_ring() || !scenario.fits_floats()) => {
-                generic::outcome(self, scenario, need, context)
-            }
-            None if self.is_short() => self.short_line(scenario, need, context),
-            None => self.long_outcome(scenario, need, context),
-        }
-    }
-
-    fn prefers_lanes(&self, _: &Context) -> Result<bool> {
-        Ok(self.is_short())
-    }
-
-    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
-        if !self.is_ring() {
-            return self.short_lines(lanes, context).map(Some);
-        }
-        let components = lanes.all()?;
-        self.sweep(&|index| components[index], Price::FLOAT, context).map(Some)
-    }
-
-    fn birnbaum(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        sensitivity::birnbaum(self, scenario, need, out, context, |need| {
-            self.outcome(scenario, need, context)
-        })
-    }
-
-    fn in_bursts(
-        &self,
-        bursts: &Regimes,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        regimes::outcome(self, bursts, need, context)
-    }
-
-    fn in_steady_bursts(
-        &self,
-        bursts: &Regimes,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        self.uniform().map_or(Ok(None), |_| regimes::repeated(self, bursts, need, context))
-    }
-
-    fn sloped(
-        &self,
-        component: Component<Wide>,
-        context: &Context,
-    ) -> Result<Option<Outcome<Sloped>>> {
-        self.uniform().map(|k| self.identical(k, component, context)).transpose()
-    }
-
-    fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {
-        self.uniform().map(|k| Arc::new(Runs::new(1, k, self.n, false)).whole(self.is_ring()))
-    }
-
-    fn memory(&self) -> Option<usize> {
-        Some(self.longest_span())
-    }
-
-    fn exact(
-        &self,
-        component: Components<UBig>,
-        identical: bool,
-        bits: f64,
-        context: &Context,
-    ) -> Result<Outcome<UBig>> {
-        match self.closed_form(identical).filter(|&k| k <= self.n) {
-            Some(k) => self.exact_identical(k, component(0), bits, context),
-            None => generic::exact(self, component, bits, context),
-        }
-    }
-
-    fn has_count_formula(&self) -> bool {
-        self.uniform().is_some()
-    }
-
-    fn working_counts(&self, context: &Context) -> Result<Vec<UBig>> {
-        self.uniform()
-            .map_or_else(|| generic::working_counts(self, context), |k| self.run_counts(k, context))
-    }
-
-    fn power_series(&self, state: State, context: &Context) -> Result<Option<Vec<IBig>>> {
-        self.uniform()
-            .filter(|&k| k <= self.n)
-            .map(|k| self.run_series(k, state, context))
-            .transpose()
-    }
-
-    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        self.uniform()
-            .map_or_else(|| generic::by_failures(self, context), |k| self.run_signature(k, context))
-    }
-}
-
-impl Track for Chain {
-    fn extent(&self) -> Extent {
-        let (reach, uniform) = (self.longest_span(), self.uniform().is_some());
-        let (operations, values) = (if uniform { 2.0 } else { 8.0 }, 4.0 * reach as f64);
-        Extent {
-            n: self.n,
-            ring: self.is_ring(),
-            reach,
-            regeneration: Some(1),
-            start_states: Some(reach),
-            grain: 1,
-            has_lanes: uniform || self.staggering().is_some(),
-            rows: 1,
-            operations,
-            values,
-        }
-    }
-
-    fn sweeper<N: Number>(
-        &self,
-        origin: Origin,
-        len: usize,
-        context: &Context,
-    ) -> Result<impl Sweeper<N>> {
-        Line::new(self, origin, len).sweeper(context)
-    }
-
-    fn proportions_by_start(
-        &self,
-        margin: (&Reader, &Range<isize>),
-        first: usize,
-        context: &Context,
-    ) -> Result<Option<Vec<Vector>>> {
-        self.proportions_after(margin, first, context)
-    }
-
-    fn sensitivity_values(&self, len: f64) -> f64 {
-        len * self.staggering().map_or(1.0, |slots| slots as f64 + 2.0)
-            + 12.0 * self.longest_span() as f64
-    }
-
-    fn sensitivities<N: Floating>(
-        &self,
-        origin: Origin,
-        components: &[Component<N>],
-        out: &mut Vec<N>,
-        context: &Context,
-    ) -> Result<Option<N>> {
-        Line::new(self, origin, components.len()).sensitivities(components, out, context)
     }
 }

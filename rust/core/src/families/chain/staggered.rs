@@ -15,6 +15,7 @@ use crate::drivers::Sweeper;
 use crate::error::Result;
 use crate::number::{Floating, LANES, Number, flush_seldom};
 use crate::probability::Component;
+use crate::route::Attempt;
 
 /// With more slots than this for each component of a block, one lane at a time is quicker.
 const MOST_SLOTS: usize = 12;
@@ -137,7 +138,7 @@ impl Line<'_> {
         components: &[Component<N>],
         importance: &mut Vec<N>,
         context: &Context,
-    ) -> Result<Option<N>> {
+    ) -> Attempt<N> {
         // The slots before each block are kept where the importance will take their place.
         let (count, blocks) =
             (self.chain.longest_span() + 1, self.len.div_ceil(self.chain.shortest_cut()));
@@ -155,12 +156,10 @@ impl Line<'_> {
         let mut sweep = self.recorded(record, context)?;
         components.chunks(PIECE).try_for_each(|piece| sweep.read(piece, context))?;
         let works = sweep.working();
-        if !rescaling.has_kept(&works) {
-            return Ok(None);
-        }
+        let works = rescaling.kept(works)?;
         sweep_back(self, components, rescaling, importance, context)?;
         importance.drain(..importance.len() - self.len);
-        Ok(Some(works))
+        Ok(works)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Combined, Rule};
+use super::Combined;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::families::Family;
@@ -18,8 +18,12 @@ const MOST_FAILURES: usize = 1_000_000_000;
 const NEGLIGIBLE: f64 = 1e-30;
 
 impl Combined {
-    pub(super) fn has_closed_form(&self) -> bool {
-        self.has_count_formula() && self.size() > SWEEP_UP_TO
+    pub(super) fn has_closed_form(&self, context: &Context) -> bool {
+        self.is_unweighted() && context.is_long(self.size(), SWEEP_UP_TO)
+    }
+
+    pub fn is_unweighted(&self) -> bool {
+        self.chain.uniform().is_some() && self.scale().is_unit()
     }
 
     pub(super) fn identical<M: Mantissa>(
@@ -34,13 +38,6 @@ impl Combined {
             );
         }
         let by_total = binomial_tails(n, f, component);
-        if self.is_nested {
-            return if self.rule == Rule::Or {
-                Ok(by_total)
-            } else {
-                self.chain.identical(k, component, context)
-            };
-        }
         if f >= MOST_FAILURES {
             let by_run = self.chain.identical(k, component, context)?;
             return self.likelier_rule(by_run, by_total, NEGLIGIBLE).ok_or_else(|| Error::TooLarge(format!(

@@ -5,17 +5,18 @@ mod identical;
 
 use std::ops::{Range, RangeInclusive};
 
-use dashu_int::UBig;
+use dashu_int::IBig;
 
 use super::chain::{Chain, Pairing};
 use super::cuts::Cuts;
 use super::threshold::{Threshold, Totals};
-use super::{Family, generic};
+use super::{Family, Task, generic};
 use crate::context::{Context, Cost, Price};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::number::{Double, Float, Number, Scalar, Sloped, Tally, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::quantity::Basis;
+use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable};
 use crate::weights::Scale;
 
 /// Up to this size the sweep is as quick as a look at each rule alone.
@@ -32,7 +33,7 @@ pub enum Rule {
 
 #[derive(Debug)]
 pub(crate) struct Combined {
-    chain: Chain,
+    pub chain: Chain,
     rule: Rule,
     /// The total rule by itself, and its totals as the chain's sweep adds them up.
     threshold: Threshold,
@@ -84,35 +85,21 @@ impl Combined {
         by_run
     }
 
-    /// The outcome of one rule, if the other is implied by it or is as nothing beside it.
-    fn by_one_rule(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        fn of(
-            rule: &impl Family,
-            scenario: Scenario,
-            need: Need,
-            context: &Context,
-        ) -> Result<Outcome<Float>> {
-            scenario.validate(context)?;
-            if rule.never_fails() {
-                Ok(Outcome::certain())
-            } else {
-                rule.outcome(scenario, need, context)
-            }
+    /// The outcome of the rule that decides alone, where a run that fails is a total that does.
+    fn by_nested_rule(&self, query: Query) -> Result<Outcome<Float>> {
+        if self.rule == Rule::Or {
+            alone(&self.threshold, query)
+        } else {
+            alone(&self.chain, query)
         }
-        let run = || of(&self.chain, scenario, need, context);
-        let total = || of(&self.threshold, scenario, need, context);
-        if self.is_nested {
-            return if self.rule == Rule::Or { total() } else { run() }.map(Some);
-        }
-        if self.size() <= SHORT {
-            return Ok(None);
-        }
-        Ok(self.likelier_rule(run()?, total()?, 1e-17))
+    }
+
+    fn by_likelier_rule(&self, query: Query) -> Attempt<Outcome<Float>> {
+        let (run, total) = (
+            if_affordable(alone(&self.chain, query))?,
+            if_affordable(alone(&self.threshold, query))?,
+        );
+        self.likelier_rule(run, total, 1e-17).ok_or(Stop::Declined)
     }
 
     /// The rule that is likelier to decide, if the other has at most this `share` of its chance.
@@ -131,6 +118,11 @@ impl Combined {
     }
 }
 
+fn alone(rule: &impl Family, query: Query) -> Result<Outcome<Float>> {
+    query.scenario.validate(query.context)?;
+    if rule.never_fails() { Ok(Outcome::certain()) } else { rule.outcome(query) }
+}
+
 impl Family for Combined {
     fn size(&self) -> usize {
         self.chain.n
@@ -140,8 +132,18 @@ impl Family for Combined {
         !self.joined(!self.chain.never_fails(), !self.threshold.never_fails())
     }
 
-    fn cost(&self, context: &Context) -> Result<Cost> {
-        self.with_totals(self.chain.plain_cost(), context)
+    fn cost(&self, task: Task, context: &Context) -> Result<Cost> {
+        let plain = self.chain.plain_cost();
+        match task {
+            Task::Outcome { identical: true } if self.has_closed_form(context) => {
+                Ok(Cost::FORMULA.times(1e3))
+            }
+            Task::Conditionals => Ok(Cost {
+                steps: 5.0 * plain.steps,
+                ..self.with_totals(self.chain.backward_cost(), context)?
+            }),
+            _ => self.with_totals(plain, context),
+        }
     }
 
     fn sweep<N: Number>(
@@ -180,10 +182,6 @@ impl Family for Combined {
         ))
     }
 
-    fn is_symmetric(&self) -> bool {
-        self.chain.is_symmetric() && self.threshold.is_symmetric()
-    }
-
     fn longest_runs(&self, failures: usize, state: State) -> Option<RangeInclusive<usize>> {
         let (by_run, by_total) = (
             self.chain.longest_runs(failures, state),
@@ -192,76 +190,56 @@ impl Family for Combined {
         if state == self.decisive() { by_total.or(by_run) } else { by_total.and(by_run) }
     }
 
-    fn usual_cost(&self, identical: bool, context: &Context) -> Result<Cost> {
-        if identical && self.has_closed_form() {
-            Ok(Cost::FORMULA.times(1e3))
+    fn outcome(&self, query: Query) -> Result<Outcome<Float>> {
+        let Query { scenario, context, .. } = query;
+        let has_closed_form = scenario.common().is_some() && self.has_closed_form(context);
+        Routes::new(context)
+            .then("combined: nested rule", self.is_nested, || {
+                if_affordable(self.by_nested_rule(query))
+            })
+            .then("combined: sum over failures", has_closed_form, || {
+                Ok(self.identical::<Double>(scenario.get(0), context)?.rounded())
+            })
+            .then("combined: likelier rule", context.is_long(self.size(), SHORT), || {
+                self.by_likelier_rule(query)
+            })
+            .last("combined: sweep", || generic::outcome(self, query))
+    }
+
+    fn birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<Outcome<Float>> {
+        ensure(self.is_nested)?;
+        if self.rule == Rule::Or {
+            self.threshold.birnbaum(query, out)
         } else {
-            self.cost(context)
+            self.chain.birnbaum(query, out)
         }
     }
 
-    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
-        match scenario.common().filter(|_| self.has_closed_form()) {
-            Some(component) => self.identical::<Double>(component, context).map(Outcome::rounded),
-            None => match self.by_one_rule(scenario, need, context) {
-                Ok(None) | Err(Error::TooLarge(_)) => {
-                    generic::outcome(self, scenario, need, context)
-                }
-                Ok(Some(outcome)) => Ok(outcome),
-                Err(error) => Err(error),
-            },
-        }
-    }
-
-    fn birnbaum(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
+    fn sloped(&self, query: Query) -> Attempt<Outcome<Sloped>> {
         match (self.is_nested, self.rule) {
-            (false, _) => Ok(None),
-            (true, Rule::Or) => self.threshold.birnbaum(scenario, need, out, context),
-            (true, Rule::And) => self.chain.birnbaum(scenario, need, out, context),
+            (true, Rule::Or) => self.threshold.sloped(query),
+            (true, Rule::And) => self.chain.sloped(query),
+            _ => ensure(self.has_closed_form(query.context))
+                .and_then(|()| Ok(self.identical(query.scenario.get(0), query.context)?)),
         }
     }
 
-    fn sloped(
-        &self,
-        component: Component<Wide>,
-        context: &Context,
-    ) -> Result<Option<Outcome<Sloped>>> {
-        self.has_closed_form().then(|| self.identical(component, context)).transpose()
-    }
-
-    fn has_count_formula(&self) -> bool {
-        self.chain.has_count_formula() && self.threshold.has_count_formula()
-    }
-
-    fn working_counts(&self, context: &Context) -> Result<Vec<UBig>> {
-        if !self.threshold.has_count_formula() {
-            return generic::working_counts(self, context);
+    fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
+        if !self.scale().is_unit() {
+            return generic::coefficients(self, basis, context);
         }
-        Ok(self.settled_by_total(
-            self.chain.working_counts(context)?,
-            self.threshold.working_counts(context)?,
-        ))
+        generic::in_basis(self.size(), basis, context, || {
+            let by_run = self.chain.coefficients(Basis::Counts, context)?;
+            Ok(self.settled_by_total(by_run, self.threshold.coefficients(Basis::Counts, context)?))
+        })
     }
 
-    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        if !self.threshold.has_count_formula() {
+    fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        if !self.scale().is_unit() {
             return generic::by_failures(self, context);
         }
-        Ok(self.settled_by_total(
-            self.chain.by_failures(context)?,
-            self.threshold.by_failures(context)?,
-        ))
-    }
-
-    fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
-        let cost = self.with_totals(self.chain.backward_cost(), context)?;
-        Ok(Cost { steps: 5.0 * self.chain.plain_cost().steps, ..cost })
+        let by_run = self.chain.by_failures(precise, context)?;
+        Ok(self.settled_by_total(by_run, self.threshold.by_failures(precise, context)?))
     }
 
     fn conditionals<N: Number>(

@@ -7,8 +7,9 @@ use crate::bounds::HazardBounds;
 use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::threshold::binomial_outcome;
+use crate::number::floors::UNDERFLOW;
 use crate::number::{Factorials, Float, Number, Real, Scalar, Sum, Wide, power};
-use crate::probability::{Component, Outcome, UNDERFLOW};
+use crate::probability::{Component, Outcome};
 use crate::scenario::Scenario;
 
 /// Covers the rounding of `exp`, `ln` and sums in pairs, many times over.

@@ -7,11 +7,13 @@ use crate::automaton::{Course, Limits, TransferMatrix};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::Family;
+use crate::families::Task;
 use crate::number::Number;
 use crate::probability::{Choice, Components, Conditionals, Outcome};
 
-/// The most states a cell for which whole rows beat two halves: in any lattice, and in a long one.
-const NARROW: (f64, f64) = (200.0, 3000.0);
+/// The most states a cell for which whole rows beat two halves, and the same in a long lattice.
+const NARROW: f64 = 200.0;
+const NARROW_IF_LONG: f64 = 3000.0;
 
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
@@ -53,7 +55,7 @@ pub(super) enum Engine {
 impl Plain {
     fn narrow(plan: &Plan, context: &Context) -> Result<Option<Self>> {
         let [rows, columns] = plan.grid.shape;
-        let widest = if rows / 40 >= columns { NARROW.1 } else { NARROW.0 };
+        let widest = if rows / 40 >= columns { NARROW_IF_LONG } else { NARROW };
         if plan.states() > widest {
             return Ok(None);
         }
@@ -124,7 +126,7 @@ impl Engine {
             (Some(plain), _) => Ok(plain.tables.cost(size)),
             (_, Self::Halves(plan, _)) => Ok(plan.cost().times(plan.fraction_of_boundaries(alike))),
             (_, Self::Merged(_, smaller)) => {
-                Ok(merged_cost(smaller.cost(context)?, size as f64, smaller.size()))
+                Ok(merged_cost(smaller.cost(Task::Sweep, context)?, size as f64, smaller.size()))
             }
         }
     }
@@ -151,7 +153,7 @@ impl Engine {
             (Some(plain), _) => plain.tables.conditionals_cost(size),
             (_, Self::Halves(plan, _)) => plan.conditionals_cost(),
             (_, Self::Merged(_, smaller)) => {
-                merged_cost(smaller.conditionals_cost(context)?, 4.0 * size as f64, size)
+                merged_cost(smaller.cost(Task::Conditionals, context)?, 4.0 * size as f64, size)
             }
         };
         Ok(Cost { values: cost.values + 2.0 * size as f64, ..cost })

@@ -15,29 +15,34 @@ mod plan;
 mod repeated;
 mod rows;
 mod sparse;
+mod strip_choice;
+mod strip_error;
 mod strips;
 mod sweep;
 
 use std::sync::OnceLock;
 
-use dashu_int::UBig;
+use dashu_int::{IBig, UBig};
 
 use engine::{Budget, Engine};
 pub(crate) use grid::{Grid, Pair};
 use plan::Plan;
-use strips::StripCache;
+use repeated::RepeatedRows;
+use strip_choice::StripCache;
 
 use super::cuts::{Cuts, Patterns};
-use super::{Family, generic, in_any_range};
+use super::{Estimator, Family, Task, generic};
+use crate::automaton::Course;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
 use crate::drivers::power_iteration::{TOLERANCE, in_enough_digits};
 use crate::drivers::residues::{RESIDUE, by_residues};
-use crate::drivers::{SideBySide, segments, sensitivity};
+use crate::drivers::{Demand, Kernel, SideBySide, segments, sensitivity, with_number};
 use crate::error::{Error, Result, require};
 use crate::number::{Float, Number, Polynomial, Residue, Scalar, Sloped, Vector, Wide};
-use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
+use crate::quantity::Basis;
+use crate::route::{Attempt, Query, Routes, Stop, ensure, optional, required};
 
 const SMALL: Budget = Budget { operations: 1e8, bytes: 16e6 };
 const QUICK: Budget = Budget { operations: 2e9, bytes: 2e8 };
@@ -97,36 +102,61 @@ impl Lattice {
             "an exact sweep of this {rows}x{columns} lattice needs more than the limit of {:.3} GB \
              of memory or of {MAX_OPERATIONS:.0e} operations: {}",
             bytes / 1e9,
-            self.advice()
+            generic::advice(self)
         )))
     }
 
     /// One sweep of a scenario in an arithmetic that rounds.
     fn sweep_scenario<N: Scalar>(
         &self,
-        scenario: Scenario,
-        price: Price,
-        context: &Context,
+        Query { scenario, context, .. }: Query,
     ) -> Result<Outcome<N>> {
-        let (engine, alike) = (self.engine(context)?, scenario.common().is_some());
-        context.admit(engine.cost(self.size(), alike, context)?, price, 1, self.advice())?;
+        let (engine, alike, price) =
+            (self.engine(context)?, scenario.common().is_some(), Price::of::<N>());
+        context.admit(
+            engine.cost(self.size(), alike, context)?,
+            price,
+            1,
+            generic::advice(self),
+        )?;
         engine.sweep(&|cell| scenario.get(cell), alike, price, context)
     }
 
-    fn swept(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
-        scenario.validate(context)?;
-        in_any_range(
-            (scenario, need, 4 * self.size()),
-            || self.sweep_scenario(scenario, Price::FLOAT, context),
-            || self.sweep_scenario(scenario, Price::SCALED, context),
-            || self.sweep_scenario(scenario, Price::WIDE, context),
-        )
+    /// The plain sweep, in which identical cells share the boundary states that are alike.
+    fn swept(&self, query: Query) -> Result<Outcome<Float>> {
+        query.scenario.validate(query.context)?;
+        let kernel = Kernel::Unscaled { steps: 4 * self.size() };
+        required(Demand::from(query).met_by(kernel, |precision| {
+            with_number!(precision, |N| Ok(self
+                .sweep_scenario::<N>(query)?
+                .map(|chance| chance.widened().rounded())))
+        }))
     }
 
-    /// The course of a lattice that is narrow, and long enough for segments.
-    fn course(&self, context: &Context) -> Result<Option<crate::automaton::Course<'_>>> {
-        let Engine::Halves(_, Some(narrow)) = self.engine(context)? else { return Ok(None) };
-        Ok((self.size() > SHORT).then(|| narrow.course()))
+    /// The working states by number of failures.
+    fn counts(&self, context: &Context) -> Result<Vec<UBig>> {
+        let (engine, size) = (self.engine(context)?, self.size());
+        let work = (engine.cost(size, true, context)?, RESIDUE.times(size as f64 + 4.0));
+        by_residues((size as f64, size + 1), work, EXACT_ADVICE, context, |modulus| {
+            let p = Polynomial::constant(Residue::new(&UBig::ONE, modulus));
+            let counting = Component { q: p.times(&Polynomial::variable()), p };
+            Ok(engine
+                .sweep(&|_| counting.clone(), true, work.1, context)?
+                .works
+                .into_coefficients(size))
+        })
+    }
+
+    fn repeated_rows(&self, context: &Context) -> Attempt<RepeatedRows<'_>> {
+        self.engine(context)?.repeated_rows(context).ok_or(Stop::Declined)
+    }
+
+    /// The course of a lattice that is narrow.
+    fn course(&self, context: &Context) -> Attempt<Course<'_>> {
+        let Engine::Halves(_, Some(narrow)) = self.engine(context)? else {
+            return Err(Stop::Declined);
+        };
+        Ok(narrow.course())
     }
 }
 
@@ -139,8 +169,13 @@ impl Family for Lattice {
         self.grid.blocks.is_empty()
     }
 
-    fn cost(&self, context: &Context) -> Result<Cost> {
-        self.engine(context)?.cost(self.size(), false, context)
+    fn cost(&self, task: Task, context: &Context) -> Result<Cost> {
+        match (self.engine(context)?, task) {
+            (engine, Task::Conditionals) => engine.conditionals_cost(self.size(), context),
+            (engine, _) => {
+                engine.cost(self.size(), task == Task::Outcome { identical: true }, context)
+            }
+        }
     }
 
     fn sweep<N: Number>(
@@ -149,14 +184,10 @@ impl Family for Lattice {
         price: Price,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        if !N::COMMUTES {
+        if const { !N::COMMUTES } {
             return Err(Error::Invalid("bursts are for one-dimensional systems".into()));
         }
         self.engine(context)?.sweep(component, false, price, context)
-    }
-
-    fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
-        self.engine(context)?.conditionals_cost(self.size(), context)
     }
 
     fn conditionals<N: Number>(
@@ -186,82 +217,55 @@ impl Family for Lattice {
         )?))
     }
 
-    fn is_one_dimensional(&self) -> bool {
-        false
-    }
-
-    fn advice(&self) -> &'static str {
-        "use unreliability_bounds, reliability_bounds or approximate()"
-    }
-
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
         self.grid.fails(failed, context)
     }
 
-    fn usual_cost(&self, identical: bool, context: &Context) -> Result<Cost> {
-        self.engine(context)?.cost(self.size(), identical, context)
+    fn outcome(&self, query: Query) -> Result<Outcome<Float>> {
+        let (context, is_long) = (query.context, query.context.is_long(self.size(), SHORT));
+        Routes::new(context)
+            .then("lattice: repeated row", query.scenario.common().is_some(), || {
+                let rows = self.repeated_rows(context)?;
+                let (plain, wide) = (
+                    || rows.outcome::<f64>(query, TOLERANCE),
+                    || rows.outcome::<Wide>(query, TOLERANCE),
+                );
+                in_enough_digits(query.into(), self.size(), rows.depth(), plain, wide)
+            })
+            .then("lattice: segments", is_long, || {
+                segments::outcome(&self.course(context)?, query, false)
+            })
+            .last("lattice: sweep", || self.swept(query))
     }
 
-    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
-        if let Some(steady) = self.engine(context)?.steady().filter(|_| scenario.common().is_some())
-        {
-            let plain = || steady.outcome::<f64>(scenario.get(0), need, TOLERANCE, context);
-            let wide = || steady.outcome::<Wide>(scenario.get(0), need, TOLERANCE, context);
-            match in_enough_digits(
-                (scenario.fits_floats(), need),
-                (self.size(), steady.depth()),
-                plain,
-                wide,
-            ) {
-                Err(Error::TooLarge(_)) if steady.is_ring() => {}
-                found => return found,
-            }
-        }
-        let by_segments = self
-            .course(context)?
-            .map(|course| segments::outcome(&course, scenario, (need, false), context));
-        by_segments.transpose()?.flatten().map_or_else(|| self.swept(scenario, need, context), Ok)
+    fn birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<Outcome<Float>> {
+        let by_segments = || {
+            sensitivity::birnbaum(&self.course(query.context)?, query, out, &|own| {
+                self.outcome(own)
+            })
+        };
+        let is_long = query.context.is_long(self.size(), SHORT);
+        Routes::new(query.context)
+            .then("lattice: importance by segments", is_long, by_segments)
+            .answer
     }
 
-    fn prefers_lanes(&self, context: &Context) -> Result<bool> {
-        Ok(self.size() <= SHORT
-            && matches!(self.engine(context)?, Engine::Halves(plan, Some(_)) if !plan.grid.wraps[0]))
+    fn sloped(&self, query: Query) -> Attempt<Outcome<Sloped>> {
+        let repeated = self
+            .repeated_rows(query.context)
+            .and_then(|rows| rows.outcome::<Sloped>(query, TOLERANCE));
+        Ok(optional(repeated)?.map_or_else(|| self.sweep_scenario(query), Ok)?)
     }
 
-    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
-        let components = lanes.all()?;
-        self.engine(context)?
-            .plain()
-            .map(|plain| plain.sweep(&|cell| components[cell], context))
-            .transpose()
+    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Attempt<Outcome<Vector>> {
+        ensure(!context.is_long(self.size(), SHORT))?;
+        let (plain, components) =
+            (self.engine(context)?.plain().ok_or(Stop::Declined)?, lanes.all()?);
+        Ok(plain.sweep(&|cell| components[cell], context)?)
     }
 
-    fn birnbaum(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        let Some(course) = self.course(context)? else { return Ok(None) };
-        sensitivity::birnbaum(&course, scenario, need, out, context, |need| {
-            self.outcome(scenario, need, context)
-        })
-    }
-
-    fn sloped(
-        &self,
-        component: Component<Wide>,
-        context: &Context,
-    ) -> Result<Option<Outcome<Sloped>>> {
-        let (scenario, need) = (Scenario::identical(component), Need(Some(State::Working)));
-        if let Some(steady) = self.engine(context)?.steady() {
-            match steady.outcome::<Sloped>(scenario.get(0), need, TOLERANCE, context) {
-                Err(Error::TooLarge(_)) if steady.is_ring() => {}
-                found => return found,
-            }
-        }
-        self.sweep_scenario(scenario, Price::of::<Sloped>(), context).map(Some)
+    fn estimator(&self) -> Option<&dyn Estimator> {
+        Some(self)
     }
 
     fn exact(
@@ -286,24 +290,17 @@ impl Family for Lattice {
         })
     }
 
-    fn working_counts(&self, context: &Context) -> Result<Vec<UBig>> {
-        let (engine, size) = (self.engine(context)?, self.size());
-        let work = (engine.cost(size, true, context)?, RESIDUE.times(size as f64 + 4.0));
-        by_residues((size as f64, size + 1), work, EXACT_ADVICE, context, |modulus| {
-            let p = Polynomial::constant(Residue::new(&UBig::ONE, modulus));
-            let counting = Component { q: p.times(&Polynomial::variable()), p };
-            Ok(engine
-                .sweep(&|_| counting.clone(), true, work.1, context)?
-                .works
-                .into_coefficients(size))
-        })
+    fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
+        generic::in_basis(self.size(), basis, context, || self.counts(context))
     }
+}
 
+impl Estimator for Lattice {
     fn is_quick(&self, identical: bool, context: &Context) -> Result<bool> {
         if self.quick.get().is_none() {
             let engine = Engine::within(&self.grid, SMALL, || Some(QUICK), context)?;
             let facts = |engine: Engine| {
-                let rows = engine.steady().map_or(0, |steady| steady.rows());
+                let rows = engine.repeated_rows(context).map_or(0, |repeated| repeated.rows());
                 engine.cost(self.size(), false, context).map(|cost| (cost.operations, rows))
             };
             let _ = self.quick.set(engine.map(facts).transpose()?);
@@ -317,23 +314,15 @@ impl Family for Lattice {
             .is_some_and(|(operations, rows)| operations * share(rows) <= QUICK.operations))
     }
 
-    fn hazard(
-        &self,
-        scenario: Scenario,
-        aim: Aim,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<HazardBounds>> {
-        self.bounded_hazard(scenario, aim, need, context).map(Some)
+    fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds> {
+        Ok(self.bounded_hazard(query, aim)?)
     }
 
-    fn hazard_gradient(
-        &self,
-        scenario: Scenario,
-        scale: Float,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<bool> {
-        self.gradient_by_strips(scenario, scale, out, context)
+    fn hazard_gradient(&self, query: Query, scale: Float, out: &mut [f64]) -> Attempt<()> {
+        let worst = query.scenario.extremes(self.size())[1];
+        Ok(self
+            .strips(query, worst, Aim::Estimate)?
+            .ok_or(Stop::Declined)?
+            .gradient(query, scale, out)?)
     }
 }

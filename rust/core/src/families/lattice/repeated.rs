@@ -1,41 +1,37 @@
 //! A long lattice of identical cells, by the steady state of its rows.
 
-use super::Plan;
 use super::engine::{Engine, Plain};
 use super::sparse::SparseSweep;
 use super::sweep::{RowMass, Sweep};
+use super::{Plan, SHORT};
 
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price};
-use crate::drivers::power_iteration::{Repeating, Repetition, no_steady_state};
+use crate::drivers::power_iteration::{Repeating, Repetition};
 use crate::error::Result;
 use crate::number::{Precise, Scalar};
-use crate::probability::{Component, Outcome};
-use crate::scenario::Need;
+use crate::probability::Outcome;
+use crate::route::{Attempt, Query, Stop};
 
-/// With fewer rows, or fewer cells, the sweep is over before a steady state is found.
-const SHORT: (usize, usize) = (48, 1024);
+/// With fewer rows, or no more cells than [`SHORT`], the sweep is over before a steady state is found.
+const FEW_ROWS: usize = 47;
 
-pub(super) struct Steady<'a> {
+pub(super) struct RepeatedRows<'a> {
     plan: &'a Plan,
     narrow: Option<&'a Plain>,
 }
 
 impl Engine {
     /// The rows as a repeated step, if there are enough of them.
-    pub fn steady(&self) -> Option<Steady<'_>> {
+    pub fn repeated_rows(&self, context: &Context) -> Option<RepeatedRows<'_>> {
         let Self::Halves(plan, narrow) = self else { return None };
-        (plan.grid.shape[0] >= SHORT.0 && plan.grid.size() > SHORT.1)
-            .then_some(Steady { plan, narrow: narrow.as_ref() })
+        (context.is_long(plan.grid.shape[0], FEW_ROWS) && context.is_long(plan.grid.size(), SHORT))
+            .then_some(RepeatedRows { plan, narrow: narrow.as_ref() })
     }
 }
 
-impl Steady<'_> {
+impl RepeatedRows<'_> {
     pub fn rows(&self) -> usize {
         self.plan.grid.shape[0]
-    }
-
-    pub fn is_ring(&self) -> bool {
-        self.plan.grid.wraps[0]
     }
 
     /// The cells that a state remembers.
@@ -43,15 +39,15 @@ impl Steady<'_> {
         self.plan.grid.longest(0) * self.plan.grid.shape[1]
     }
 
-    /// The outcome to within `tolerance`, or `None` if the arithmetic lacks the range or the digits.
+    /// The outcome to within `tolerance`.
     pub fn outcome<N: Scalar>(
         &self,
-        component: Component<N>,
-        need: Need,
+        Query { scenario, need, context }: Query,
         tolerance: f64,
-        context: &Context,
-    ) -> Result<Option<Outcome<Precise<N>>>> {
-        let (periods, ring, reach) = (self.rows(), self.is_ring(), self.plan.grid.longest(0));
+    ) -> Attempt<Outcome<Precise<N>>> {
+        let component = scenario.get::<N>(0);
+        let (periods, ring, reach) =
+            (self.rows(), self.plan.grid.wraps[0], self.plan.grid.longest(0));
         let repetition = Repetition { periods, ring, reach, forgets: true, need, tolerance };
         if let Some(narrow) = self.narrow {
             return narrow.tables.repeated(&[component; 2], repetition, context);
@@ -61,7 +57,7 @@ impl Steady<'_> {
         let affordable = (MAX_OPERATIONS / 10.0 / price.operations / row.operations) as usize;
         let last = if periods <= affordable { periods } else { affordable.min(10_000) };
         context.admit(
-            Cost { values: 1.5 * row.values, ..row.times(periods.min(SHORT.0) as f64) },
+            Cost { values: 1.5 * row.values, ..row.times(periods.min(FEW_ROWS) as f64) },
             price,
             1,
             "use a narrower lattice",
@@ -78,7 +74,7 @@ impl Steady<'_> {
             let sweep = Sweep::new(self.plan, None, &alike, context);
             repetition.settle(&mut Rows { row_mass: sweep.start()?, sweep }, last, None, context)?
         };
-        settled.map(|settled| repetition.outcome(settled).ok_or_else(no_steady_state)).transpose()
+        repetition.outcome(settled).ok_or(Stop::Declined)
     }
 }
 

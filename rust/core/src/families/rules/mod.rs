@@ -12,26 +12,29 @@ pub(crate) use runs::Runs;
 pub(crate) use window::Window;
 
 use super::cuts::Cuts;
-use super::{Family, generic};
+use super::{Estimator, Family, Task, UniformRule, generic};
 use crate::automaton::{Course, CutSearch, Spec, TransferMatrix, compile};
 use crate::bounds::{Aim, HazardBounds};
-use crate::bursts::Regimes;
 use crate::context::{Context, Cost, Price};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
-use crate::drivers::{SideBySide, Track, regimes, segments, sensitivity};
-use crate::error::{Error, Result};
+use crate::drivers::regimes::{self, BurstQuery};
+use crate::drivers::{SideBySide, Track, segments, sensitivity};
+use crate::error::Result;
 use crate::number::{Float, Number, Precise, Scalar, Sloped, Vector, Wide};
-use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::probability::{Choice, Components, Conditionals, Outcome, State};
+use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional};
 
 /// The most states over all positions.
 const MOST_STATES: f64 = 2e8;
-/// A sweep of fewer components and states is over before a driver is set up.
-const SHORT: (usize, f64) = (256, 2000.0);
+/// A sweep of fewer components and states is over before a driver is set up. With weights, the states
+/// are not known in advance.
+const SHORT: usize = 256;
+const FEW_STATES: f64 = 2000.0;
+const SHORT_WITH_WEIGHTS: usize = 16;
 /// A ring of so few windows is unlikely to reach a steady state.
 const FEW_WINDOWS: usize = 40;
 
-/// What a rule for a line of components must say besides its [`Spec`].
+/// What a rule for a line of components must say besides its [`Spec`]. It must be monotone.
 pub(crate) trait LineRule: Spec {
     /// The spec of the whole system, which is this one unless it is a `ring`, and about its states
     /// if they can be known in advance.
@@ -41,7 +44,7 @@ pub(crate) trait LineRule: Spec {
 
     fn never_fails(&self, ring: bool) -> bool;
 
-    /// See [`Family::memory`].
+    /// How many components a cut can be spread over, if the rule forgets what lies further back.
     fn memory(&self) -> Option<usize> {
         None
     }
@@ -89,82 +92,57 @@ impl Ruled {
         self.rule.period() == Some(1)
     }
 
-    fn is_short(&self) -> bool {
-        if self.is_uniform() {
-            self.n <= SHORT.0 && self.states(self.ring) <= SHORT.1
-        } else {
-            self.n <= 16
+    fn is_long(&self, context: &Context) -> bool {
+        match self.is_uniform() {
+            true => context.is_long(self.n, SHORT) || self.states(self.ring) > FEW_STATES,
+            false => context.is_long(self.n, SHORT_WITH_WEIGHTS),
         }
     }
 
-    /// The line's tables along the system, if the rule forgets.
-    fn forgetting(&self, context: &Context) -> Result<Option<Course<'_>>> {
-        let Some(window) = self.rule.memory() else { return Ok(None) };
+    /// The line's matrix along the system, if the rule forgets.
+    fn forgetting(&self, context: &Context) -> Attempt<Course<'_>> {
+        let window = self.rule.memory().ok_or(Stop::Declined)?;
         let line = self.tables_within(false, MOST_STATES, context)?;
-        Ok(Some(line.course((self.n, self.ring), (window, Some(window.max(2) - 1)), 1)))
+        Ok(line.course((self.n, self.ring), (window, Some(window.max(2) - 1)), 1))
     }
 
-    /// The whole system's tables as a line that never forgets.
+    /// The whole system's matrix as a line that never forgets.
     fn remembering(&self, context: &Context) -> Result<Course<'_>> {
         Ok(self.tables(context)?.course((self.n, false), (self.n, None), 1))
     }
 
-    /// What `drive` makes of the line's tables if the rule forgets, or else of the whole system's.
+    /// What `drive` makes of the line's matrix if the rule forgets, or else of the whole system's.
     fn driven<T>(
         &self,
         context: &Context,
-        mut drive: impl FnMut(&Course) -> Result<Option<T>>,
-    ) -> Result<Option<T>> {
-        if let Some(line) = self.forgetting(context)? {
-            let found = drive(&line)?;
-            if found.is_some() || !self.ring {
-                return Ok(found);
+        mut drive: impl FnMut(&Course) -> Attempt<T>,
+    ) -> Attempt<T> {
+        match self.forgetting(context).and_then(|line| drive(&line)) {
+            Err(Stop::Declined | Stop::Imprecise) if self.ring || self.rule.memory().is_none() => {
+                drive(&self.remembering(context)?)
             }
+            found => found,
         }
-        drive(&self.remembering(context)?)
     }
 
-    /// The outcome of a ring that would be slow, if even its line is too sure to fail for floats.
-    fn failing_as_a_line(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        if !self.ring || !self.is_uniform() || need.includes(State::Working) {
-            return Ok(None);
-        }
-        let Some(mut course) = self.forgetting(context)? else { return Ok(None) };
-        if segments::is_soon_regenerated(&course, scenario, context)? {
-            return Ok(None);
-        }
+    /// A ring is no more reliable than its line, which may be too sure to fail for floats.
+    fn failing_as_a_line(&self, query: Query) -> Attempt<Outcome<Float>> {
+        let mut course = self.forgetting(query.context)?;
         (course.extent.ring, course.extent.start_states) = (false, None);
-        let line = segments::outcome(&course, scenario, (need, false), context)?;
-        Ok(line.filter(|line| line.works.to_f64() == 0.0))
+        let line = segments::outcome(&course, query, false)?;
+        ensure(line.works.to_f64() == 0.0).map(|()| line)
     }
 
-    /// A ring's outcome from the tables of its line, if they serve.
-    fn by_boundaries(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        match self.forgetting(context)?.filter(|_| self.ring) {
-            Some(line) => {
-                line.tables.round_ring((self.n, line.extent.reach), scenario, need, context)
-            }
-            None => Ok(None),
-        }
+    fn by_boundaries(&self, query: Query) -> Attempt<Outcome<Float>> {
+        let line = self.forgetting(query.context)?;
+        line.tables.round_ring(self.n, line.extent.reach, query)
     }
 
     /// A rule that forgets repeats the step of its line, also round a ring.
-    fn identical<N: Scalar>(
+    fn repeated<N: Scalar>(
         &self,
-        scenario: Scenario,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Precise<N>>>> {
+        Query { scenario, need, context }: Query,
+    ) -> Attempt<Outcome<Precise<N>>> {
         let (forgets, reach) = (self.rule.memory().is_some(), self.rule.memory().unwrap_or(self.n));
         let repetition = Repetition {
             periods: self.n,
@@ -177,6 +155,10 @@ impl Ruled {
         let tables = self.tables_within(self.ring && !forgets, MOST_STATES, context)?;
         tables.repeated(&[scenario.get::<N>(0); 2], repetition, context)
     }
+
+    fn window(&self) -> Attempt<&Window> {
+        self.rule.as_window().ok_or(Stop::Declined)
+    }
 }
 
 impl Family for Ruled {
@@ -188,8 +170,80 @@ impl Family for Ruled {
         self.rule.never_fails(self.ring)
     }
 
-    fn cost(&self, context: &Context) -> Result<Cost> {
-        Ok(self.tables(context)?.cost(self.n))
+    fn cost(&self, task: Task, context: &Context) -> Result<Cost> {
+        Ok(match task {
+            Task::Sweep => self.tables(context)?.cost(self.n),
+            Task::Conditionals => self.tables(context)?.conditionals_cost(self.n),
+            Task::Outcome { identical } => {
+                let (states, steps) = (
+                    self.states(false).max(100.0),
+                    if identical { self.n.min(1000) } else { self.n } as f64,
+                );
+                Cost { steps, operations: steps * states, values: 16.0 * states }
+            }
+        })
+    }
+
+    fn outcome(&self, query: Query) -> Result<Outcome<Float>> {
+        let (context, is_long, memory) =
+            (query.context, self.is_long(query.context), self.rule.memory());
+        let (is_long_ring, repeats) = (
+            is_long && self.ring,
+            is_long && self.is_uniform() && query.scenario.common().is_some(),
+        );
+        let has_few_windows = memory
+            .is_some_and(|window| !context.is_long(self.n, FEW_WINDOWS.saturating_mul(window)));
+        Routes::new(context)
+            .then("rule: start states", repeats && self.ring && has_few_windows, || {
+                self.by_boundaries(query)
+            })
+            .then("rule: repeated step", repeats, || {
+                let depth = memory.unwrap_or(self.states(false) as usize);
+                in_enough_digits(
+                    query.into(),
+                    self.n,
+                    depth,
+                    || self.repeated::<f64>(query),
+                    || self.repeated::<Wide>(query),
+                )
+            })
+            .then("rule: segments", is_long, || {
+                segments::outcome(&self.forgetting(context)?, query, false)
+            })
+            .then(
+                "rule: failing line",
+                is_long_ring && !query.need.includes(State::Working),
+                || self.failing_as_a_line(query),
+            )
+            .then("rule: start states", is_long_ring, || self.by_boundaries(query))
+            .then("rule: scaled sweep", is_long, || {
+                segments::outcome(&self.remembering(context)?, query, false)
+            })
+            .last("rule: sweep", || generic::outcome(self, query))
+    }
+
+    fn birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<Outcome<Float>> {
+        let drive =
+            |course: &Course| sensitivity::birnbaum(course, query, out, &|own| self.outcome(own));
+        let routes = Routes::new(query.context);
+        routes
+            .then("rule: importance by segments", self.is_long(query.context), || {
+                self.driven(query.context, drive)
+            })
+            .answer
+    }
+
+    fn sloped(&self, query: Query) -> Attempt<Outcome<Sloped>> {
+        ensure(self.is_uniform()).and_then(|()| self.repeated::<Sloped>(query))
+    }
+
+    fn in_bursts(&self, query: BurstQuery) -> Attempt<Outcome<Float>> {
+        self.driven(query.context, |course| regimes::outcome(course, query))
+    }
+
+    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Attempt<Outcome<Vector>> {
+        ensure(!self.is_long(context))?;
+        Ok(lanes.run(self.remembering(context)?.sweeper(0.into(), self.n, context)?, context)?)
     }
 
     fn sweep<N: Number>(
@@ -199,10 +253,6 @@ impl Family for Ruled {
         context: &Context,
     ) -> Result<Outcome<N>> {
         self.tables(context)?.sweep(self.n, component, context)
-    }
-
-    fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
-        Ok(self.tables(context)?.conditionals_cost(self.n))
     }
 
     fn conditionals<N: Number>(
@@ -226,147 +276,37 @@ impl Family for Ruled {
         context.spend(f64::work(failed.len())).map(|()| self.rule.fails(failed, self.ring))
     }
 
-    fn is_symmetric(&self) -> bool {
-        self.ring && self.is_uniform()
+    fn as_rule(&self) -> Option<UniformRule> {
+        let (spec, states) = self.is_uniform().then(|| self.rule.clone().whole(self.ring))?;
+        Some(UniformRule { spec, states, reach: self.rule.memory(), ring: self.ring })
     }
 
-    fn usual_cost(&self, identical: bool, _: &Context) -> Result<Cost> {
-        let (states, steps) = (
-            self.states(false).max(100.0),
-            if identical { self.n.min(1000) } else { self.n } as f64,
-        );
-        Ok(Cost { steps, operations: steps * states, values: 16.0 * states })
+    fn estimator(&self) -> Option<&dyn Estimator> {
+        self.rule.as_window().map(|_| self as _)
     }
+}
 
-    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
-        if self.is_short() {
-            return generic::outcome(self, scenario, need, context);
-        }
-        if scenario.common().is_some() && self.is_uniform() {
-            if self.ring
-                && self.rule.memory().is_some_and(|window| self.n <= FEW_WINDOWS * window)
-                && let Some(outcome) = self.by_boundaries(scenario, need, context)?
-            {
-                return Ok(outcome);
-            }
-            let depth = self.rule.memory().unwrap_or(self.states(false) as usize);
-            let (plain, wide) = (
-                || self.identical::<f64>(scenario, need, context),
-                || self.identical::<Wide>(scenario, need, context),
-            );
-            match in_enough_digits((scenario.fits_floats(), need), (self.n, depth), plain, wide) {
-                Err(Error::TooLarge(_)) if self.ring && self.rule.memory().is_some() => {}
-                found => return found,
-            }
-        }
-        if let Some(outcome) = self.failing_as_a_line(scenario, need, context)? {
-            return Ok(outcome);
-        }
-        let found = self.driven(context, |course| {
-            match segments::outcome(course, scenario, (need, false), context)? {
-                None if course.extent.ring => self.by_boundaries(scenario, need, context),
-                found => Ok(found),
-            }
-        })?;
-        found.map_or_else(|| generic::outcome(self, scenario, need, context), Ok)
-    }
-
-    fn prefers_lanes(&self, _: &Context) -> Result<bool> {
-        Ok(self.is_short())
-    }
-
-    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Result<Option<Outcome<Vector>>> {
-        let course = self.remembering(context)?;
-        lanes.run(course.sweeper(0.into(), self.n, context)?, context).map(Some)
-    }
-
-    fn birnbaum(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        if self.is_short() {
-            return Ok(None);
-        }
-        let outcome = |need| self.outcome(scenario, need, context);
-        self.driven(context, |course| {
-            sensitivity::birnbaum(course, scenario, need, out, context, outcome)
-        })
-    }
-
-    fn sloped(
-        &self,
-        component: Component<Wide>,
-        context: &Context,
-    ) -> Result<Option<Outcome<Sloped>>> {
-        if !self.is_uniform() {
-            return Ok(None);
-        }
-        match self.identical::<Sloped>(
-            Scenario::identical(component),
-            Need(Some(State::Working)),
-            context,
-        ) {
-            Err(Error::TooLarge(_)) if self.ring => Ok(None),
-            found => found,
-        }
-    }
-
-    fn in_bursts(
-        &self,
-        bursts: &Regimes,
-        need: Need,
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        self.driven(context, |course| regimes::outcome(course, bursts, need, context))
-    }
-
-    fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {
-        self.is_uniform().then(|| self.rule.clone().whole(self.ring))
-    }
-
-    fn memory(&self) -> Option<usize> {
-        self.rule.memory()
-    }
-
+impl Estimator for Ruled {
     fn is_quick(&self, identical: bool, context: &Context) -> Result<bool> {
-        let Some(window) = self.rule.as_window().and(self.rule.memory()) else { return Ok(true) };
+        let window = self.rule.memory().unwrap_or(self.n);
         // A long ring is swept as its line.
-        let ring = self.ring && self.n < 100 * window;
-        let states = match self.is_uniform() {
-            true => self.states(ring),
-            false => match self.tables_within(ring, 4e6, context) {
-                Err(Error::TooLarge(_)) => return Ok(false),
-                tables => return Ok(tables?.cost(self.n).operations < 4e6),
-            },
-        };
-        Ok(states <= 5e5
-            && states * if identical { self.n.min(30 * window) } else { self.n } as f64 <= 2e9)
+        let ring = self.ring && self.n / 100 < window;
+        if !self.is_uniform() {
+            let tables = optional(if_affordable(self.tables_within(ring, 4e6, context)))?;
+            return Ok(tables.is_some_and(|tables| tables.cost(self.n).operations < 4e6));
+        }
+        let (states, steps) = (
+            self.states(ring),
+            if identical { self.n.min(window.saturating_mul(30)) } else { self.n },
+        );
+        Ok(states <= 5e5 && states * steps as f64 <= 2e9)
     }
 
-    fn hazard(
-        &self,
-        scenario: Scenario,
-        aim: Aim,
-        _: Need,
-        context: &Context,
-    ) -> Result<Option<HazardBounds>> {
-        self.rule
-            .as_window()
-            .map_or(Ok(None), |window| window.hazard(scenario, self.ring, aim, context))
+    fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds> {
+        self.window()?.hazard(query, self.ring, aim)
     }
 
-    fn hazard_gradient(
-        &self,
-        scenario: Scenario,
-        scale: Float,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<bool> {
-        self.rule.as_window().map_or(Ok(false), |window| {
-            window.hazard_gradient(scenario, self.ring, scale, out, context).map(|()| true)
-        })
+    fn hazard_gradient(&self, query: Query, scale: Float, out: &mut [f64]) -> Attempt<()> {
+        self.window()?.hazard_gradient(query, self.ring, scale, out)
     }
 }

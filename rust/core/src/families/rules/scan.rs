@@ -8,7 +8,8 @@ use crate::families::threshold::{Threshold, binomial_outcome};
 use crate::families::{Family, hazard_gradient};
 use crate::number::{Float, Number, Real, Sum, Wide, power};
 use crate::probability::{Component, Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::route::{Attempt, Query, Stop};
+use crate::scenario::Need;
 use crate::weights::{Scale, Weights};
 
 /// Covers the rounding of a binomial tail.
@@ -145,14 +146,14 @@ impl Window {
     /// What `ask` makes of the total rule on `len` components from `start` on.
     fn on_slice<T>(
         &self,
-        scenario: Scenario,
+        query: Query,
         (start, len): (usize, usize),
-        ask: impl FnOnce(&Threshold, Scenario) -> Result<T>,
+        ask: impl FnOnce(&Threshold, Query) -> Result<T>,
     ) -> Result<T> {
         let indices = || (start..start + len).map(|index| index % self.scale.n);
         let weights: Vec<u128> = indices().map(|index| self.scale.weight(index)).collect();
         let total = Threshold::new(Scale::new(Weights::Each(&weights), self.scale.threshold)?);
-        scenario.with_part(indices(), |own| ask(&total, own))
+        query.scenario.with_part(indices(), |scenario| ask(&total, Query { scenario, ..query }))
     }
 
     /// Slices that between them hold every window.
@@ -172,44 +173,31 @@ impl Window {
             .collect())
     }
 
-    fn total_hazard(
-        &self,
-        scenario: Scenario,
-        slices: &[(usize, usize)],
-        context: &Context,
-    ) -> Result<Float> {
-        let hazard = |total: &Threshold, own: Scenario| {
+    fn total_hazard(&self, query: Query, slices: &[(usize, usize)]) -> Result<Float> {
+        let hazard = |total: &Threshold, own: Query| {
             if total.never_fails() {
                 return Ok(Float::ZERO);
             }
-            let outcome = total.outcome(own, Need(Some(State::Working)), context)?;
+            let outcome = total.outcome(Query { need: Need(Some(State::Working)), ..own })?;
             let need = Need(Some(State::Failed));
             Ok(if need.is_met_by(&outcome) {
                 outcome
             } else {
-                total.outcome(own, need, context)?
+                total.outcome(Query { need, ..own })?
             }
             .cumulative_hazard())
         };
         let workers = Context::workers_for(100.0 * slices.len() as f64 * self.len as f64);
-        Ok(Sum::of(
-            context.map(workers, slices.len(), |index| {
-                self.on_slice(scenario, slices[index], hazard)
-            })?,
-        ))
+        let of_slice = |index: usize| self.on_slice(query, slices[index], hazard);
+        query.context.map(workers, slices.len(), of_slice).map(Sum::of)
     }
 
-    pub(super) fn hazard(
-        &self,
-        scenario: Scenario,
-        ring: bool,
-        aim: Aim,
-        context: &Context,
-    ) -> Result<Option<HazardBounds>> {
+    pub(super) fn hazard(&self, query: Query, ring: bool, aim: Aim) -> Attempt<HazardBounds> {
+        let Query { scenario, context, .. } = query;
         let identical = |component| self.identical_hazard(component, ring, context);
         match (scenario.common().filter(|_| self.scale.is_unit()), aim) {
-            (Some(component), _) => return Ok(Some(identical(component)?)),
-            (None, Aim::Proof(_)) if !self.scale.is_unit() => return Ok(None),
+            (Some(component), _) => return Ok(identical(component)?),
+            (None, Aim::Proof(_)) if !self.scale.is_unit() => return Err(Stop::Declined),
             (None, _) => {}
         }
         // Failure grows likelier with every `q`, so the best and the worst component bound it.
@@ -218,16 +206,14 @@ impl Window {
             let [best, worst] = scenario.extremes(self.scale.n);
             known = HazardBounds { lower: identical(best)?.lower, ..identical(worst)? };
             if matches!(aim, Aim::Proof(_)) {
-                return Ok(Some(known));
+                return Ok(known);
             }
         }
         let covering = self.covering(ring, context)?;
         let disjoint: Vec<_> =
             (0..self.scale.n / self.len).map(|index| (index * self.len, self.len)).collect();
-        let (lower, upper) = (
-            self.total_hazard(scenario, &disjoint, context)?,
-            self.total_hazard(scenario, &covering, context)?,
-        );
+        let (lower, upper) =
+            (self.total_hazard(query, &disjoint)?, self.total_hazard(query, &covering)?);
         let locally = |&(start, len): &(usize, usize)| {
             let all = (start..start + len).map(|index| scenario.get::<Float>(index % self.scale.n));
             let sums = Outcome::sum(all.map(|Component { p, q }| Outcome { works: p, fails: q }))
@@ -244,29 +230,27 @@ impl Window {
             false => lower.geometric_mean(upper),
         };
         let slack = ROUNDING + 1e-15 * self.len as f64;
-        Ok(Some(HazardBounds { lower, upper, estimate }.widened(slack).within(known)))
+        Ok(HazardBounds { lower, upper, estimate }.widened(slack).within(known))
     }
 
     /// The gradient of the upper bound from slices, scaled down to the estimate.
     pub(super) fn hazard_gradient(
         &self,
-        scenario: Scenario,
+        query: Query,
         ring: bool,
         scale: Float,
         out: &mut [f64],
-        context: &Context,
-    ) -> Result<()> {
-        let covering = self.covering(ring, context)?;
-        let estimate = self
-            .hazard(scenario, ring, Aim::Estimate, context)?
-            .map_or(Float::ZERO, |bounds| bounds.estimate);
-        let upper = self.total_hazard(scenario, &covering, context)?;
+    ) -> Attempt<()> {
+        let (covering, estimate) = (
+            self.covering(ring, query.context)?,
+            self.hazard(query, ring, Aim::Estimate)?.estimate,
+        );
+        let upper = self.total_hazard(query, &covering)?;
         let scale = if upper.is_negligible() { scale } else { scale.times(&estimate.over(&upper)) };
         out.fill(0.0);
         for (start, len) in covering {
-            let gradient = self.on_slice(scenario, (start, len), |total, own| {
-                hazard_gradient(total, own, scale, context)
-            })?;
+            let gradient = self
+                .on_slice(query, (start, len), |total, own| hazard_gradient(total, own, scale))?;
             for (index, slope) in (start..).zip(gradient) {
                 out[index % self.scale.n] += slope;
             }

@@ -2,27 +2,28 @@
 
 mod bands;
 mod binomial;
+mod classes;
 mod tilted;
 mod totals;
 
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
-use dashu_int::UBig;
+use dashu_int::{IBig, UBig};
 
 pub(crate) use binomial::{binomial_outcome, binomial_tails, binomial_term};
-use tilted::Classes;
+use classes::Classes;
 pub(crate) use totals::Totals;
 
-use crate::automaton::Spec;
 use crate::context::{Context, Cost, Price, Work};
 use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
-use crate::families::{COUNTING_ADVICE, Family, generic};
+use crate::families::{ADVICE, COUNTING_ADVICE, Family, Task, UniformRule, generic};
 use crate::number::{Float, Number, Sloped, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
-use crate::scenario::{Need, Scenario};
+use crate::quantity::Basis;
+use crate::route::{Attempt, Query, Routes, Stop, ensure};
 use crate::weights::Scale;
 
 /// Up to this many components, the sweep is over before a tree of bands is set up.
@@ -61,6 +62,11 @@ impl Threshold {
         self.scale().is_unit().then_some(self.scale().threshold as usize)
     }
 
+    /// `f` and the component, if all are alike and weigh one.
+    fn binomial(&self, query: Query) -> Attempt<(usize, Component<Wide>)> {
+        self.count().zip(query.scenario.common()).ok_or(Stop::Declined)
+    }
+
     fn lift<N: Number>(&self, component: Components<N>, index: usize) -> Component<Tally<N>> {
         let own = component(index);
         self.totals.lift(if self.mirrored { own.swapped() } else { own }, index)
@@ -97,7 +103,7 @@ impl Threshold {
         price: Price,
         context: &Context,
     ) -> Result<Vec<(u128, N)>> {
-        context.admit(self.cost(context)?, price, 1, self.advice())?;
+        context.admit(self.cost(Task::Sweep, context)?, price, 1, ADVICE)?;
         let tally = self.add_up(component, &mut |_| (), context)?;
         Ok(tally.terms().map(|(total, chance)| (total, chance.clone())).collect())
     }
@@ -112,9 +118,19 @@ impl Family for Threshold {
         !self.scale().can_be_reached()
     }
 
-    fn cost(&self, context: &Context) -> Result<Cost> {
-        let steps = self.size() as f64;
-        self.totals.cost(Cost { steps, operations: steps, values: 3.0 }, context)
+    fn cost(&self, task: Task, context: &Context) -> Result<Cost> {
+        let n = self.size() as f64;
+        let sweep = || self.totals.cost(Cost { steps: n, operations: n, values: 3.0 }, context);
+        match task {
+            Task::Sweep => sweep(),
+            Task::Conditionals => sweep().map(|plain| Cost {
+                steps: 2.0 * n,
+                operations: 8.0 * plain.operations,
+                values: (n / 3.0 + 1.0) * plain.values + 2.0 * n,
+            }),
+            Task::Outcome { identical: true } if self.count().is_some() => Ok(Cost::FORMULA),
+            Task::Outcome { .. } => Ok(Cost { steps: n, operations: 50.0 * n, values: 8.0 * n }),
+        }
     }
 
     fn sweep<N: Number>(
@@ -124,15 +140,6 @@ impl Family for Threshold {
         context: &Context,
     ) -> Result<Outcome<N>> {
         Ok(self.split(&self.add_up(component, &mut |_| (), context)?))
-    }
-
-    fn conditionals_cost(&self, context: &Context) -> Result<Cost> {
-        let (plain, n) = (self.cost(context)?, self.size() as f64);
-        Ok(Cost {
-            steps: 2.0 * n,
-            operations: 8.0 * plain.operations,
-            values: (n / 3.0 + 1.0) * plain.values + 2.0 * n,
-        })
     }
 
     fn conditionals<N: Number>(
@@ -175,90 +182,68 @@ impl Family for Threshold {
         Ok(self.scale().weight_in(failed) >= self.scale().threshold)
     }
 
-    fn is_symmetric(&self) -> bool {
-        self.scale().is_unit()
-    }
-
     fn longest_runs(&self, failures: usize, state: State) -> Option<RangeInclusive<usize>> {
         self.scale().allows(failures, state).then(|| 0..=self.size())
     }
 
-    fn usual_cost(&self, identical: bool, _: &Context) -> Result<Cost> {
-        let n = self.size() as f64;
-        Ok(self
-            .count()
-            .filter(|_| identical)
-            .map_or(Cost { steps: n, operations: 50.0 * n, values: 8.0 * n }, |_| Cost::FORMULA))
+    fn outcome(&self, query: Query) -> Result<Outcome<Float>> {
+        Routes::new(query.context)
+            .then("total: binomial", true, || {
+                self.binomial(query)
+                    .map(|(f, each)| binomial_outcome(self.size(), f, each).rounded())
+            })
+            .then("total: tilted", query.context.is_long(self.size(), SWEEP_UP_TO), || {
+                self.tilted(query, None)
+            })
+            .last("total: sweep", || generic::outcome(self, query))
     }
 
-    fn outcome(&self, scenario: Scenario, need: Need, context: &Context) -> Result<Outcome<Float>> {
-        if let Some((component, f)) = scenario.common().zip(self.count()) {
-            return Ok(binomial_outcome(self.size(), f, component).rounded());
-        }
-        scenario.validate(context)?;
-        let tilted = (self.size() > SWEEP_UP_TO)
-            .then(|| self.tilted(scenario, None, context))
-            .transpose()?;
-        tilted.flatten().map_or_else(|| generic::outcome(self, scenario, need, context), Ok)
+    fn birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<Outcome<Float>> {
+        let by_formula =
+            Routes::new(query.context).then("total: binomial importance", true, || {
+                let (f, each) = self.binomial(query)?;
+                let outcome = binomial_outcome(self.size(), f, each).rounded();
+                let divisor = query.need.0.map_or(Float::one(), |state| *outcome.of(state));
+                out.fill(
+                    binomial_term(self.size() - 1, f - 1, each).rounded().over(&divisor).to_f64(),
+                );
+                ensure(!divisor.is_negligible()).map(|()| outcome)
+            });
+        let is_long = query.context.is_long(self.size(), SWEEP_UP_TO);
+        by_formula
+            .then("total: tilted importance", is_long, || self.tilted(query, Some(out)))
+            .answer
     }
 
-    fn birnbaum(
-        &self,
-        scenario: Scenario,
-        need: Need,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Result<Option<Outcome<Float>>> {
-        if let Some((component, f)) = scenario.common().zip(self.count()) {
-            let outcome = self.outcome(scenario, need, context)?;
-            let divisor = need.0.map_or(Float::one(), |state| *outcome.of(state));
-            out.fill(
-                binomial_term(self.size() - 1, f - 1, component).rounded().over(&divisor).to_f64(),
-            );
-            return Ok((!divisor.is_negligible()).then_some(outcome));
-        }
-        if self.size() > SWEEP_UP_TO {
-            scenario.validate(context)?;
-            self.tilted(scenario, Some((need, out)), context)
-        } else {
-            Ok(None)
-        }
+    fn sloped(&self, query: Query) -> Attempt<Outcome<Sloped>> {
+        self.binomial(query).map(|(f, each)| binomial_tails(self.size(), f, each))
     }
 
-    fn sloped(&self, component: Component<Wide>, _: &Context) -> Result<Option<Outcome<Sloped>>> {
-        Ok(self.count().map(|f| binomial_tails(self.size(), f, component)))
+    fn as_rule(&self) -> Option<UniformRule> {
+        let (spec, states) = Arc::new(Runs::new(self.count()?, 1, self.size(), false)).whole(false);
+        Some(UniformRule { spec, states, reach: None, ring: false })
     }
 
-    fn as_rule(&self) -> Option<(Arc<dyn Spec>, f64)> {
-        self.count().map(|f| Arc::new(Runs::new(f, 1, self.size(), false)).whole(false))
+    fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
+        let Some(f) = self.count() else { return generic::coefficients(self, basis, context) };
+        generic::in_basis(self.size(), basis, context, || {
+            let n = self.size() as f64;
+            let cost = Cost { steps: f as f64, operations: 8.0 * n, values: 2.0 * n };
+            context.admit(cost, Price::integer(0.75 * n), 1, COUNTING_ADVICE)?;
+            let below = binomials(self.size())
+                .take(f)
+                .map(|count| context.spend(Work::long_steps(1)).map(|()| count));
+            below.chain(std::iter::repeat(Ok(UBig::ZERO))).take(self.size() + 1).collect()
+        })
     }
 
-    fn has_count_formula(&self) -> bool {
-        self.scale().is_unit()
-    }
-
-    fn working_counts(&self, context: &Context) -> Result<Vec<UBig>> {
-        let Some(f) = self.count() else { return generic::working_counts(self, context) };
-        let n = self.size() as f64;
-        context.admit(
-            Cost { steps: f as f64, operations: 8.0 * n, values: 2.0 * n },
-            Price::integer(0.75 * n),
-            1,
-            COUNTING_ADVICE,
-        )?;
-        let below = binomials(self.size())
-            .take(f)
-            .map(|count| context.spend(Work::long_steps(1)).map(|()| count));
-        below.chain(std::iter::repeat(Ok(UBig::ZERO))).take(self.size() + 1).collect()
-    }
-
-    fn by_failures(&self, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    fn by_failures(&self, _: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         let Some(f) = self.count() else { return generic::by_failures(self, context) };
         context.reserve(96.0 * self.size() as f64, "use fewer components")?;
-        let mut by_failures = Vec::new();
-        context.grow(&mut by_failures, f, Outcome::certain())?;
-        context.grow(&mut by_failures, self.size() + 1, Outcome::certain().swapped_if(true))?;
-        Ok(by_failures)
+        let mut given = Vec::new();
+        context.grow(&mut given, f, Outcome::certain())?;
+        context.grow(&mut given, self.size() + 1, Outcome::certain().swapped_if(true))?;
+        Ok(given)
     }
 }
 
