@@ -67,8 +67,8 @@ pub(crate) fn matrices<N: Number>(
 }
 
 impl<'a> Bursts<'a> {
-    /// From `[enter, leave, good, bad, start]` in any form, for rates that are too near 0 or 1 for a
-    /// float. Each is one scenario, and `start` is of identical components.
+    /// From `[enter, leave, good, bad, start]` in any form, for rates that are too near 0 or 1 for
+    /// a float. Each is one scenario, and `start` is of identical components.
     pub fn from_batches(rates: [Batch<'a>; 5]) -> Self {
         Self { batches: Some(rates), ..Self::new([&[]; 2], [&[]; 2], 0.0) }
     }

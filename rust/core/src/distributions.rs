@@ -173,7 +173,8 @@ impl Listing for Counts {
     }
 }
 
-/// The counts of [`System::runs`] from 0 on, each with its chance, as [`failed_total`] gives totals.
+/// The counts of [`System::runs`] from 0 on, each with its chance, as [`failed_total`] gives
+/// totals.
 pub fn run_count(
     k: usize,
     n: usize,
@@ -220,17 +221,18 @@ pub fn run_count_moments(
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Waiting {
-    /// For 1, 2, ... components, the logarithms of the chances that it is just that many, that it is
-    /// at most that many, and that it is more.
+    /// For 1, 2, ... components, the logarithms of the chances that it is just that many, that it
+    /// is at most that many, and that it is more.
     pub logarithms: Vec<[f64; 3]>,
-    /// The logarithms of the chances that each later component fails the line, and that it does not.
-    /// They are `None` if the rest is below the range of floats before the chances are steady.
+    /// The logarithms of the chances that each later component fails the line, and that it does
+    /// not. They are `None` if the rest is below the range of floats before the chances are steady.
     pub tail: Option<Outcome<f64>>,
 }
 
 impl System {
-    /// The probability that this system has failed and `lenient` has not, with all its digits also where
-    /// their unreliabilities are nearly equal. It is for runs, windows and counts without weights.
+    /// The probability that this system has failed and `lenient` has not, with all its digits also
+    /// where their unreliabilities are nearly equal. It is for runs, windows and counts without
+    /// weights.
     pub fn fails_without(
         &self,
         lenient: &Self,

@@ -13,9 +13,10 @@
 //! # Ok::<(), consecknf::Error>(())
 //! ```
 //!
-//! A system is a *sweep*, which reads the components in order and keeps only what the rest can
-//! depend on. A question is an *arithmetic* run through it. No sweep subtracts, so reliability
-//! and unreliability both keep their relative accuracy however small they are.
+//! Every system is *monotone*: no repair of a component fails it. It is a *sweep*, which reads the
+//! components in order and keeps only what the rest can depend on. A question is an *arithmetic*
+//! run through it. No sweep subtracts, so reliability and unreliability both keep their relative
+//! accuracy however small they are.
 
 #![warn(missing_docs)]
 

@@ -56,12 +56,14 @@ pub(crate) fn scenario_count(entries: usize, stride: usize) -> Result<usize> {
 
 impl<'a> Probabilities<'a> {
     /// The numbers given, or `p` if both are.
+    #[inline]
     pub(crate) fn values(&self) -> &'a [f64] {
         match *self {
             Self::Working(values) | Self::Failed(values) | Self::Both { p: values, .. } => values,
         }
     }
 
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.values().len()
     }
@@ -76,6 +78,7 @@ impl<'a> Probabilities<'a> {
     }
 
     /// The same numbers with working and failed exchanged.
+    #[inline]
     pub(crate) fn swapped(self) -> Self {
         match self {
             Self::Working(values) => Self::Failed(values),
@@ -152,14 +155,17 @@ pub(crate) struct Component<N> {
 pub(crate) type Components<'a, N> = &'a (dyn Fn(usize) -> Component<N> + Sync);
 
 impl<N: Number> Component<N> {
+    #[inline]
     pub fn working() -> Self {
         Self { p: N::one(), q: N::zero() }
     }
 
+    #[inline]
     pub fn failed() -> Self {
         Self { p: N::zero(), q: N::one() }
     }
 
+    #[inline]
     pub fn swapped(self) -> Self {
         Self { p: self.q, q: self.p }
     }
@@ -169,6 +175,7 @@ impl<N: Number> Component<N> {
         Component { p: change(&self.p), q: change(&self.q) }
     }
 
+    #[inline]
     pub fn of(&self, state: State) -> &N {
         if state == State::Working { &self.p } else { &self.q }
     }
@@ -176,7 +183,7 @@ impl<N: Number> Component<N> {
     /// Moves `mass` past this component, whichever state it is in.
     #[inline(always)]
     pub fn carry(&self, mass: &mut N) {
-        if !N::NORMALIZED {
+        if const { !N::NORMALIZED } {
             *mass = self.either(mass);
         }
     }
@@ -260,14 +267,17 @@ pub struct Outcome<N> {
 }
 
 impl<N> Outcome<N> {
+    #[inline]
     pub(crate) fn swapped_if(self, swap: bool) -> Self {
         if swap { Self { works: self.fails, fails: self.works } } else { self }
     }
 
+    #[inline]
     pub(crate) fn of(&self, state: State) -> &N {
         if state == State::Working { &self.works } else { &self.fails }
     }
 
+    #[inline]
     pub(crate) fn map<M>(self, mut change: impl FnMut(N) -> M) -> Outcome<M> {
         Outcome { works: change(self.works), fails: change(self.fails) }
     }
@@ -275,10 +285,12 @@ impl<N> Outcome<N> {
 
 #[expect(private_bounds, reason = "the methods are private too")]
 impl<N: Number> Outcome<N> {
+    #[inline]
     pub(crate) fn zero() -> Self {
         Self { works: N::zero(), fails: N::zero() }
     }
 
+    #[inline]
     pub(crate) fn certain() -> Self {
         Self { works: N::one(), fails: N::zero() }
     }
@@ -304,6 +316,7 @@ impl<N: Number> Outcome<N> {
         })
     }
 
+    #[inline]
     pub(crate) fn rarer(&self) -> State
     where
         N: Real,
@@ -325,6 +338,7 @@ impl<M: Mantissa> Outcome<Scaled<M>> {
         self.map(|part| part.times(&inverse))
     }
 
+    #[inline]
     pub(crate) fn rounded(self) -> Outcome<Float> {
         self.map(|value| value.rounded())
     }

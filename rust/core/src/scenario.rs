@@ -127,7 +127,7 @@ impl<'a> Scenario<'a> {
     /// A component in any arithmetic that rounds.
     #[inline(always)]
     pub fn get<N: Scalar>(&self, index: usize) -> Component<N> {
-        if N::NATIVE || (!N::IS_WIDE && matches!(self, Self::Each(_))) {
+        if N::NATIVE || (const { !N::IS_WIDE } && matches!(self, Self::Each(_))) {
             return self.component(index).map(|&chance| N::from_float(chance));
         }
         self.widened(index).converted()

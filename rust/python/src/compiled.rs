@@ -22,7 +22,8 @@ impl Foreign {
         Self(Handle(engine.system.clone()), Options::with_limits(threads, max_memory))
     }
 
-    /// Of the system, the options, `ck_probability`, `ck_failure_time`, `ck_works` and [`can_raise`].
+    /// Of the system, the options, `ck_probability`, `ck_failure_time`, `ck_works` and
+    /// [`can_raise`].
     fn addresses(&self) -> [usize; 6] {
         let (system, options) =
             (std::ptr::from_ref(&self.0).cast(), std::ptr::from_ref(&self.1).cast());
@@ -38,7 +39,8 @@ impl Foreign {
     }
 }
 
-/// Whether Python knows this thread. An exception on any other, such as a worker of Numba's, is lost.
+/// Whether Python knows this thread. An exception on any other, such as a worker of Numba's, is
+/// lost.
 extern "C" fn can_raise() -> c_int {
     // SAFETY: it may be called on any thread, with or without the GIL.
     c_int::from(!unsafe { ffi::PyGILState_GetThisThreadState() }.is_null())

@@ -337,7 +337,8 @@ impl Engine {
         })
     }
 
-    /// A numerator and a denominator that are coprime, or have a denominator of 0, for each component.
+    /// A numerator and a denominator that are coprime, or have a denominator of 0, for each
+    /// component.
     fn exact_importance<'py>(
         &self,
         py: Python<'py>,

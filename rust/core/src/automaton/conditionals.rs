@@ -1,5 +1,7 @@
 //! The chance of a state given each component's: the sweep forward, then its transpose backward.
-//! The masses are kept at about `√n` places, and recomputed between them.
+//! A state's value is `p` times its working successor's plus `q` times its failed one's, so that
+//! masses times values add up to the same at every component. The masses are kept at about `√n`
+//! places, and recomputed between them.
 
 use super::{Step, TransferMatrix};
 use crate::context::{Context, Cost};

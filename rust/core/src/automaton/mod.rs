@@ -1,7 +1,8 @@
-//! Any rule that reads the components in order with a finite memory.
+//! Finite Markov chain imbedding, for a rule that reads the components in order with a finite
+//! memory.
 //!
-//! A rule is a small [`Spec`]. Its states are explored, minimised and compiled into [`TransferMatrix`],
-//! through which every arithmetic and every driver then runs.
+//! A rule is a small [`Spec`]. Its states are explored, minimised and compiled into
+//! [`TransferMatrix`], through which every arithmetic and every driver then runs.
 
 mod between;
 mod conditionals;

@@ -12,7 +12,8 @@ use crate::route::{Attempt, Routes, Stop, ensure, if_affordable};
 
 /// What a search may take where nothing else could finish the job.
 const SEARCH_OPERATIONS: f64 = 2e10;
-/// How much longer an operation takes in double-doubles than in floats, and in floats than as a lane.
+/// How much longer an operation takes in double-doubles than in floats, and in floats than as a
+/// lane.
 const WIDE_OVER_FLOAT: f64 = 9.0;
 const FLOAT_OVER_LANE: f64 = 4.0;
 /// The least unreliability for each step that a trace in double-doubles gives to twelve digits.

@@ -1,5 +1,5 @@
-//! A ring from the transfer matrix of its line. Its start states are its *boundary states*: the ways
-//! in which its first `reach - 1` components can be.
+//! A ring from the transfer matrix of its line. Its start states are its *boundary states*: the
+//! ways in which its first `reach - 1` components can be.
 
 use std::ops::Range;
 
@@ -12,11 +12,13 @@ use crate::number::{Float, Number, Vector, Wide};
 use crate::probability::{Component, Outcome};
 use crate::route::{Attempt, Query, Stop};
 
-/// With more boundary states than this for each state, tables that remember the boundary state are quicker.
+/// With more boundary states than this for each state, tables that remember the boundary state are
+/// quicker.
 const BOUNDARIES_PER_STATE: usize = 8;
 
 impl TransferMatrix {
-    /// The boundary states of `len` components that leave the line working, as bits for those that fail.
+    /// The boundary states of `len` components that leave the line working, as bits for those that
+    /// fail.
     fn boundaries(&self, len: usize) -> Option<Vec<u64>> {
         let (mut boundaries, most) =
             (vec![(0, self.fresh[0])], BOUNDARIES_PER_STATE * self.widest());

@@ -1,4 +1,8 @@
-//! The forward sweep through the tables.
+//! The forward sweep through a transfer matrix.
+//!
+//! After a component, a state's mass is `p` times that of the states that lead to it if the
+//! component works, plus `q` times that of those that do if it fails. With the failed state, the
+//! masses add up to 1.
 
 use std::ops::Range;
 
@@ -221,7 +225,8 @@ impl Track for Course<'_> {
         out: &mut Vec<N>,
         context: &Context,
     ) -> Attempt<N> {
-        // A difference loses least in the rarer state, and little in either unless one is very rare.
+        // A difference loses least in the rarer state, and little in either unless one is very
+        // rare.
         let choose = |outcome: &Outcome<N>| {
             let is_rare = |lane| outcome.works.lane(lane).to_float() < 0.01;
             if (0..N::WIDTH).any(is_rare) { State::Working } else { State::Failed }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError, TryRecvError};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{process, thread};
 
@@ -70,6 +70,10 @@ impl Drop for Claim<'_> {
     }
 }
 
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl Context<'_> {
     fn thread_limit(&self) -> usize {
         // Counting the cores reads files, so it is done once in each process.
@@ -111,36 +115,33 @@ impl Context<'_> {
         if scratch.is_empty() {
             scratch.push(S::default());
         }
-        let spare = if workers > 1 { self.spare() } else { 0 };
-        let Some(pool) = (spare > 0).then(|| pool(spare)).flatten() else {
+        let Some(helpers) = self.hire(workers) else {
             return tasks.try_for_each(|task| work(&mut scratch[0], task));
         };
-        let allowed = Claim::new(&self.helpers, spare, workers - 1);
-        let hired = Claim::new(&pool.busy, pool.threads.current_num_threads(), allowed.count);
-        scratch.resize_with(scratch.len().max(hired.count + 1), S::default);
-
+        scratch.resize_with(scratch.len().max(workers.min(self.spare() + 1)), S::default);
         // The first error takes the place of the remaining tasks.
-        let queue = Mutex::new(Ok(tasks));
-        let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
-        let next = || lock().as_mut().ok().and_then(Iterator::next);
-        let drain = |scratch: &mut S| {
+        let (queue, scratch) = (Mutex::new(Ok(tasks)), Mutex::new(scratch.iter_mut()));
+        self.join(&helpers, workers, &|| {
+            let Some(scratch) = lock(&scratch).next() else { return };
+            let next = || lock(&queue).as_mut().ok().and_then(Iterator::next);
             if let Err(error) = std::iter::from_fn(next).try_for_each(|task| work(scratch, task)) {
-                *lock() = Err(error);
+                *lock(&queue) = Err(error);
             }
-        };
-        let (own, others) = scratch.split_at_mut(1);
-        let jobs = others[..hired.count].iter_mut().map(|scratch| {
-            let drain = &drain;
-            Box::new(move || drain(scratch)) as Box<dyn FnOnce() + Send + '_>
         });
-        self.join(&pool, jobs.collect(), &mut || drain(&mut own[0]));
         queue.into_inner().unwrap_or_else(PoisonError::into_inner).and(self.look())
     }
 
-    fn join(&self, pool: &Pool, jobs: Vec<Box<dyn FnOnce() + Send + '_>>, own: &mut dyn FnMut()) {
+    fn hire(&self, workers: usize) -> Option<Arc<Pool>> {
+        (workers > 1 && self.spare() > 0).then(|| pool(self.spare())).flatten()
+    }
+
+    /// Runs `job` on this thread, and on as many of the other `workers` as are idle.
+    fn join(&self, pool: &Pool, workers: usize, job: &(dyn Fn() + Sync)) {
+        let allowed = Claim::new(&self.helpers, self.spare(), workers - 1);
+        let hired = Claim::new(&pool.busy, pool.threads.current_num_threads(), allowed.count);
         pool.threads.in_place_scope(|scope| {
             let (running, all_done) = mpsc::channel::<()>();
-            for job in jobs {
+            for _ in 0..hired.count {
                 let running = running.clone();
                 scope.spawn(move |_| {
                     job();
@@ -148,7 +149,7 @@ impl Context<'_> {
                 });
             }
             drop(running);
-            own();
+            job();
             // Falling asleep and waking would take longer than a helper's last short task.
             let start = Instant::now();
             while all_done.try_recv() == Err(TryRecvError::Empty) && start.elapsed() < AWAKE {
@@ -169,11 +170,19 @@ impl Context<'_> {
         count: usize,
         work: impl Fn(usize) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        self.collect(workers, count, &work)
+    }
+
+    /// One copy serves all callers with the same values, which builds sooner.
+    fn collect<T: Send>(
+        &self,
+        workers: usize,
+        count: usize,
+        work: &(dyn Fn(usize) -> Result<T> + Sync),
+    ) -> Result<Vec<T>> {
         let results: Vec<_> = (0..count).map(|_| Mutex::new(None)).collect();
         self.for_each_index(workers, count, &|index| {
-            let value = work(index)?;
-            *results[index].lock().unwrap_or_else(PoisonError::into_inner) = Some(value);
-            Ok(())
+            work(index).map(|value| *lock(&results[index]) = Some(value))
         })?;
         Ok(results.into_iter().filter_map(|slot| slot.into_inner().ok()?).collect())
     }

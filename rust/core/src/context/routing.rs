@@ -36,7 +36,12 @@ impl<'a> Context<'a> {
     /// Whether a system of this `size` is long enough for a route that starts `after` some other.
     #[inline(always)]
     pub(crate) fn is_long(&self, size: usize, after: usize) -> bool {
-        size > after || self.routing.is_some_and(|routing| routing.is_shrunk)
+        size > after || self.is_shrunk()
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_shrunk(&self) -> bool {
+        self.routing.is_some_and(|routing| routing.is_shrunk)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Whether a sweep forgets across a margin, found by trying every start state as a lane.
 //!
-//! Where components seldom work, a regeneration is too rare to prove anything. Yet some must work in
-//! every cut, and the places where they do drift apart until the beginning is lost.
+//! Where components seldom work, a regeneration is too rare to prove anything. Yet some must work
+//! in every cut, and the places where they do drift apart until the beginning is lost.
 
 use std::iter::{once, successors};
 use std::ops::Range;
@@ -54,8 +54,8 @@ impl Layout {
         optional(coupled.answer)?.or(proven).ok_or(Stop::Declined)
     }
 
-    /// A few segments whose margins are found to forget, if that takes fewer steps than the `rival`.
-    /// Each margin is swept once for each of the `groups` of start states.
+    /// A few segments whose margins are found to forget, if that takes fewer steps than the
+    /// `rival`. Each margin is swept once for each of the `groups` of start states.
     #[cold]
     fn by_coupling(
         extent: &Extent,

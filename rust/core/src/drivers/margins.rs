@@ -1,14 +1,14 @@
 //! Segments that are independent to the last digit, by regeneration.
 //!
-//! Some working components in a row, a *regeneration*, wipe out the past. By Harris's inequality one
-//! happens with at least its own chance, whatever else is known to have survived. So sweeps from any
-//! two states agree after a *margin* in which the chance of none is far below a unit in the last
-//! place, and a segment needs only a burn-in of one margin and one cut.
+//! Some working components in a row, a *regeneration*, wipe out the past. By Harris's inequality
+//! one happens with at least its own chance, whatever else is known to have survived. So sweeps
+//! from any two states agree after a *margin* in which the chance of none is far below a unit in
+//! the last place, and a segment needs only a burn-in of one margin and one cut.
 
 use std::array::from_fn;
 
 use super::{Extent, Layout, Pass};
-use crate::context::Context;
+use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::{LANES, Number, Vector};
 use crate::probability::Component;
@@ -38,7 +38,13 @@ impl Layout {
         pass: Pass,
         context: &Context,
     ) -> Result<Option<Self>> {
-        let Extent { n, reach, .. } = *extent;
+        let Extent { n, reach, operations, .. } = *extent;
+        context.admit(
+            Cost { steps: 0.0, operations: n as f64 * operations, values: 0.0 },
+            Price::FLOAT,
+            1,
+            "use fewer components",
+        )?;
         let whole = (!extent.ring).then_some(Self { groups: 1, lanes: 1, own: n, burn_in: 0 });
         // The joints depend on the margin and the margin on the joints, so a guess comes first.
         let own = n.div_ceil(LANES).next_multiple_of(extent.grain);
@@ -56,6 +62,7 @@ impl Layout {
                         return Ok(whole);
                     };
                     longest = margin.max(longest);
+                    context.spend(Vector::work(LANES * (margin + 32)))?;
                 }
             }
             let next = Self::new(extent, reach + longest, pass);
@@ -91,7 +98,8 @@ impl Layout {
     }
 }
 
-/// The longest margin that any of the `joints` needs, behind it or `ahead`, if there is room for it.
+/// The longest margin that any of the `joints` needs, behind it or `ahead`, if there is room for
+/// it.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn margin(
     extent: &Extent,

@@ -1,17 +1,18 @@
 //! Identical components at no cost for length: power iteration towards the Perron root.
 //!
-//! Every step multiplies the working masses `v` by one matrix `M`. Let the ratios `(v M)_i / v_i` lie
-//! within a share `d` of each other, their *spread*. The latest step stands for all later ones only
-//! where one of two arguments bounds the error.
+//! Every step multiplies the working masses `v` by one matrix `M`. Let the ratios `(v M)_i / v_i`
+//! lie within a share `d` of each other, their *spread*. The latest step stands for all later ones
+//! only where one of two arguments bounds the error.
 //!
 //! **By the ratios** (Collatz and Wielandt). `M` has no negative entry, so later ratios lie between
 //! the least and the greatest. After `t` more steps, every mass is off by a share of at most `d t`.
 //!
 //! **By regeneration** (Doeblin). No state survives more futures than the *fresh* one, in which
-//! nothing is remembered. So whatever comes later, a system that survives it was fresh with at least
-//! that state's share `r` of the mass, and is then independent of its past. Going back from any two
-//! states, their pasts thus merge with chance `r` every `reach` steps. The spread falls by `1 - r` in
-//! that time, and the hazard of a step can still change by a share `d (reach + reach / r)`.
+//! nothing is remembered. So whatever comes later, a system that survives it was fresh with at
+//! least that state's share `r` of the mass, and is then independent of its past. Going back from
+//! any two states, their pasts thus merge with chance `r` every `reach` steps. The spread falls by
+//! `1 - r` in that time, and the hazard of a step can still change by a share
+//! `d (reach + reach / r)`.
 //!
 //! A ring is the trace of `M^n`, which also has the roots that `v` does not show. Only regeneration
 //! bounds those: with `s` states they add a share of at most `s (1 - r)^(n / reach)`.
@@ -217,7 +218,8 @@ impl Repetition {
     /// The share by which the result can be off if every later step has this `hazard`.
     fn error<N: Mass>(&self, evidence: Evidence, hazard: f64) -> f64 {
         let left = (self.periods - if self.ring { 0 } else { evidence.steps }) as f64;
-        // An error in the cumulative hazard is magnified in the reliability, but not in its logarithm.
+        // An error in the cumulative hazard is magnified in the reliability, but not in its
+        // logarithm.
         let greatest = if self.need.includes(State::Working) { 1.0 } else { GREATEST_HAZARD };
         let by_ratios = left.min(greatest / hazard);
         let magnified = (hazard * self.periods as f64).clamp(1.0, greatest);
@@ -266,8 +268,8 @@ fn spread<R: Repeating>(sweep: &mut R, before: &[R::Mass], ratio: Precise<R::Mas
     2.0 * widest
 }
 
-/// The least chance of the fresh state whatever follows, and the greatest of the others. Pasts merge
-/// only in one regime, and the future can tell of that through the next one.
+/// The least chance of the fresh state whatever follows, and the greatest of the others. Pasts
+/// merge only in one regime, and the future can tell of that through the next one.
 fn regeneration<R: Repeating>(sweep: &mut R) -> (f64, Float) {
     let fresh = std::mem::replace(sweep.fresh(), R::Mass::zero());
     let (stale, step) = (sweep.working(), sweep.regime_step());

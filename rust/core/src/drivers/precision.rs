@@ -101,7 +101,8 @@ impl Demand {
     }
 
     fn drifts(self, kernel: Kernel, outcome: &Outcome<Float>) -> bool {
-        // An error in the cumulative hazard is magnified in the reliability, but not in its logarithm.
+        // An error in the cumulative hazard is magnified in the reliability, but not in its
+        // logarithm.
         let magnified = || match outcome.cumulative_hazard().to_f64() {
             hazard @ 1.0..GREATEST_HAZARD if !self.need.includes(State::Working) => hazard,
             _ => 1.0,

@@ -238,7 +238,8 @@ impl<'a> SideBySide<'a> {
             .fill(|lane| ((lane * self.size).min(self.reader.n - self.size) + first) as isize, out)
     }
 
-    /// Shows `read` all components in order, in pieces that are multiples of `grain` but for the last.
+    /// Shows `read` all components in order, in pieces that are multiples of `grain` but for the
+    /// last.
     #[inline(always)]
     pub fn in_pieces<N: Floating>(
         &self,

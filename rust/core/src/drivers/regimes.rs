@@ -1,10 +1,10 @@
 //! Segments under failures that come in bursts.
 //!
 //! If one regime is the better one at every component, and is likelier after itself than after the
-//! other, Harris's inequality still holds. Working in that regime is then a regeneration. If it is up to
-//! `slack` times likelier after the other, no state is worth more than `slack` times the one after a
-//! regeneration. A rare regime can dominate a tiny unreliability, so a burn-in must forget to below the range
-//! of floats.
+//! other, Harris's inequality still holds. Working in that regime is then a regeneration. If it is
+//! up to `slack` times likelier after the other, no state is worth more than `slack` times the one
+//! after a regeneration. A rare regime can dominate a tiny unreliability, so a burn-in must forget
+//! to below the range of floats.
 
 use super::margins::Regenerations;
 use super::segments::{self, Fill};
@@ -76,8 +76,8 @@ fn in_segments(
     segments::joined(track, || ordered.filler::<HalfVector>(), layout, need, price, context)
 }
 
-/// The first segment, the last, and one for all between. Rounding is repeated too, so floats have too
-/// few digits.
+/// The first segment, the last, and one for all between. Rounding is repeated too, so floats have
+/// too few digits.
 fn repeated(
     track: &impl Track,
     regenerations: Regenerations,

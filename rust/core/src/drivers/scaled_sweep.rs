@@ -1,5 +1,5 @@
-//! A sweep under [`scaling`]. Each reading takes the shares that work and that have failed since the
-//! last, given that all worked until then. The outcome is those readings in series.
+//! A sweep under [`scaling`]. Each reading takes the shares that work and that have failed since
+//! the last, given that all worked until then. The outcome is those readings in series.
 
 use std::ops::Range;
 
@@ -68,8 +68,8 @@ impl ScaledSweep {
         self.run(sweeper, fill, record, context).map(|()| lanes)
     }
 
-    /// `record` takes each reading, and says whether a float can still hold the reliability. If not,
-    /// and that is not needed, the sweep ends early.
+    /// `record` takes each reading, and says whether a float can still hold the reliability. If
+    /// not, and that is not needed, the sweep ends early.
     #[inline(always)]
     fn run<N: Scalable>(
         &self,

@@ -1,5 +1,5 @@
-//! Scaling, as in the forward algorithm: the working mass is brought back to 1 whenever it gets low,
-//! so that plain floats serve however small the reliability is.
+//! Scaling, as in the forward algorithm: the working mass is brought back to 1 whenever it gets
+//! low, so that plain floats serve however small the reliability is.
 
 use crate::number::Floating;
 use crate::number::floors::{RESCALE_BELOW, STEEPEST_FALL};

@@ -174,8 +174,8 @@ pub(super) fn failure_time(
     Ok(earliest)
 }
 
-/// The derivative of `-ln R` by each `q`, which is Birnbaum's importance over the reliability, times
-/// `scale`.
+/// The derivative of `-ln R` by each `q`, which is Birnbaum's importance over the reliability,
+/// times `scale`.
 pub(crate) fn hazard_gradient(
     family: &impl Family,
     query: Query,

@@ -175,8 +175,10 @@ pub(crate) trait Family: Sync + Sized {
 pub(crate) trait Estimator {
     /// Whether [`Family::outcome`] takes about a second at most.
     fn is_quick(&self, identical: bool, context: &Context) -> Result<bool>;
-    /// Proven bounds. They keep their digits below the range of floats if the failed state is needed.
+    /// Proven bounds. They keep their digits below the range of floats if the failed state is
+    /// needed.
     fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds>;
-    /// Writes to `out` an estimate of the cumulative hazard's derivative by each `q`, times `scale`.
+    /// Writes to `out` an estimate of the cumulative hazard's derivative by each `q`, times
+    /// `scale`.
     fn hazard_gradient(&self, query: Query, scale: Float, out: &mut [f64]) -> Attempt<()>;
 }

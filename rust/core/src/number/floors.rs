@@ -8,8 +8,10 @@ pub(crate) const NOISE: f64 = 1e-300;
 pub(crate) const UNDERFLOW: f64 = 1e-280;
 /// A reliability that importance is divided by must leave room for masses that are far smaller.
 pub(crate) const DIVISOR: f64 = 1e-200;
-/// The steepest harmless fall of the working mass over one cut. Mass that underflows is below 1e-308
-/// of the rest, and by Harris's inequality worth at most that over the chance to survive two cuts.
+/// The steepest harmless fall of the working mass over one cut. Mass that underflows is below
+/// 1e-308 of the rest, and by Harris's inequality worth at most that over the chance to survive two
+/// cuts.
 pub(crate) const STEEPEST_FALL: f64 = 1e-90;
-/// Working mass below this is scaled back to 1. It is seldom, and leaves room for the steepest fall.
+/// Working mass below this is scaled back to 1. It is seldom, and leaves room for the steepest
+/// fall.
 pub(crate) const RESCALE_BELOW: f64 = 1e-20;

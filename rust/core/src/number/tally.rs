@@ -1,5 +1,5 @@
-//! The distribution of a total of failed weight: a polynomial in which every power at or above a cap
-//! falls together. It is sparse where the weights are large but reach few totals.
+//! The distribution of a total of failed weight: a polynomial in which every power at or above a
+//! cap falls together. It is sparse where the weights are large but reach few totals.
 
 use super::{Number, Polynomial, Sum};
 

@@ -1,4 +1,5 @@
-//! The four probabilities under failures that come in bursts: one more arithmetic through the sweep.
+//! The four probabilities under failures that come in bursts: one more arithmetic through the
+//! sweep.
 
 use dashu_int::UBig;
 use dashu_ratio::RBig;
@@ -67,7 +68,7 @@ impl System {
                 self.structure.in_bursts(BurstQuery { repeats: true, ..query })
             })
             .then("bursts: repeated step", true, || {
-                self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query)
+                if_affordable(self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query))
             })
             .then("bursts: segments", is_long && fits, || self.structure.in_bursts(query))
             .last("bursts: sweep", || {
@@ -95,7 +96,8 @@ impl System {
         Ok(outcome.map(|Matrix::<UBig>([good, bad, ..])| good + bad).swapped_if(self.is_dual))
     }
 
-    /// The system as a repeated step, if that beats its own sweep, and whether a repeated segment beats it.
+    /// The system as a repeated step, if that beats its own sweep, and whether a repeated segment
+    /// beats it.
     fn repeating_rule(
         &self,
         BurstQuery { regimes, context, .. }: BurstQuery,

@@ -156,7 +156,7 @@ impl System {
         else {
             return Ok(None);
         };
-        Ok((!estimator.is_quick(identical, context)?).then_some(estimator))
+        Ok((context.is_shrunk() || !estimator.is_quick(identical, context)?).then_some(estimator))
     }
 
     /// The same, if this is a view that asks for it. It checks the entries.

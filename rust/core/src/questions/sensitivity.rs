@@ -99,7 +99,8 @@ impl System {
                     }
                     found => found?,
                 };
-                // The rarer state's logarithm has a slope of at least a half (Poincaré), so it keeps its digits.
+                // The rarer state's logarithm has a slope of at least a half (Poincaré), so it
+                // keeps its digits.
                 let rare = outcome.of(outcome.rarer());
                 let by_log_odds = rare.rounded().scaled(f64::from(rare.log_slope()).abs());
                 Ok((
@@ -110,8 +111,8 @@ impl System {
         routes.answer
     }
 
-    /// For a hazard that comes from bounds. It is a sum of local terms, each smooth in `q`, so unlike a
-    /// whole system it has no threshold that a difference could reach across.
+    /// For a hazard that comes from bounds. It is a sum of local terms, each smooth in `q`, so
+    /// unlike a whole system it has no threshold that a difference could reach across.
     fn slope_of_estimate(&self, component: Component<Wide>, context: &Context) -> Result<Slope> {
         let outcome_at = |component| {
             let scenario = Scenario::identical(component);

@@ -6,7 +6,8 @@
 //! are running sums.
 
 use super::Line;
-use super::line::{Event, Slot};
+use super::flip::Slot;
+use super::line::Event;
 use crate::context::Context;
 use crate::drivers::{Sweeper, scaling};
 use crate::error::Result;

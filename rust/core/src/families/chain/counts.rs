@@ -18,7 +18,8 @@ use crate::families::COUNTING_ADVICE;
 use crate::number::binomials;
 
 /// From this `k` and `n` on, a second walk from the middle saves more than it takes to start.
-const HALVES_FROM: (usize, usize) = (16, 2000);
+const LONG_RUN: usize = 16;
+const LONG_LINE: usize = 2000;
 
 impl Chain {
     /// The counts for 0 to `n` failures. Every cut must be a run of `k`.
@@ -40,7 +41,7 @@ impl Chain {
         }
         let exponent = n + usize::from(!ring);
         let mut counts = if walk < sum {
-            let middle = if k >= HALVES_FROM.0 && n >= HALVES_FROM.1 { n / 2 } else { 0 };
+            let middle = if k >= LONG_RUN && n >= LONG_LINE { n / 2 } else { 0 };
             let half = |half: usize| {
                 by_walk(exponent, k, ring, [0..middle, middle..exponent][half].clone(), context)
             };
@@ -66,7 +67,8 @@ fn by_walk(
     context: &Context,
 ) -> Result<Vec<UBig>> {
     let mut counts = Vec::new();
-    // The coefficients j-k ..= j of P^m, times `scale`: dividing is slow, so it waits for a full word.
+    // The coefficients j-k ..= j of P^m, times `scale`: dividing is slow, so it waits for a full
+    // word.
     let mut scale: i64 = 1;
     let mut window = last_coefficients(exponent - failures.start, k, failures.start, context)?;
     let k = k as i64;

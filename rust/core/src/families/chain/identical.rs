@@ -55,7 +55,8 @@ impl Chain {
 }
 
 impl<M: Mantissa> Run<M> {
-    /// `q^count`. Squaring doubles a rounding error, so while the power is near 1 its complement is kept.
+    /// `q^count`. Squaring doubles a rounding error, so while the power is near 1 its complement is
+    /// kept.
     fn all_fail(&self, count: usize) -> Scaled<M> {
         let (mut some_work, one) = (Scaled::zero(), Scaled::one());
         let mut all = one;

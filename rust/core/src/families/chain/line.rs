@@ -1,22 +1,23 @@
 //! The sweep of a line: O(n) whatever the length of the cuts, with no subtraction.
 //!
-//! Working mass is split by where its current run of failures began. The runs that are still
-//! short of a cut form a sliding window, which is summed as two stacks. The line is cut into
-//! blocks such that a run ends, at the latest, in the block after its own. Within a block, the
-//! runs begun there are one running sum, and the older ones are suffix sums made once a block.
+//! Let `a(i)` be the chance that component `i` works and no cut before it has failed. Then
+//! `a(i) = p(i) Σ a(j) q(j+1) ... q(i-1)`, over the `j` whose run up to `i - 1` holds no cut. Those
+//! runs form a sliding window, which is summed as two stacks. The line is cut into blocks such that
+//! a run ends, at the latest, in the block after its own.
+//!
+//! Before each component, the working mass is `recent + prefix * slot.carried`: the runs begun in
+//! this block, and the older ones, which a [flip](super::flip) has summed once for the whole block.
 
 use std::mem::replace;
 use std::ops::Range;
 
 use super::Chain;
+use super::flip::{Slot, Slots};
 use crate::context::Context;
 use crate::drivers::{Origin, Sweeper};
 use crate::error::Result;
 use crate::number::Number;
 use crate::probability::{Component, Outcome};
-
-/// The slots that a flip goes through between two counts of its work.
-const PIECE: usize = 1 << 8;
 
 /// `len` components of a chain from `origin` on, going round if need be.
 #[derive(Clone, Copy)]
@@ -26,29 +27,6 @@ pub(crate) struct Line<'a> {
     pub(super) len: usize,
 }
 
-/// One position of the current block. Reading the component overwrites what it no longer needs,
-/// which halves the memory that long cuts stream through.
-#[derive(Clone)]
-pub(super) struct Slot<N> {
-    /// Before: the mass from earlier blocks that fails if this block has failed up to here.
-    /// After: the working mass in which this component works, so that a run begins after it.
-    pub mass: N,
-    /// Before: `mass` summed from here on, with a slot past the block for runs that cannot fail.
-    /// After: the component's `q`.
-    pub carried: N,
-}
-
-impl<N: Number> Slot<N> {
-    pub fn zero() -> Self {
-        Self { mass: N::zero(), carried: N::zero() }
-    }
-
-    /// Before it is read.
-    pub fn scale(&mut self, factor: &N) {
-        (self.mass, self.carried) = (self.mass.times(factor), self.carried.times(factor));
-    }
-}
-
 /// What a sweep shows to whoever records it.
 pub(super) enum Event<'a, N> {
     /// A block's components have been read into these slots.
@@ -56,19 +34,6 @@ pub(super) enum Event<'a, N> {
     /// The slots, and those past them, are ready for the block that starts at `start`.
     /// The mass that has failed so far comes in two parts.
     Ready { start: usize, slots: &'a mut [Slot<N>], failed: [&'a N; 2] },
-}
-
-/// The slots of a block, and where cuts differ in length, empty ones for the next.
-pub(super) struct Slots<N> {
-    pub own: Vec<Slot<N>>,
-    pub spare: Vec<Slot<N>>,
-}
-
-impl<N: Number> Slots<N> {
-    #[inline(always)]
-    fn in_use(&mut self, line: &Line, block: usize) -> &mut [Slot<N>] {
-        if N::HAS_LANES && line.is_staggered() { &mut self.own } else { &mut self.own[..=block] }
-    }
 }
 
 impl<'a> Line<'a> {
@@ -101,123 +66,6 @@ impl<'a> Line<'a> {
         start..(self.reach(start) + 1).min(self.len)
     }
 
-    /// The slots for the first block: all mass is in one run, begun at the start.
-    pub(super) fn open<N: Number>(&self, context: &Context) -> Result<Slots<N>> {
-        if N::HAS_LANES && self.is_staggered() {
-            return self.open_staggered(context);
-        }
-        let mut own = Vec::with_capacity(self.block_at::<N>(0).len() + 2);
-        context.grow(&mut own, self.reach(0), Slot { mass: N::zero(), carried: N::one() })?;
-        own.push(Slot { mass: N::one(), carried: N::one() });
-        own.resize(self.block_at::<N>(0).len() + 1, Slot::zero());
-        Ok(Slots { own, spare: Vec::new() })
-    }
-
-    /// Turns the runs begun in `block` into the older runs of the next block.
-    /// Adds to `failed` those that fail at the last component of `block`.
-    #[inline(always)]
-    pub(super) fn flip<N: Number>(
-        &self,
-        block: Range<usize>,
-        slots: &mut Slots<N>,
-        failed: &mut N,
-        context: &Context,
-    ) -> Result<()> {
-        if N::IS_SMALL {
-            self.flip_block(block, slots, failed, context)
-        } else {
-            self.flip_slowly(block, slots, failed, context)
-        }
-    }
-
-    #[inline(never)]
-    fn flip_slowly<N: Number>(
-        &self,
-        block: Range<usize>,
-        slots: &mut Slots<N>,
-        failed: &mut N,
-        context: &Context,
-    ) -> Result<()> {
-        self.flip_block(block, slots, failed, context)
-    }
-
-    #[inline(always)]
-    fn flip_block<N: Number>(
-        &self,
-        block: Range<usize>,
-        Slots { own, spare }: &mut Slots<N>,
-        failed: &mut N,
-        context: &Context,
-    ) -> Result<()> {
-        // With equal cuts, each run dies in the slot where it began.
-        if self.chain.uniform() == Some(block.len()) && block.end + block.len() <= self.len {
-            let (mut rest, mut sums) = (&mut own[..block.len()], (N::one(), N::zero()));
-            // A call within the last loop would push its sums out of the registers.
-            let piece = if N::NATIVE { PIECE } else { 1 };
-            while rest.len() > piece {
-                let (earlier, later) = rest.split_at_mut(rest.len() - piece);
-                (rest, sums) = (earlier, flip_apart(later, sums, context)?);
-            }
-            flip_in_place(rest, sums);
-            return Ok(());
-        }
-        let (mut suffix, mut older) = (N::one(), N::zero());
-        let counts = |offset: usize| !N::NATIVE || offset % PIECE == PIECE - 1;
-        let count = || context.spend(N::work(if N::NATIVE { PIECE } else { 1 }));
-
-        // The slot after the one past the next block takes the runs that fail now.
-        let now = self.block_at::<N>(block.end).len() + 1;
-        if spare.len() <= now {
-            context.grow(spare, now + 1, Slot::zero())?;
-        }
-        let next = &mut spare[..=now];
-        let mut bury = |suffix: &mut N, slot: &mut Slot<N>, place: usize| {
-            let run = replace(&mut slot.mass, N::zero()).moved(suffix);
-            *suffix = slot.carried.times(suffix);
-            next[place.min(now)].mass.add(&run);
-        };
-        let read = own[..block.len()].iter_mut().enumerate();
-        match self.chain.spans(self.origin.first + block.start + 1, block.len()) {
-            Some(spans) if N::NATIVE && block.len() < PIECE && block.end + now <= self.len => {
-                for ((offset, slot), &span) in read.zip(spans).rev() {
-                    bury(&mut suffix, slot, (offset + span as usize).wrapping_sub(block.len()));
-                }
-            }
-            _ => {
-                for (offset, slot) in read.rev() {
-                    bury(
-                        &mut suffix,
-                        slot,
-                        self.reach(block.start + offset + 1).wrapping_sub(block.end),
-                    );
-                    if counts(offset) {
-                        suffix.flush();
-                        count()?;
-                    }
-                }
-            }
-        }
-        own[block.len()].mass = N::zero();
-        failed.add(&replace(&mut next[now].mass, N::zero()));
-        // In pairs, because each addition to the sum waits for the last.
-        let (first, pairs) = next[..now].as_rchunks_mut();
-        for [earlier, later] in pairs.iter_mut().rev() {
-            later.carried = older.clone().plus(&later.mass);
-            if N::NATIVE {
-                older.add(&earlier.mass.clone().plus(&later.mass));
-            } else {
-                older = later.carried.clone().plus(&earlier.mass);
-                context.spend(N::work(2))?;
-            }
-            earlier.carried = older.clone();
-        }
-        if let [first] = first {
-            first.carried = older.plus(&first.mass);
-        }
-        std::mem::swap(own, spare);
-        Ok(())
-    }
-
     /// A sweep that shows what it does to `record`.
     pub(super) fn recorded<N: Number, R: FnMut(Event<N>)>(
         self,
@@ -239,7 +87,7 @@ impl<'a> Line<'a> {
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
     ) -> Result<Outcome<N>> {
-        if N::NATIVE && N::COMMUTES {
+        if const { N::NATIVE && N::COMMUTES } {
             self.sweeper(context)?.run(self.len, component, context)
         } else {
             self.sweep_apart(&component, context)
@@ -255,25 +103,6 @@ impl<'a> Line<'a> {
     ) -> Result<Outcome<N>> {
         self.sweeper(context)?.run(self.len, component, context)
     }
-}
-
-/// Goes on with the product of the later `q`, and the sum of the later runs.
-#[inline(always)]
-fn flip_in_place<N: Number>(slots: &mut [Slot<N>], (mut suffix, mut older): (N, N)) -> (N, N) {
-    for slot in slots.iter_mut().rev() {
-        slot.mass = slot.mass.moved(&suffix);
-        suffix = slot.carried.times(&suffix);
-        older.add(&slot.mass);
-        slot.carried = older.clone();
-    }
-    (suffix, older)
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
-fn flip_apart<N: Number>(slots: &mut [Slot<N>], sums: (N, N), context: &Context) -> Result<(N, N)> {
-    let (mut suffix, older) = flip_in_place(slots, sums);
-    suffix.flush();
-    context.spend(N::work(slots.len())).map(|()| (suffix, older))
 }
 
 pub(super) struct LineSweep<'a, N, R> {

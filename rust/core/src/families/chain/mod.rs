@@ -4,8 +4,11 @@ mod birnbaum;
 mod conditionals;
 mod counts;
 
+mod backward;
+mod flip;
 mod identical;
 mod line;
+mod pairing;
 mod rare;
 mod recurrence;
 mod ring;
@@ -14,13 +17,14 @@ mod series;
 mod short;
 mod signature;
 mod staggered;
+mod staggered_birnbaum;
 mod track;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-pub(crate) use conditionals::Pairing;
 pub(crate) use line::Line;
+pub(crate) use pairing::Pairing;
 
 use crate::context::{Context, Cost, check_size};
 use crate::error::{Error, Result, require};

@@ -1,8 +1,9 @@
 //! A long chain whose failure is too rare for floats.
 //!
-//! The unreliability is then, to the last digit, the expected number of places where a run of failures
-//! begins that holds a cut. A cut is the quotient of two running products. Each carries its own
-//! exponent, kept without branches, so the sum neither underflows nor slows down on subnormals.
+//! The unreliability is then, to the last digit, the expected number of places where a run of
+//! failures begins that holds a cut. A cut is the quotient of two running products. Each carries
+//! its own exponent, kept without branches, so the sum neither underflows nor slows down on
+//! subnormals.
 
 use std::array::from_fn;
 

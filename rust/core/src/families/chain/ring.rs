@@ -1,7 +1,8 @@
 //! A ring as lines: one case for each component that can be the first to work.
 //!
-//! This is the decomposition of Chang, Chen and Hwang, opened where the cases are fewest.
-//! Every case runs over the same unrolled line, so cases can share a sweep as SIMD lanes.
+//! `R = Σ q(0) ... q(j-1) p(j) R(line j)`, where line `j` has those `j` failures at its end. This
+//! is the decomposition of Chang, Chen and Hwang, opened where the cases are fewest. Every case
+//! runs over the same unrolled line, so cases can share a sweep as SIMD lanes.
 
 use std::ops::Range;
 

@@ -20,7 +20,8 @@ use crate::number::{stoppable_power, stoppable_product};
 use crate::probability::{Component, Outcome, State};
 
 /// For runs up to this long, and results up to this many bits, powers beat the series.
-const POWERS_UP_TO: (usize, f64) = (6, 4e6);
+const SHORT_RUN: usize = 6;
+const FEW_BITS: f64 = 4e6;
 
 /// The terms `factor(l) (-p q^k)^l q^extra` of one sum.
 #[derive(Clone, Copy)]
@@ -218,7 +219,7 @@ impl Chain {
     ) -> Result<Outcome<UBig>> {
         let cost = Cost { steps: 0.0, operations: 8.0 * self.n as f64 + bits / 1e3, values: 40.0 };
         context.admit(cost, Price::integer(bits), 1, "use floats")?;
-        let works = if k <= POWERS_UP_TO.0 && bits <= POWERS_UP_TO.1 {
+        let works = if k <= SHORT_RUN && bits <= FEW_BITS {
             let recurrence =
                 Recurrence { n: self.n, k, ring: self.is_ring(), component: component.clone() };
             recurrence.reliability(&recurrence.by_powers(context)?, context)?

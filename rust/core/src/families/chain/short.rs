@@ -1,9 +1,10 @@
 //! A short line with equal cuts, by the recurrence of Hwang and Shanthikumar: a component is the
 //! first to fail the line if it ends a run of `k`, after one that works, after a line that works.
 //!
-//! It takes a third of the sweep's time, but it subtracts. An error then lives on as the chance of
-//! a later part of the line, in which a first run of any length is allowed. So it is small beside 1,
-//! and beside the reliability too unless long runs are likely.
+//! That is `R(i) = R(i-1) - R(i-k-1) p(i-k) q(i-k+1) ... q(i)`. It takes a third of the sweep's
+//! time, but it subtracts. An error then lives on as the chance of a later part of the line, in
+//! which a first run of any length is allowed. So it is small beside 1, and beside the reliability
+//! too unless long runs are likely.
 
 use std::array::from_fn;
 

@@ -37,8 +37,8 @@ impl Track for Chain {
         Line::new(self, origin, len).sweeper(context)
     }
 
-    /// Each component of a span can be the first to work. The proportions go by how many more failures
-    /// they can take.
+    /// Each component of a span can be the first to work. The proportions go by how many more
+    /// failures they can take.
     fn proportions_by_start(
         &self,
         (reader, margin): (&Reader, &Range<isize>),

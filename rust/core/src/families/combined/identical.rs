@@ -1,4 +1,6 @@
 //! Identical components without weights: a sum over the number of failures, near its peak.
+//!
+//! Each term is the binomial chance of `j` failures times the run rule's outcome given `j`.
 
 use std::ops::Range;
 

@@ -140,9 +140,9 @@ impl Grid {
         Some(HazardBounds { lower: bounds.widened(slack).lower, ..bounds.widened(ROUNDING) })
     }
 
-    /// For blocks that must wholly fail. Given that no earlier block has failed, one fails with at most
-    /// its own chance (Harris), and at least its chance of failing while no block that overlaps it
-    /// does (Janson), which Harris's inequality again bounds by a product.
+    /// For blocks that must wholly fail. Given that no earlier block has failed, one fails with at
+    /// most its own chance (Harris), and at least its chance of failing while no block that
+    /// overlaps it does (Janson), which Harris's inequality again bounds by a product.
     fn by_whole_blocks(&self, scenario: Scenario, context: &Context) -> Result<HazardBounds> {
         let reach = [0, 1].map(|axis| self.longest(axis) - 1);
         let mut sums = [Sum::new(), Sum::new()];
@@ -239,7 +239,8 @@ fn overlaps(own: usize, other: usize, length: usize, wraps: bool) -> Vec<usize> 
     ends.map(|end| overlap(end) + if wraps { overlap(end + length) } else { 0 }).collect()
 }
 
-/// The chances that fewer than `counts.len() - 1` of the `cells` fail, and that at least as many do.
+/// The chances that fewer than `counts.len() - 1` of the `cells` fail, and that at least as many
+/// do.
 fn at_least<N: Scalar>(
     counts: &mut [N],
     cells: impl Iterator<Item = Component<N>>,

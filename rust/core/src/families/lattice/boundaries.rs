@@ -1,5 +1,5 @@
-//! A lattice that wraps along the sweep is swept once for each *boundary state*: each way in which its first
-//! rows can begin.
+//! A lattice that wraps along the sweep is swept once for each *boundary state*: each way in which
+//! its first rows can begin.
 
 use std::array::from_fn;
 
@@ -25,8 +25,9 @@ impl Plan {
         if alike && self.grid.wraps[0] { (1.0 / turns).max(1.0 / self.sweeps()) } else { 1.0 }
     }
 
-    /// A function that says how many boundary states a boundary state stands for when all cells are alike. Those that
-    /// are rotations or reflections of one another give the same sweep, so the least stands for all.
+    /// A function that says how many boundary states a boundary state stands for when all cells are
+    /// alike. Those that are rotations or reflections of one another give the same sweep, so the
+    /// least stands for all.
     pub(super) fn multiplicity(&self) -> impl Fn([usize; 2]) -> usize + Sync {
         let width = self.grid.shape[1];
         let labels: Vec<[usize; 3]> =

@@ -84,7 +84,8 @@ impl Plan {
 }
 
 impl<N: Number> BackwardPass<'_, N> {
-    /// Goes back through `rows`, given the row mass before them. Halving keeps O(log) row masses at once.
+    /// Goes back through `rows`, given the row mass before them. Halving keeps O(log) row masses at
+    /// once.
     fn rows(&mut self, rows: Range<usize>, first: RowMass<N>) -> Result<()> {
         if rows.len() > self.sweep.plan.kept_rows() {
             let (middle, mut later) = (rows.start.midpoint(rows.end), first.clone());
@@ -209,7 +210,7 @@ impl<N: Number> BackwardPass<'_, N> {
 }
 
 /// Takes `value` back through the cells, and returns this tile's part of each cell's conditionals.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 fn backward_cells<N: Number>(
     half: &Half,
     cells: &[Component<N>],

@@ -1,4 +1,5 @@
-//! Whether a block has failed, and when the first does, in time linear in the cells whatever the block.
+//! Whether a block has failed, and when the first does, in time linear in the cells whatever the
+//! block.
 
 use super::Grid;
 use crate::context::Context;

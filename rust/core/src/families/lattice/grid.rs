@@ -43,7 +43,8 @@ impl Grid {
         let mut blocks = self.blocks.clone();
         blocks.retain(|block| block[0] <= shape[0] && block[1] <= shape[1]);
         blocks.sort_unstable();
-        // A block that must wholly fail adds nothing to one inside it, and otherwise it is the reverse.
+        // A block that must wholly fail adds nothing to one inside it, and otherwise it is the
+        // reverse.
         if self.f.is_some() {
             blocks.reverse();
         }

@@ -1,5 +1,5 @@
-//! The transfer matrix of half a row, one cell at a time. Its roots are every frontier that the half
-//! can end in, with every carry that it can begin with.
+//! The transfer matrix of half a row, one cell at a time. Its roots are every frontier that the
+//! half can end in, with every carry that it can begin with.
 
 use super::rows::{Carry, Rows};
 use crate::automaton::{Graph, Limits, Memory, States, Step, compile_steps};

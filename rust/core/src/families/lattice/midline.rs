@@ -1,8 +1,9 @@
 //! Which frontiers of the two halves of a row can meet.
 //!
 //! Two places of a block that have failed equally deep, and overlap or touch, cover every place
-//! between them. So with large blocks most pairs of frontiers cannot occur, and what decides it is a
-//! frontier's *profile*: the greatest depth so far, going away from the midline between the halves.
+//! between them. So with large blocks most pairs of frontiers cannot occur, and what decides it is
+//! a frontier's *profile*: the greatest depth so far, going away from the midline between the
+//! halves.
 
 use super::Grid;
 use super::halves::Half;
@@ -92,7 +93,8 @@ fn ranked(grid: &Grid, half: &Half, side: usize) -> (Ranking, Vec<(Profile, usiz
     (ranking, groups().map(|group| (group[0].0.clone(), group.len())).collect())
 }
 
-/// Whether the places next to the midline are as deep as those within a block's width on both sides.
+/// Whether the places next to the midline are as deep as those within a block's width on both
+/// sides.
 fn can_meet(grid: &Grid, mut left: &[u32], mut right: &[u32]) -> bool {
     grid.blocks.iter().all(|&[_, span]| {
         let (own, other);

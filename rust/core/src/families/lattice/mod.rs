@@ -7,6 +7,7 @@ mod conditionals;
 mod engine;
 mod failure_time;
 mod grid;
+mod groups;
 mod halves;
 mod merging;
 mod midline;

@@ -56,7 +56,8 @@ pub(super) fn endings(half: &Half, ranking: &Ranking, later: usize) -> Vec<Row> 
 }
 
 impl Path {
-    /// Follows the `first` states. `seen` is scratch, and holds nothing but [`UNSEEN`] between calls.
+    /// Follows the `first` states. `seen` is scratch, and holds nothing but [`UNSEEN`] between
+    /// calls.
     pub fn trace(
         half: &Half,
         first: Vec<u32>,
@@ -102,7 +103,7 @@ impl Path {
 
 /// Takes the first of `layers` through the cells, appends the mass of each row to `masses`, and
 /// returns the mass that has failed.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 pub(super) fn follow<N: Number>(
     path: &Path,
     cells: &[Component<N>],
@@ -116,7 +117,8 @@ pub(super) fn follow<N: Number>(
         let mut failed = Tile::zero();
         next.clear();
         next.resize(*count, Tile::zero());
-        // From the last state to the first, so that small masses add up before they meet large ones.
+        // From the last state to the first, so that small masses add up before they meet large
+        // ones.
         for (masses, successors) in now.chunks(piece).zip(successors.chunks(piece)).rev() {
             let next = &mut next[..];
             for (mass, &[if_working, if_failed]) in masses.iter().zip(successors).rev() {

@@ -189,7 +189,8 @@ fn least_frontiers(grid: &Grid) -> f64 {
     grid.blocks.iter().map(frontiers).fold(1.0, f64::max)
 }
 
-/// The frontiers of one half whose depths fall from place to place. They all occur with a lone block.
+/// The frontiers of one half whose depths fall from place to place. They all occur with a lone
+/// block.
 fn staircases(grid: &Grid) -> f64 {
     let (&[block], None) = (&grid.blocks[..], grid.f) else { return 1.0 };
     let places = ((grid.shape[1] - block[1]) / 2).min(64);

@@ -12,7 +12,8 @@ use crate::number::{Precise, Scalar};
 use crate::probability::Outcome;
 use crate::route::{Attempt, Query, Stop};
 
-/// With fewer rows, or no more cells than [`SHORT`], the sweep is over before a steady state is found.
+/// With fewer rows, or no more cells than [`SHORT`], the sweep is over before a steady state is
+/// found.
 const FEW_ROWS: usize = 47;
 
 pub(super) struct RepeatedRows<'a> {

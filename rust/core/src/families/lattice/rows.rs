@@ -1,9 +1,9 @@
 //! The rule of a lattice, one cell at a time along some columns of a row.
 //!
 //! A window is a place for a block across the row. All that the future needs of the past is the
-//! *frontier* of the windows: how many rows deep each has wholly failed, or with `f`, how many of its
-//! cells have failed in the last row, the last two, and so on. Part-way along a row, a state also
-//! has a *carry*: the failed cells just behind it and, on a ring, at the row's start.
+//! *frontier* of the windows: how many rows deep each has wholly failed, or with `f`, how many of
+//! its cells have failed in the last row, the last two, and so on. Part-way along a row, a state
+//! also has a *carry*: the failed cells just behind it and, on a ring, at the row's start.
 
 use std::ops::Range;
 
@@ -189,7 +189,8 @@ impl Rows {
         self.remembering().map(|window| window.rows as usize)
     }
 
-    /// Whether the last `frontier` makes no block across the wrap with the `boundary` of the lattice.
+    /// Whether the last `frontier` makes no block across the wrap with the `boundary` of the
+    /// lattice.
     pub fn is_sound(&self, frontier: &[u32], boundary: &[u32]) -> bool {
         self.remembering().all(|window| {
             let (own, boundary, rows) = (
@@ -206,8 +207,8 @@ impl Rows {
         })
     }
 
-    /// Whether a lattice with this `frontier` after `rows` rows can have that `boundary`: how deep each
-    /// window has failed from the first row down, or with `f`, the frontier once it is full.
+    /// Whether a lattice with this `frontier` after `rows` rows can have that `boundary`: how deep
+    /// each window has failed from the first row down, or with `f`, the frontier once it is full.
     pub fn agrees(&self, frontier: &[u32], boundary: &[u32], rows: usize) -> bool {
         self.remembering().all(|window| {
             let (own, boundary) =
@@ -219,8 +220,8 @@ impl Rows {
         })
     }
 
-    /// For each place of a frontier: its block, its rank in the window, and the window's last column
-    /// on a row that is bent into a ring.
+    /// For each place of a frontier: its block, its rank in the window, and the window's last
+    /// column on a row that is bent into a ring.
     pub fn labels(&self) -> impl Iterator<Item = [usize; 3]> {
         self.remembering().flat_map(|window| {
             (0..window.slots.len())

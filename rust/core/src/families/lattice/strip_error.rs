@@ -38,8 +38,9 @@ impl Grid {
         }
     }
 
-    /// Whether a ring of rows `width` wide is sure to regenerate so often that its steady state counts.
-    /// The rows are fresh if they hold no failed cell, or the last no wholly failed place of a block.
+    /// Whether a ring of rows `width` wide is sure to regenerate so often that its steady state
+    /// counts. The rows are fresh if they hold no failed cell, or the last no wholly failed place
+    /// of a block.
     pub(super) fn closes(&self, width: usize, worst: Component<f64>) -> bool {
         let rows = (self.longest(0) - 1).max(1) as f64;
         let each = |block: &[usize; 2]| match self.f {

@@ -1,9 +1,11 @@
 //! The cell-by-cell sweep over merged states.
 //!
-//! The mass of a row is a matrix: left frontiers by right frontiers. While the left half of a row is
-//! read, the right frontier does not change, so eight right frontiers go through the left half's small
-//! tables as SIMD lanes and stay in cache all the way. Then the halves swap roles. Main memory is
-//! crossed twice a row rather than once a cell, and tiles of lanes are the tasks for threads.
+//! Each cell takes the masses through one [step](crate::automaton::Step), so they and the failed
+//! mass always add up to 1. The mass of a row is a matrix: left frontiers by right frontiers. While
+//! the left half of a row is read, the right frontier does not change, so eight right frontiers go
+//! through the left half's small tables as SIMD lanes and stay in cache all the way. Then the
+//! halves swap roles. Main memory is crossed twice a row rather than once a cell, and tiles of
+//! lanes are the tasks for threads.
 
 use std::array::from_fn;
 
@@ -261,9 +263,33 @@ pub(super) fn transpose<N: Number>(square: &[Tile<N>], targets: &mut [Tile<N>]) 
     }
 }
 
-/// Takes the first of `layers` through the cells, using the layers in rotation, and returns the last.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+/// Takes the first of `layers` through the cells, using the layers in rotation, and returns the
+/// last.
 pub(super) fn read_cells<'a, N: Number>(
+    half: &Half,
+    cells: &[Component<N>],
+    layers: &'a mut [Vec<Tile<N>>],
+    context: &Context,
+) -> Result<&'a [Tile<N>]> {
+    if N::IS_SMALL {
+        read_quickly(half, cells, layers, context)
+    } else {
+        read(half, cells, layers, context)
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
+fn read_quickly<'a, N: Number>(
+    half: &Half,
+    cells: &[Component<N>],
+    layers: &'a mut [Vec<Tile<N>>],
+    context: &Context,
+) -> Result<&'a [Tile<N>]> {
+    read(half, cells, layers, context)
+}
+
+#[inline(always)]
+fn read<'a, N: Number>(
     half: &Half,
     cells: &[Component<N>],
     layers: &'a mut [Vec<Tile<N>>],

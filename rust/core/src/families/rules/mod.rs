@@ -26,8 +26,8 @@ use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional
 
 /// The most states over all positions.
 const MOST_STATES: f64 = 2e8;
-/// A sweep of fewer components and states is over before a driver is set up. With weights, the states
-/// are not known in advance.
+/// A sweep of fewer components and states is over before a driver is set up. With weights, the
+/// states are not known in advance.
 const SHORT: usize = 256;
 const FEW_STATES: f64 = 2000.0;
 const SHORT_WITH_WEIGHTS: usize = 16;

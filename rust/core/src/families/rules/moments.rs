@@ -1,8 +1,8 @@
 //! The mean and the variance of a count of runs, without its distribution.
 //!
-//! Each state leaves its count out, and its mass carries the count's [`Moments`] instead. A component
-//! that works ends every run, so with constant rates two pasts merge as soon as their regimes have and
-//! one works. From then on, each component adds the same to both moments.
+//! Each state leaves its count out, and its mass carries the count's [`Moments`] instead. A
+//! component that works ends every run, so with constant rates two pasts merge as soon as their
+//! regimes have and one works. From then on, each component adds the same to both moments.
 
 use std::sync::Arc;
 
@@ -93,8 +93,8 @@ fn memory<N: Mass<Entry = Wide>>(here: &Component<N>, steps: usize) -> Wide {
     }
 }
 
-/// The mean and the variance of the runs of `k` among `n` components, which if `is_constant` are all
-/// alike but for the first.
+/// The mean and the variance of the runs of `k` among `n` components, which if `is_constant` are
+/// all alike but for the first.
 pub(crate) fn run_moments<N: Mass<Entry = Wide>>(
     (k, n, overlapping, ring): (usize, usize, bool, bool),
     component: Components<N>,
@@ -111,7 +111,8 @@ pub(crate) fn run_moments<N: Mass<Entry = Wide>>(
     let (places, other) = (states * regimes as f64, component(n - 1));
     let by_powers = if is_constant { powers::cost(places, n).operations } else { f64::INFINITY };
     let affordable = (by_powers.min(MOST_OPERATIONS) / (2.0 * places * regimes as f64)) as usize;
-    // A step's growth is a sum of covariances, each at most the memory over the longer half of the past.
+    // A step's growth is a sum of covariances, each at most the memory over the longer half of the
+    // past.
     let error = |steps: usize| memory(&other, steps / 4).to_f64() * 4.0 * steps as f64 * n as f64;
     let lengths =
         std::iter::successors(Some(2 * k.min(n / 2) + 16), |steps| steps.checked_add(steps / 2));

@@ -123,7 +123,8 @@ impl Window {
         let line = if n <= 2 * w {
             HazardBounds::around(self.short_hazard(n - w, component, context)?, 0.0)
         } else {
-            // That the last window of a line of 2w is the first to fail, by the hitting time theorem.
+            // That the last window of a line of 2w is the first to fail, by the hitting time
+            // theorem.
             let last = failures.exactly[f].times(&failures.room[f + 1]).over(&Wide::from_count(w));
             let odds =
                 last.rounded().times(&Float::exp(twice.plus(&nearly_twice).to_f64().min(f64::MAX)));

@@ -126,8 +126,9 @@ impl LineRule for Window {
     }
 }
 
-/// A ring remembers its *boundary state*, as far as a window across the wrap can feel it, and reads that
-/// again at the end. Its memory: whether the boundary state is complete, its size, the boundary state, and the line's.
+/// A ring remembers its *boundary state*, as far as a window across the wrap can feel it, and reads
+/// that again at the end. Its memory: whether the boundary state is complete, its size, the
+/// boundary state, and the line's.
 #[derive(Debug)]
 struct Closed(Arc<Window>);
 

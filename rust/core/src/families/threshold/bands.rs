@@ -1,4 +1,7 @@
 //! The distribution of a count as a tree of convolutions, each kept only where it matters.
+//!
+//! A node's chance of `j` is the sum of its left child's of `i` times its right child's of `j - i`.
+//! Every chance outside a band is below the cutoff.
 
 use std::array::from_fn;
 use std::ops::Range;

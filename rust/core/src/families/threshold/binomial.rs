@@ -3,7 +3,8 @@
 use crate::number::{Number, Real, Scalar, Wide, binomial_chance};
 use crate::probability::{Component, Outcome, State};
 
-/// With more than this many of both failed and working components, the terms fall too slowly to sum.
+/// With more than this many of both failed and working components, the terms fall too slowly to
+/// sum.
 const SUM_UP_TO: usize = 10_000;
 
 /// The chance that exactly `j` of `n` fail.

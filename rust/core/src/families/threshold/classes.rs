@@ -151,7 +151,8 @@ impl Classes {
         if_affordable(context.admit(cost, Price::FLOAT, 1, "")).map(drop)
     }
 
-    /// The distribution of the total, and if `both_ways`, each class's tree and the total before it.
+    /// The distribution of the total, and if `both_ways`, each class's tree and the total before
+    /// it.
     pub fn add_up(
         &self,
         components: &[Component<f64>],

@@ -16,8 +16,8 @@ use crate::probability::{Component, Outcome, State};
 use crate::route::{Attempt, Query, Stop, ensure};
 use crate::scenario::Scenario;
 
-/// Tilted chances below this are dropped. Millions of them are lost in the promised digits of a tilted
-/// tail that is at least [`LEAST_TAIL`].
+/// Tilted chances below this are dropped. Millions of them are lost in the promised digits of a
+/// tilted tail that is at least [`LEAST_TAIL`].
 const CUTOFF: f64 = 1e-27;
 const LEAST_TAIL: f64 = 1e-8;
 /// The standard deviations that a band spans down to the cutoff, and down to the least float.
@@ -51,7 +51,8 @@ impl Threshold {
             .ok_or(Stop::Declined)
     }
 
-    /// Every total with its chance, down to the least float. It declines weights that are too uneven.
+    /// Every total with its chance, down to the least float. It declines weights that are too
+    /// uneven.
     pub fn banded_distribution(
         &self,
         scenario: Scenario,
@@ -71,8 +72,8 @@ impl Threshold {
             .collect())
     }
 
-    /// The outcome, and on request the importance as [`Family::birnbaum`] writes it. It declines weights
-    /// that leave the threshold in a gap.
+    /// The outcome, and on request the importance as [`Family::birnbaum`] writes it. It declines
+    /// weights that leave the threshold in a gap.
     pub(super) fn tilted(&self, query: Query, out: Option<&mut [f64]>) -> Attempt<Outcome<Float>> {
         query.scenario.validate(query.context)?;
         ensure(!self.never_fails())?;

@@ -1,7 +1,8 @@
 //! Running totals of failed weight.
 //!
-//! The total is the power of a polynomial that is capped at the threshold, so a step costs as
-//! many operations as there are totals below it.
+//! `t(s) = p t(s) + q t(s - w)` for a component of weight `w`. The total is the power of a
+//! polynomial that is capped at the threshold, so a step costs as many operations as there are
+//! totals below it.
 
 use std::sync::OnceLock;
 
