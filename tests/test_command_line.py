@@ -1,7 +1,11 @@
 import math
 import os
+import select
+import signal
 import subprocess
 import sys
+import time
+from functools import partial
 from pathlib import Path
 
 import consecknf as ck
@@ -129,11 +133,19 @@ def test_long_work_shows_a_bar_on_a_terminal():
     screen, terminal = pty.openpty()
     line = "lattice --shape 200x24 --block 2x2 -q 0.1 --importance"
     environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "20"}
-    with subprocess.Popen([*PROGRAM, *line.split()], stderr=terminal, env=environment) as process:
-        os.close(terminal)
-        shown = b""
-        while b"%|" not in shown:
-            shown += os.read(screen, 1000)
-        process.send_signal(2)
-        assert process.wait(60) == 130
+    # A background job inherits a SIGINT that is ignored.
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [*PROGRAM, *line.split()], stderr=terminal, env=environment, preexec_fn=heeding
+    ) as process:
+        shown, deadline = b"", time.monotonic() + 60
+        # The screen is read to the end, since a child that fills it would block.
+        while process.poll() is None and time.monotonic() < deadline:
+            if select.select([screen], [], [], 0.1)[0]:
+                had_bar, shown = b"%|" in shown, shown + os.read(screen, 1000)
+                if b"%|" in shown and not had_bar:
+                    process.send_signal(signal.SIGINT)
+        process.kill()
+    assert (b"%|" in shown, process.returncode) == (True, 130)
+    os.close(terminal)
     os.close(screen)

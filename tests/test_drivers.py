@@ -1,4 +1,4 @@
-"""Stretches, lanes, rescaling and steady states, against plain sweeps written here."""
+"""Long systems, with their segments, lanes and steady states, against plain sweeps written here."""
 
 import itertools
 import math
@@ -49,7 +49,7 @@ def rule_of(system):
 def log_sweep(successors, kinds, q, start):
     """The logarithms of the working mass in each state, and last, of the failed mass."""
     now = np.full(successors.shape[1] + 1, -np.inf)
-    now[start], shift = 0.0, 0.0
+    now[start], shift, lost = 0.0, 0.0, 0.0
     failed = -np.inf
     for kind, chance in zip(kinds, q):  # noqa: B905
         later = np.full(len(now), -np.inf)
@@ -58,7 +58,9 @@ def log_sweep(successors, kinds, q, start):
                 target = successors[kind, state, bit]
                 later[target] = np.logaddexp(later[target], now[state] + log)
         failed, top = np.logaddexp(failed, later[-1] + shift), max(later[:-1].max(), -1e300)
-        now, shift = later - top, shift + top
+        # The shifts are added as Kahan does.
+        now, total = later - top, shift + (top - lost)
+        shift, lost = total, (total - shift) - (top - lost)
     now += shift
     now[-1] = failed
     return now
@@ -125,7 +127,10 @@ def test_probabilities(scenario):
         assert system.log_reliability(q=given) == -math.inf
         return
     assert abs(system.log_reliability(q=given) - works) <= 1e-11 * max(1, -works)
-    assert_close(system.reliability(q=given), math.exp(works), 1e-9)
+    # The logarithm that it is compared with has only so many digits.
+    assert_close(
+        system.reliability(q=given), math.exp(works), oracle.tolerance(system) - 4e-16 * works
+    )
     assert system.dual().unreliability(p=given) == system.reliability(q=given)
     if fails is not None and fails > -math.inf:
         assert abs(system.log_unreliability(q=given) - fails) <= 1e-11 * max(1, -fails)
@@ -145,8 +150,12 @@ def test_importance_is_the_difference_of_two_evaluations(scenario, measure, is_d
         logs[not is_dual],
         system.log_reliability if logs[0] < logs[1] else system.log_unreliability,
     )
-    if whole == -math.inf or not np.isfinite(found).all():
+    if whole == -math.inf and measure != "birnbaum":
+        # The view cannot fail, so F and F0 are 0, and no component that can fail is critical.
+        assert np.isnan(found).all()
         return
+    assert not np.isnan(found).any()
+    largest = found[np.isfinite(found)].max(initial=0)
     for index in {0, 1, system.n // 2, system.n - 1, int(found.argmax())}:
         changed = np.where(np.arange(system.n) == index, [[0], [1]], q)
         if measure == "risk_reduction":
@@ -165,7 +174,10 @@ def test_importance_is_the_difference_of_two_evaluations(scenario, measure, is_d
                 if measure == "birnbaum"
                 else (1 - q[index] if is_dual else q[index]) / mpmath.exp(whole)
             )
-        assert abs(found[index] - expected) <= max(1e-8 * found.max(), 1e-300)
+        if float(expected) == math.inf:
+            assert found[index] == math.inf
+        else:
+            assert abs(found[index] - expected) <= max(1e-8 * largest, 1e-300)
 
 
 @pytest.mark.parametrize("circular", [False, True])
@@ -228,21 +240,14 @@ def test_identical_runs(overlapping, circular):
     [
         ((400, 4), (2, 2), None),
         ((3, 700), (2, 3), None),
-        ((60, 18), (2, 2), None),
+        ((200, 6), (2, 2), None),
         ((300, 4), (3, 2), 2),
     ],
 )
 @pytest.mark.parametrize("circular", [False, True, (True, False)])
 @pytest.mark.parametrize("q", [Fraction(1, 1024), Fraction(1, 2)])
 def test_long_lattices(shape, block, f, circular, q):
-    if min(shape) > 10 and circular == (True, False):
-        shape = (200, 6)
-    system = ck.Lattice(
-        shape=(shape[0], min(shape[1], 12)) if shape[0] == 60 else shape,
-        block=block,
-        f=f,
-        circular=circular,
-    )
+    system = ck.Lattice(shape=shape, block=block, f=f, circular=circular)
     exact = system.unreliability(q=q)
     for floats in (float(q), np.full(system.shape, float(q))):
         assert_close(system.unreliability(q=floats), exact, 1e-12)
@@ -252,6 +257,23 @@ def test_long_lattices(shape, block, f, circular, q):
     changed[:, 1, 2] = 0, 1
     rarer = system.unreliability if exact < 0.5 else system.reliability
     assert_close(system.importance(q=each)[1, 2], abs(np.diff(rarer(q=changed))[0]), 1e-6)
+
+
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize(
+    ("width", "q"), [(12, Fraction(1, 1024)), (12, Fraction(1, 2)), (18, Fraction(1, 2))]
+)
+def test_long_lattices_in_two_halves(width, q, circular):
+    system = ck.Lattice(shape=(60, width), block=(2, 2), circular=circular)
+    exact = system.unreliability(q=q)
+    for floats in (float(q), np.full(system.shape, float(q))):
+        assert_close(system.unreliability(q=floats), exact, 1e-12)
+        assert_close(system.log_reliability(q=floats), oracle.log(1 - exact), 1e-12)
+    changed = np.full((3, *system.shape), float(q) / 4)
+    changed[:2, 1, 2] = 0, 1
+    assert_close(
+        system.importance(q=changed[2])[1, 2], np.diff(system.unreliability(q=changed[:2]))[0], 1e-6
+    )
 
 
 def test_a_wide_lattice_reaches_its_steady_state():

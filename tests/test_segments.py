@@ -6,6 +6,7 @@ import consecknf as ck
 import numpy as np
 import oracle
 import pytest
+from consecknf._runtime.routing import routing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_close
@@ -32,15 +33,6 @@ def long_scenarios(draw):
     return ck.Consecutive(k=k, n=n, circular=circular), q
 
 
-def unsegmented(system):
-    """The same cuts from unequal weights: one spare unit never makes up for a component."""
-    weights = np.full(system.n, 2)
-    weights[0] = 3
-    if system.k == 1:
-        return ck.FOutOfN(f=1, n=system.n)
-    return ck.Consecutive(k=2 * system.k, weights=weights, circular=system.circular)
-
-
 @settings(max_examples=80)
 @given(long_scenarios())
 def test_probabilities(scenario):
@@ -58,7 +50,9 @@ def test_probabilities(scenario):
 def test_importance(scenario, measure, identical):
     system, q = scenario
     q = q[0] if identical else q
-    expected = unsegmented(system).importance(q=q, measure=measure)
+    with routing(off=["chain: importance by segments"]) as taken:
+        expected = system.importance(q=q, measure=measure)
+    assert taken() == ["importance: conditionals"]
     found = system.importance(q=q, measure=measure)
     largest = np.max(expected, initial=1e-290, where=np.isfinite(expected))
     np.testing.assert_allclose(found, expected, rtol=0, atol=1e-9 * largest)

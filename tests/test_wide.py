@@ -48,7 +48,15 @@ def test_bounds_on_a_window_of_different_components(weighted):
     weights = np.where(np.arange(len(q)) == 0, 3, 2) if weighted else None
     system = ck.SlidingWindow(f=6 if weighted else 3, window=400, n=len(q), weights=weights)
     plain = ck.SlidingWindow(f=3, window=400, n=len(q))
-    assert_encloses(system.unreliability_bounds(q=q), plain.unreliability(q=q), 15)
+
+    def either(slices):
+        return 1 - np.prod([stats.poisson_binom(q[part]).cdf(2) for part in slices])
+
+    # The bounds are those of disjoint windows and of slices that hold every window, or tighter.
+    lower, upper, _ = system.unreliability_bounds(q=q)
+    assert either(slice(at, at + 400) for at in range(0, 2601, 400)) * (1 - 1e-9) <= lower
+    assert lower <= plain.unreliability(q=q) <= upper
+    assert upper <= either(slice(at, at + 449) for at in range(0, 2601, 50)) * (1 + 1e-9)
     assert_close(
         system.approximate().unreliability(q=q), plain.unreliability(q=q), 0.3 if weighted else 0.02
     )
