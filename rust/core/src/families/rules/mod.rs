@@ -128,6 +128,9 @@ impl Ruled {
     /// A ring is no more reliable than its line, which may be too sure to fail for floats.
     fn failing_as_a_line(&self, query: Query) -> Attempt<Outcome<Float>> {
         let mut course = self.forgetting(query.context)?;
+        // Where components often work, the ring's own segments are as quick.
+        let sample = (0..8).map(|part| query.scenario.component(part * self.n / 8).p);
+        ensure((sample.sum::<f64>() / 8.0).powf(course.extent.reach as f64) < 1e-3)?;
         (course.extent.ring, course.extent.start_states) = (false, None);
         let line = segments::outcome(&course, query, false)?;
         ensure(line.works.to_f64() == 0.0).map(|()| line)
@@ -207,14 +210,14 @@ impl Family for Ruled {
                     || self.repeated::<Wide>(query),
                 )
             })
-            .then("rule: segments", is_long, || {
-                segments::outcome(&self.forgetting(context)?, query, false)
-            })
             .then(
                 "rule: failing line",
                 is_long_ring && !query.need.includes(State::Working),
                 || self.failing_as_a_line(query),
             )
+            .then("rule: segments", is_long, || {
+                segments::outcome(&self.forgetting(context)?, query, false)
+            })
             .then("rule: start states", is_long_ring, || self.by_boundaries(query))
             .then("rule: scaled sweep", is_long, || {
                 segments::outcome(&self.remembering(context)?, query, false)
