@@ -38,21 +38,28 @@ fn systems(n: usize) -> Result<Vec<System>> {
     Ok(systems)
 }
 
-fn stops<T>(call: impl FnOnce(&Context) -> Result<T>) -> bool {
+/// Whether the call stops, unless it is refused.
+fn stops<T>(call: impl FnOnce(&Context) -> Result<T>) -> Option<bool> {
     let looks = AtomicU32::new(0);
     let watcher = |_, _| looks.fetch_add(1, Relaxed) < 2;
-    let error = call(&Context::new().threads(1).watcher(&watcher)).err();
-    // Work past a limit may be refused before it begins.
-    matches!(error, Some(Error::Interrupted | Error::TooLarge(_)))
+    match call(&Context::new().threads(1).watcher(&watcher)).err() {
+        Some(Error::TooLarge(_)) => None,
+        error => Some(matches!(error, Some(Error::Interrupted))),
+    }
 }
 
-/// The systems, by their place in the list, and the questions that `ask` finds not to stop.
-fn deaf<const COUNT: usize>(
-    n: usize,
-    ask: impl Fn(&System) -> [bool; COUNT],
-) -> Vec<(usize, [bool; COUNT])> {
+/// No call runs on, and since a refusal shows nothing, each question is stopped for several systems.
+fn assert_all_stop<const COUNT: usize>(n: usize, ask: impl Fn(&System) -> [Option<bool>; COUNT]) {
     let answers = systems(n).unwrap().iter().map(ask).collect::<Vec<_>>();
-    answers.into_iter().enumerate().filter(|(_, stopped)| stopped.contains(&false)).collect()
+    let deaf: Vec<_> =
+        answers.iter().enumerate().filter(|(_, each)| each.contains(&Some(false))).collect();
+    assert_eq!(deaf, []);
+    for question in 0..COUNT {
+        assert!(
+            answers.iter().filter(|each| each[question].is_some()).count() >= 3,
+            "question {question}"
+        );
+    }
 }
 
 #[test]
@@ -72,7 +79,7 @@ fn two_million_components_take_at_least_three_looks() {
             stops(|context| system.log_coefficients(State::Working, context)),
         ]
     };
-    assert_eq!(deaf(N, ask), []);
+    assert_all_stop(N, ask);
 }
 
 #[test]
@@ -87,5 +94,5 @@ fn exact_work_takes_at_least_three_looks() {
             }),
         ]
     };
-    assert_eq!(deaf(q.len(), ask), []);
+    assert_all_stop(q.len(), ask);
 }
