@@ -24,6 +24,7 @@ mod automaton;
 mod bounds;
 mod bursts;
 mod context;
+mod diagram;
 mod distributions;
 mod drivers;
 mod error;

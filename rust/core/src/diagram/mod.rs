@@ -1,0 +1,143 @@
+//! A small system as an ordered decision diagram: a level of nodes for each component, each with a
+//! successor if the component works and one if it fails.
+//!
+//! A node's value is `p` times its first successor's plus `q` times its second's. That depends only
+//! on what the node decides, and in floats `p + q` is exactly 1, so any two diagrams of one system
+//! give the same bits. A family's own is quick to make, and is [reduced](reduce) once it has been
+//! used.
+
+mod cache;
+mod evaluate;
+mod reduce;
+mod walk;
+
+use std::ops::Range;
+
+pub(crate) use cache::Diagrams;
+use walk::Walk;
+
+/// The slots of the two terminals in every level. A rule's states follow them.
+const WORKS: usize = 0;
+const FAILED: usize = 1;
+const FIRST_STATE: usize = 2;
+
+#[derive(Clone, Copy, Debug)]
+enum Successors {
+    /// From this place of the edges on.
+    Listed(usize),
+    /// This far from a node's own slot, which needs no indices.
+    Shifted([usize; 2]),
+}
+
+#[derive(Clone, Debug)]
+struct Level {
+    component: usize,
+    /// Every other slot that can be reached is as good as a terminal.
+    slots: Range<usize>,
+    successors: Successors,
+}
+
+#[derive(Debug)]
+pub(crate) struct Diagram {
+    levels: Vec<Level>,
+    edges: Vec<[u32; 2]>,
+    /// For each slot, whether the system has failed if it ends there.
+    fails: Vec<bool>,
+    root: usize,
+    pub nodes: usize,
+}
+
+/// A rule whose states are small whole numbers.
+pub(crate) trait Numbered {
+    /// How many there are before the component at `position`.
+    fn states(&self, position: usize) -> usize;
+    /// The next state, unless the system has failed.
+    fn next(&self, position: usize, state: usize, failed: bool) -> Option<usize>;
+    /// Whether the system works if it ends in `state`.
+    fn accepts(&self, state: usize) -> bool;
+    /// A position that has the same states and successors: an earlier one, or itself.
+    fn like(&self, position: usize) -> usize;
+
+    fn first(&self) -> usize {
+        0
+    }
+}
+
+impl Diagram {
+    /// For `n` components, of which `component` says the one at each position.
+    pub fn new(rule: &impl Numbered, n: usize, component: impl Fn(usize) -> usize) -> Self {
+        let (mut levels, mut edges) = (Vec::<Level>::with_capacity(n), Vec::new());
+        for position in 0..n {
+            let own = levels.get(rule.like(position)).cloned().unwrap_or_else(|| {
+                let (states, successors) = (rule.states(position), Successors::Listed(edges.len()));
+                let slot = |state, failed| {
+                    rule.next(position, state, failed).map_or(FAILED, |next| FIRST_STATE + next)
+                        as u32
+                };
+                edges.extend((0..states).map(|state| [slot(state, false), slot(state, true)]));
+                Level { component: 0, slots: FIRST_STATE..FIRST_STATE + states, successors }
+            });
+            levels.push(Level { component: component(position), ..own });
+        }
+        let ends = (0..rule.states(n)).map(|state| !rule.accepts(state));
+        Self::of(levels, edges, ends, FIRST_STATE + rule.first())
+    }
+
+    /// For a rule on whether a total of weights reaches `cap`: that of the failed components, which
+    /// then fails it, or if `mirrored` that of the working ones.
+    pub fn of_total(weights: &[usize], cap: usize, mirrored: bool) -> Self {
+        let (mut before, mut after) = (0, weights.iter().sum::<usize>());
+        let level = |(component, &weight): (usize, &usize)| {
+            let open = cap.saturating_sub(after)..cap.min(before + 1);
+            (before, after) = (before + weight, after - weight);
+            let successors = Successors::Shifted(if mirrored { [weight, 0] } else { [0, weight] });
+            Level {
+                component,
+                slots: FIRST_STATE + open.start..FIRST_STATE + open.end.max(open.start),
+                successors,
+            }
+        };
+        let totals = 0..cap + weights.iter().max().unwrap_or(&0);
+        Self::of(
+            weights.iter().enumerate().map(level).collect(),
+            Vec::new(),
+            totals.map(|total| (total >= cap) != mirrored),
+            FIRST_STATE,
+        )
+    }
+
+    fn of(
+        levels: Vec<Level>,
+        edges: Vec<[u32; 2]>,
+        ends: impl Iterator<Item = bool>,
+        root: usize,
+    ) -> Self {
+        let mut fails: Vec<bool> = [false, true].into_iter().chain(ends).collect();
+        fails.resize(
+            levels.iter().map(|level| level.slots.end).fold(fails.len(), usize::max),
+            false,
+        );
+        Self {
+            nodes: levels.iter().map(|level| level.slots.len()).sum(),
+            levels,
+            edges,
+            fails,
+            root,
+        }
+    }
+
+    /// The slots of a level.
+    pub fn width(&self) -> usize {
+        self.fails.len()
+    }
+
+    fn successors(&self, level: &Level, slot: usize) -> [usize; 2] {
+        match level.successors {
+            _ if !level.slots.contains(&slot) => [if self.fails[slot] { FAILED } else { WORKS }; 2],
+            Successors::Listed(first) => {
+                self.edges[first + slot - level.slots.start].map(|slot| slot as usize)
+            }
+            Successors::Shifted(shifts) => shifts.map(|shift| slot + shift),
+        }
+    }
+}
