@@ -49,7 +49,12 @@ impl<T: Copy> Scenarios<T> {
 }
 
 /// How many scenarios of `stride` entries there are in `entries`.
+#[inline]
 pub(crate) fn scenario_count(entries: usize, stride: usize) -> Result<usize> {
+    // One scenario is the usual case, and a division is slow beside a small system.
+    if entries == stride {
+        return Ok(1);
+    }
     require(entries.is_multiple_of(stride), "each scenario needs one entry for each component")?;
     Ok(entries / stride)
 }
@@ -98,13 +103,9 @@ impl<'a> Probabilities<'a> {
 
     #[inline(always)]
     pub(crate) fn is_in_range(&self) -> bool {
-        let all = |values: &[f64]| {
-            values.iter().fold(0u64, |bad, value| bad | u64::from(!(0.0..=1.0).contains(value)))
-                == 0
-        };
         match *self {
-            Self::Working(values) | Self::Failed(values) => all(values),
-            Self::Both { p, q } => all(p) && all(q),
+            Self::Working(values) | Self::Failed(values) => are_probabilities(values),
+            Self::Both { p, q } => are_probabilities(p) && are_probabilities(q),
         }
     }
 
@@ -115,6 +116,13 @@ impl<'a> Probabilities<'a> {
             Self::Both { p, q } => check(p).and_then(|()| check(q)),
         }
     }
+}
+
+/// As integers, the floats from 0 to 1 are in order. Adding 0 takes the sign from a negative zero.
+#[inline(always)]
+fn are_probabilities(values: &[f64]) -> bool {
+    let outside = |bits: u64| bits | 1f64.to_bits().wrapping_sub(bits);
+    values.iter().fold(0, |any, value| any | outside((value + 0.0).to_bits())) >> 63 == 0
 }
 
 /// Fails with the first entry that is not `valid`.

@@ -1,6 +1,7 @@
 //! From the outcome of a sweep to the float that was asked for.
 
 use crate::number::Float;
+use crate::number::floors::UNDERFLOW;
 use crate::probability::{Outcome, State};
 use crate::scenario::Need;
 
@@ -19,6 +20,7 @@ pub enum Quantity {
 
 impl Quantity {
     /// The state whose probability this is.
+    #[inline]
     pub fn state(self) -> State {
         if matches!(self, Self::Reliability | Self::LogReliability) {
             State::Working
@@ -28,6 +30,7 @@ impl Quantity {
     }
 
     /// Whether this is a logarithm.
+    #[inline]
     pub fn is_log(self) -> bool {
         matches!(self, Self::LogReliability | Self::LogUnreliability)
     }
@@ -43,6 +46,19 @@ impl Quantity {
 
     pub(crate) fn need(self) -> Need {
         Need(self.is_log().then(|| self.state()))
+    }
+
+    /// From a plain float for one `state`, which is not near 1. It is NaN if that lacks the range.
+    #[inline(always)]
+    pub(crate) fn of_plain(self, state: State, chance: f64) -> f64 {
+        let plain = if chance.is_normal() { chance } else { 0.0 };
+        match (state == self.state(), self.is_log()) {
+            (true, false) => plain,
+            (true, true) if chance < UNDERFLOW => f64::NAN,
+            (true, true) => Float::new(chance).ln(),
+            (false, false) => 1.0 - plain,
+            (false, true) => (-plain).ln_1p() + 0.0,
+        }
     }
 
     /// Only the rarer state's probability is used: it has all the digits of both.

@@ -1,5 +1,7 @@
 //! One scenario as the families read it, and the batch that it comes from.
 
+use std::ops::Range;
+
 use crate::context::Context;
 use crate::error::{Error, Result, require};
 use crate::number::floors::UNDERFLOW;
@@ -19,6 +21,7 @@ pub enum Batch<'a> {
 }
 
 impl<'a> Batch<'a> {
+    #[inline]
     pub(crate) fn is_identical(&self) -> bool {
         match self {
             Self::Plain(scenarios) => scenarios.is_identical(),
@@ -30,6 +33,7 @@ impl<'a> Batch<'a> {
     ///
     /// # Errors
     /// [`Error::Invalid`](crate::Error::Invalid) if the entries do not fill whole scenarios.
+    #[inline]
     pub fn count(&self, size: usize) -> Result<usize> {
         match self {
             Self::Plain(scenarios) => {
@@ -46,6 +50,16 @@ impl<'a> Batch<'a> {
         match self {
             Self::Plain(scenarios) => scenarios.entries().validate(context),
             Self::LogOdds(odds) => check_entries(odds.entries(), |odds| !odds.is_nan(), context),
+        }
+    }
+
+    /// Some of the scenarios of identical components.
+    pub(crate) fn entries(&self, range: Range<usize>) -> Self {
+        match self {
+            Self::Plain(scenarios) => {
+                Self::Plain(Scenarios::Identical(scenarios.entries().slice(range)))
+            }
+            Self::LogOdds(odds) => Self::LogOdds(Scenarios::Identical(&odds.entries()[range])),
         }
     }
 

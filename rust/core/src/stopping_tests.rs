@@ -48,7 +48,8 @@ fn stops<T>(call: impl FnOnce(&Context) -> Result<T>) -> Option<bool> {
     }
 }
 
-/// No call runs on, and since a refusal shows nothing, each question is stopped for several systems.
+/// No call runs on, and since a refusal shows nothing, each question is stopped for several
+/// systems.
 fn assert_all_stop<const COUNT: usize>(n: usize, ask: impl Fn(&System) -> [Option<bool>; COUNT]) {
     let answers = systems(n).unwrap().iter().map(ask).collect::<Vec<_>>();
     let deaf: Vec<_> =

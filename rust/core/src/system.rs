@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::diagram::Diagrams;
 use crate::error::{Result, require};
 use crate::families::chain::Chain;
 use crate::families::combined::{Combined, Rule};
@@ -18,6 +19,7 @@ use crate::weights::{Scale, Weights};
 #[derive(Clone, Debug)]
 pub struct System {
     pub(crate) structure: Arc<Structure>,
+    pub(crate) diagrams: Arc<Diagrams>,
     /// Whether it works when the pattern occurs among *working* components.
     pub(crate) is_dual: bool,
     /// Whether an estimate takes the place of an exact answer that is not quick.
@@ -26,7 +28,12 @@ pub struct System {
 
 impl System {
     fn new(family: impl Into<Structure>) -> Self {
-        Self { structure: Arc::new(family.into()), is_dual: false, is_approximate: false }
+        Self {
+            structure: Arc::new(family.into()),
+            diagrams: Arc::default(),
+            is_dual: false,
+            is_approximate: false,
+        }
     }
 
     /// Fails when some run of consecutive failed components weighs at least `k`.
@@ -133,6 +140,7 @@ impl System {
     }
 
     /// The number of components.
+    #[inline]
     pub fn size(&self) -> usize {
         self.structure.size()
     }

@@ -7,6 +7,7 @@
 mod between;
 mod conditionals;
 mod cuts;
+mod diagram;
 mod explore;
 mod graph;
 mod minimise;

@@ -45,6 +45,7 @@ impl Default for Context<'_> {
 
 impl<'a> Context<'a> {
     /// All the cores and memory that the process may use, with nobody watching.
+    #[inline]
     pub fn new() -> Self {
         Self {
             threads: None,
@@ -58,17 +59,20 @@ impl<'a> Context<'a> {
     }
 
     /// Uses at most this many threads, the caller's included. Results do not depend on it.
+    #[inline]
     pub fn threads(self, threads: usize) -> Self {
         Self { threads: Some(threads.max(1)), ..self }
     }
 
     /// Refuses work that is estimated to need more than this many bytes.
+    #[inline]
     pub fn max_memory(self, bytes: u64) -> Self {
         Self { max_memory: Some(bytes), ..self }
     }
 
     /// Calls `watcher(done, total)` ten times a second, on the thread that made the context.
     /// When it returns `false`, the computation ends with [`Error::Interrupted`].
+    #[inline]
     pub fn watcher(mut self, watcher: Watcher<'a>) -> Self {
         self.progress.watcher = Some(watcher);
         self

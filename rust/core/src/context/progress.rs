@@ -24,6 +24,7 @@ thread_local! {
 }
 
 /// Tells the living threads apart, at less cost than their handles.
+#[inline]
 fn this_thread() -> usize {
     PENDING.with(|pending| std::ptr::from_ref(pending).addr())
 }
@@ -64,6 +65,7 @@ pub(super) struct Progress<'a> {
 }
 
 impl Progress<'_> {
+    #[inline]
     pub fn new() -> Self {
         Self {
             watcher: None,

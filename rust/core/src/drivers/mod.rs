@@ -21,7 +21,7 @@ use smallvec::SmallVec;
 
 pub(crate) use layout::{Layout, Pass};
 pub(crate) use precision::{Demand, Kernel, Precision, with_number};
-pub(crate) use reader::{Reader, SideBySide};
+pub(crate) use reader::Reader;
 use scaled_sweep::ScaledSweep;
 
 use crate::context::Context;
@@ -31,7 +31,7 @@ use crate::probability::{Component, Outcome};
 use crate::route::Attempt;
 
 /// The components that a plain sweep reads at a time.
-const PIECE: usize = 128;
+pub(crate) const PIECE: usize = 128;
 
 /// A sweep in progress, which takes its components a few at a time.
 pub(crate) trait Sweeper<N: Number> {

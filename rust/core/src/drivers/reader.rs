@@ -3,13 +3,10 @@
 use std::array::from_fn;
 use std::hint::black_box;
 
-use smallvec::SmallVec;
-
-use super::{PIECE, Sweeper};
-use crate::context::Context;
+use super::PIECE;
 use crate::error::{Error, Result};
-use crate::number::{Floating, LANES, Scalar, Vector};
-use crate::probability::{Component, Outcome, Probabilities};
+use crate::number::{Floating, LANES, Scalar};
+use crate::probability::{Component, Probabilities};
 use crate::scenario::Scenario;
 
 /// What lies past an end that does not wrap, as `q` and as `p`.
@@ -217,60 +214,4 @@ fn runs<'a, N: Floating>(
         runs[lane] = &firsts[lane].map_or(past, |first| &values[first..])[..len];
     }
     runs
-}
-
-/// Whole scenarios of `size` components, one for each lane. Spare lanes repeat the last.
-#[derive(Clone, Copy)]
-pub(crate) struct SideBySide<'a> {
-    reader: Reader<'a>,
-    size: usize,
-}
-
-impl<'a> SideBySide<'a> {
-    /// The scenario has the `entries` of one or more, one after another.
-    pub fn new(scenario: Scenario<'a>, entries: usize, size: usize) -> Self {
-        Self { reader: Reader { scenario, n: entries, wraps: [false; 2], rows: 1 }, size }
-    }
-
-    #[inline(always)]
-    fn fill<N: Floating>(&self, first: usize, out: &mut [Component<N>]) -> Result<()> {
-        self.reader
-            .fill(|lane| ((lane * self.size).min(self.reader.n - self.size) + first) as isize, out)
-    }
-
-    /// Shows `read` all components in order, in pieces that are multiples of `grain` but for the
-    /// last.
-    #[inline(always)]
-    pub fn in_pieces<N: Floating>(
-        &self,
-        grain: usize,
-        mut read: impl FnMut(&[Component<N>]) -> Result<()>,
-    ) -> Result<()> {
-        let piece = (PIECE / grain).max(1) * grain;
-        let mut components =
-            SmallVec::<[_; 16]>::from_elem(Component::working(), self.size.min(piece));
-        for first in (0..self.size).step_by(piece) {
-            let components = &mut components[..piece.min(self.size - first)];
-            self.fill(first, components)?;
-            read(components)?;
-        }
-        Ok(())
-    }
-
-    /// A plain sweep, whose lanes have the bits that each would have alone.
-    #[inline(always)]
-    pub fn run<N: Floating>(
-        &self,
-        mut sweeper: impl Sweeper<N>,
-        context: &Context,
-    ) -> Result<Outcome<N>> {
-        self.in_pieces(1, |piece| sweeper.read(piece, context))?;
-        Ok(Outcome { works: sweeper.working(), fails: sweeper.take_failed() })
-    }
-
-    /// All components, for a sweep that does not read them in order.
-    pub fn all(&self) -> Result<Vec<Component<Vector>>> {
-        let mut components = vec![Component::working(); self.size];
-        self.fill(0, &mut components).map(|()| components)
-    }
 }

@@ -27,10 +27,10 @@ use threshold::Threshold;
 use crate::automaton::Spec;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::drivers::SideBySide;
+use crate::diagram::Diagram;
 use crate::drivers::regimes::BurstQuery;
 use crate::error::Result;
-use crate::number::{Float, Number, Sloped, Vector, Wide};
+use crate::number::{Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Stop};
@@ -46,7 +46,28 @@ pub(crate) enum Structure {
     Lattice,
 }
 
+/// Up to this size, a system may have a diagram whatever its family.
+const SMALL: usize = 256;
+/// A diagram of this many nodes is made before a call has much to show for its overhead.
+const FREE_NODES: f64 = 4000.0;
+
 impl Structure {
+    pub fn binomial(&self) -> Option<&threshold::Peaks> {
+        match self {
+            Self::Threshold(threshold) => threshold.peaks(),
+            _ => None,
+        }
+    }
+
+    /// A short chain has kernels whose time does not grow with its cuts, as a diagram's does.
+    #[inline(always)]
+    pub fn short_chain(&self, is_shrunk: bool) -> Option<&Chain> {
+        match self {
+            Self::Chain(chain) if chain.is_short() && !is_shrunk => Some(chain),
+            _ => None,
+        }
+    }
+
     pub fn is_one_dimensional(&self) -> bool {
         !matches!(self, Self::Lattice(_))
     }
@@ -120,10 +141,8 @@ pub(crate) trait Family: Sync + Sized {
         Some(0..=self.size())
     }
 
-    /// Scenarios side by side, each with the bits of [`Self::outcome`].
-    fn sweep_lanes(&self, _lanes: SideBySide, _context: &Context) -> Attempt<Outcome<Vector>> {
-        Err(Stop::Declined)
-    }
+    /// The decision diagram, if the system is so small that it is the quicker way, even once.
+    fn diagram(&self, context: &Context) -> Attempt<Diagram>;
 
     /// Writes Birnbaum's importance to `out`, over the probability of the state that is needed if
     /// any is, checks the entries and returns the outcome.

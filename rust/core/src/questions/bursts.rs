@@ -152,8 +152,10 @@ impl System {
         let (cost, price) =
             (self.structure.cost(Task::Sweep, context)?, Price::of::<N>().times(4.0));
         context.admit(Cost { operations: 2.0 * cost.operations, ..cost }, price, 1, ADVICE)?;
-        let masses =
-            self.structure.sweep(&|index| regimes.component::<N>(index), price, context)?;
+        let common = regimes.is_constant().then(|| regimes.component::<N>(1));
+        let component =
+            |index| common.filter(|_| index > 0).unwrap_or_else(|| regimes.component(index));
+        let masses = self.structure.sweep(&component, price, context)?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }
 }

@@ -12,7 +12,7 @@ use crate::families::{Family, Task, advice};
 use crate::number::floors::UNDERFLOW;
 use crate::number::{Float, Number, Real, Scalar};
 use crate::probability::{Component, Conditionals, Outcome, Probabilities, Scenarios, State};
-use crate::route::{Attempt, Query, Routes, Stop, ensure, required};
+use crate::route::{Attempt, Query, Routes, Stop, ensure, optional, required};
 use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
 
@@ -54,8 +54,8 @@ impl System {
     ) -> Result<()> {
         let (size, count) = (self.size(), batch.count(self.size())?);
         check_output(out.len(), count, size)?;
-        // The sweep of a long scenario checks a plain array as it goes.
-        if !matches!(batch, Batch::Plain(Scenarios::PerComponent(_))) || count != 1 {
+        // The sweeps check a plain array as they go.
+        if !matches!(batch, Batch::Plain(Scenarios::PerComponent(_))) {
             batch.validate(context)?;
         }
         let cost = || {
@@ -63,8 +63,24 @@ impl System {
                 .cost(Task::Outcome { identical: false }, context)
                 .map(|cost| Cost { values: 8.0 * cost.values, ..cost.times(5.0) })
         };
-        let result = for_each_scenario(out, (count, 1), cost, context, |index, out| {
-            self.measure(measure, batch.scenario(index, size, self.is_dual), out, context)
+        let (question, scenario) = (Question { measure, is_dual: self.is_dual }, |index| {
+            batch.scenario(index, size, self.is_dual)
+        });
+        let finish = |index: usize, out: &mut [f64]| {
+            let is_done = !out[0].is_nan()
+                && (measure == Measure::Birnbaum
+                    || question.convert(scenario(index), out, context)?);
+            if is_done { Ok(()) } else { self.measure(measure, scenario(index), out, context) }
+        };
+        let small =
+            Routes::new(context).then("small: importance", !self.structure.never_fails(), || {
+                self.small_birnbaum(batch, question.need(), out, context, finish)
+            });
+        let result = optional(small.answer).and_then(|done| match done {
+            Some(()) => Ok(()),
+            None => for_each_scenario(out, (count, 1), cost, context, |index, out| {
+                self.measure(measure, scenario(index), out, context)
+            }),
         });
         result.or_else(|error| batch.blame(error, context))
     }
@@ -78,7 +94,7 @@ impl System {
         context: &Context,
     ) -> Result<()> {
         let question = Question { measure, is_dual: self.is_dual };
-        let need = Need(question.is_ratio().then_some(question.failed()));
+        let need = question.need();
         let query = Query { scenario, need, context };
         Routes::new(context)
             .then("wide: importance", self.is_approximate, || {
@@ -153,8 +169,12 @@ struct Question {
 }
 
 impl Question {
-    fn is_ratio(self) -> bool {
-        !matches!(self.measure, Measure::Birnbaum | Measure::Improvement)
+    /// A ratio needs the unreliability.
+    fn need(self) -> Need {
+        Need(
+            (!matches!(self.measure, Measure::Birnbaum | Measure::Improvement))
+                .then_some(self.failed()),
+        )
     }
 
     fn failed(self) -> State {
@@ -170,28 +190,35 @@ impl Question {
     /// and says whether that kept its digits.
     fn convert(self, scenario: Scenario, out: &mut [f64], context: &Context) -> Result<bool> {
         let mut is_accurate = true;
-        for (first, out) in (0..)
-            .step_by(1 << 14)
-            .zip(out.chunks_mut(1 << 14))
-            .filter(|_| self.measure != Measure::Birnbaum)
-        {
-            for (index, out) in (first..).zip(&mut *out) {
-                let Component { p, q } = if self.is_dual {
-                    scenario.component(index).swapped()
-                } else {
-                    scenario.component(index)
-                };
-                is_accurate &=
-                    out.is_finite() && (self.measure != Measure::RiskReduction || q * *out < 0.99);
-                *out = match self.measure {
-                    Measure::RiskAchievement => 1.0 + p * *out,
-                    Measure::RiskReduction => (1.0 - q * *out).max(0.0).recip(),
-                    _ => q * *out,
-                };
-            }
+        let chunks = (0..).step_by(1 << 14).zip(out.chunks_mut(1 << 14));
+        for (first, out) in chunks.filter(|_| self.measure != Measure::Birnbaum) {
+            let turned = |component: Component<f64>| {
+                if self.is_dual { component.swapped() } else { component }
+            };
+            is_accurate &= match scenario {
+                Scenario::Each(Probabilities::Failed(q)) => {
+                    self.scale(q[first..].iter().map(|&q| turned(Component::from_q(q))), out)
+                }
+                _ => self.scale((first..).map(|index| turned(scenario.component(index))), out),
+            };
             context.spend(f64::work(out.len()))?;
         }
         Ok(is_accurate && scenario.fits_floats())
+    }
+
+    #[inline(always)]
+    fn scale(self, components: impl Iterator<Item = Component<f64>>, out: &mut [f64]) -> bool {
+        let mut is_accurate = out.iter().fold(true, |all, out| all & out.is_finite());
+        let each = out.iter_mut().zip(components);
+        match self.measure {
+            Measure::RiskAchievement => each.for_each(|(out, own)| *out = 1.0 + own.p * *out),
+            Measure::RiskReduction => each.for_each(|(out, own)| {
+                is_accurate &= own.q * *out < 0.99;
+                *out = (1.0 - own.q * *out).max(0.0).recip();
+            }),
+            _ => each.for_each(|(out, own)| *out *= own.q),
+        }
+        is_accurate
     }
 
     fn by_conditionals<N: Scalar>(

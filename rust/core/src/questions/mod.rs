@@ -11,6 +11,7 @@ mod reliability;
 mod sensitivity;
 mod signature;
 mod simulation;
+mod small;
 mod target;
 
 pub use classes::SystemClasses;
@@ -84,6 +85,7 @@ fn promised_error(size: usize) -> f64 {
     (5e-16 * size as f64).max(1e-13)
 }
 
+#[inline]
 fn check_output(len: usize, count: usize, each: usize) -> Result<()> {
     require(Some(len) == count.checked_mul(each), "the output does not fit the number of scenarios")
 }

@@ -3,9 +3,9 @@
 use super::{check_output, for_each_scenario, promised_error};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::drivers::{Demand, Kernel, SideBySide, with_number};
+use crate::drivers::{Demand, Kernel, with_number};
 use crate::error::{Error, Result};
-use crate::families::{Estimator, Family, Task, advice};
+use crate::families::{Estimator, Family, Task};
 use crate::number::floors::NOISE;
 use crate::number::{Float, LANES, Scalar, Wide};
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
@@ -39,6 +39,7 @@ impl System {
     }
 
     /// The same for scenarios in any form.
+    #[inline]
     pub fn evaluate_batch(
         &self,
         quantity: Quantity,
@@ -53,38 +54,55 @@ impl System {
         }
         let size = self.size();
         check_output(out.len(), batch.count(size)?, 1)?;
+        if let [out] = out
+            && !self.structure.never_fails()
+            && let Some(found) = optional(self.small_probability(quantity, batch, 0, context))?
+        {
+            *out = found;
+            return Ok(());
+        }
+        self.by_any_route(quantity, batch, out, context)
+            .or_else(|error| batch.blame(error, context))
+    }
+
+    #[inline(never)]
+    fn by_any_route(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        let (count, can_fail) = (out.len(), !self.structure.never_fails());
         // A sweep can be as fast as memory delivers, so it checks plain arrays as it goes.
-        let arrays = match batch {
-            Batch::Plain(Scenarios::PerComponent(given)) if !self.structure.never_fails() => {
-                Some(given)
-            }
-            _ => batch.validate(context).map(|()| None)?,
-        };
-        let given = arrays.filter(|_| out.len() > 2 && !self.is_approximate);
-        let by_lanes = Routes::new(context).then("batch: lanes", given.is_some(), || {
-            let given = given.ok_or(Stop::Declined)?;
-            self.by_lanes(
-                quantity,
-                if self.is_dual { given.swapped() } else { given },
-                out,
-                context,
-            )
-        });
-        let result = optional(by_lanes.answer).and_then(|done| {
-            done.map_or_else(
-                || {
-                    let cost = || {
-                        self.structure
-                            .cost(Task::Outcome { identical: batch.is_identical() }, context)
-                    };
-                    self.each(quantity, &batch, out, cost, context, |scenario| {
-                        self.outcome(scenario, quantity, context)
-                    })
-                },
-                Ok,
-            )
-        });
-        result.or_else(|error| batch.blame(error, context))
+        if !(can_fail && matches!(batch, Batch::Plain(Scenarios::PerComponent(_)))) {
+            batch.validate(context)?;
+        }
+        let as_lanes = Routes::new(context)
+            .then("small: lanes", can_fail, || {
+                self.small_probabilities(quantity, batch, out, context)
+            })
+            .then("small: binomial", can_fail && batch.is_identical(), || {
+                self.binomial_probabilities(quantity, batch, out, context)
+            });
+        if optional(as_lanes.answer)?.is_some() {
+            return Ok(());
+        }
+        let cost =
+            || self.structure.cost(Task::Outcome { identical: batch.is_identical() }, context);
+        for_each_scenario(out, (count, 1), cost, context, |index, out| {
+            let small = if can_fail && (2..LANES).contains(&count) {
+                optional(self.small_probability(quantity, batch, index, context))?
+            } else {
+                None
+            };
+            let scenario = batch.scenario(index, self.size(), self.is_dual);
+            out[0] = match small {
+                Some(found) => found,
+                None => quantity.of(self.outcome(scenario, quantity, context)?),
+            };
+            Ok(())
+        })
     }
 
     #[inline(always)]
@@ -233,48 +251,6 @@ impl System {
             first
         };
         ensure(proves(&found)).map(|()| found)
-    }
-
-    #[inline(never)]
-    fn by_lanes(
-        &self,
-        quantity: Quantity,
-        given: Probabilities,
-        out: &mut [f64],
-        context: &Context,
-    ) -> Attempt<()> {
-        let (structure, size) = (&*self.structure, self.size());
-        if_affordable(structure.sweep_lanes(
-            SideBySide::new(Scenario::Each(given.slice(0..size)), size, size),
-            context,
-        ))?;
-        let cost = structure.cost(Task::Sweep, context)?;
-        context.admit(cost, Price::FLOAT.times(LANES as f64), 1, advice(structure))?;
-        let done = for_each_scenario(
-            out,
-            (out.len(), LANES),
-            || Ok(cost),
-            context,
-            |first, out| {
-                let own = |scenarios: std::ops::Range<usize>| {
-                    given.slice((first + scenarios.start) * size..(first + scenarios.end) * size)
-                };
-                let lanes =
-                    SideBySide::new(Scenario::Each(own(0..out.len())), out.len() * size, size);
-                let lanes = optional(structure.sweep_lanes(lanes, context))?;
-                for (lane, out) in out.iter_mut().enumerate() {
-                    let plain = lanes
-                        .map(|lanes| lanes.map(|each| Float::new(each.0[lane])))
-                        .filter(|plain| quantity.need().is_met_by(plain));
-                    *out = quantity.of(plain.map_or_else(
-                        || self.outcome(Scenario::Each(own(lane..lane + 1)), quantity, context),
-                        Ok,
-                    )?);
-                }
-                Ok(())
-            },
-        );
-        Ok(done?)
     }
 }
 

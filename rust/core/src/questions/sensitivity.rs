@@ -16,6 +16,8 @@ use crate::system::System;
 
 /// Up to this size, each component's importance is found and added up.
 const ADD_UP_TO: usize = 4096;
+/// Up to this size, that is done for whole batches.
+const SMALL_UP_TO: usize = 128;
 /// The logarithm of a probability that stands for 0, where the slope is its limit.
 const NEARLY_NEVER: f64 = -1500.0;
 /// The central difference of eighth order.
@@ -45,6 +47,9 @@ impl System {
         let size = self.size();
         check_output(out.len(), batch.count(size)?, 1)?;
         batch.validate(context)?;
+        if size <= SMALL_UP_TO && !self.is_approximate && !context.is_shrunk() {
+            return self.added_up(measure, batch, out, context);
+        }
         let cost = || {
             self.structure
                 .cost(Task::Outcome { identical: true }, context)
@@ -72,6 +77,26 @@ impl System {
             };
             Ok(())
         })
+    }
+
+    /// Each component's importance, for many scenarios at a time.
+    fn added_up(
+        &self,
+        measure: Measure,
+        batch: Batch,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        const TOGETHER: usize = 4096;
+        let mut each = vec![0.0; out.len().min(TOGETHER) * self.size()];
+        for (first, out) in (0..).step_by(TOGETHER).zip(out.chunks_mut(TOGETHER)) {
+            let each = &mut each[..out.len() * self.size()];
+            self.importance_of(measure, batch.entries(first..first + out.len()), each, context)?;
+            out.iter_mut()
+                .zip(each.chunks(self.size()))
+                .for_each(|(out, each)| *out = each.iter().sum());
+        }
+        Ok(())
     }
 
     /// It declines where the slope is to be added up from each component's importance.

@@ -1,10 +1,13 @@
 //! The structure function on samples, for Monte Carlo users.
 
+use smallvec::SmallVec;
+
 use super::{check_output, for_each_scenario};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::Family;
 use crate::probability::{check_entries, scenario_count};
+use crate::route::{Routes, optional};
 use crate::system::System;
 
 impl System {
@@ -16,7 +19,16 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
+        check_output(out.len(), scenario_count(lifetimes.len(), self.size())?, 1)?;
+        let small = Routes::new(context).then("small: failure time", true, || {
+            self.small_failure_times(lifetimes, out, context)
+        });
+        if small.answer.is_ok() {
+            return Ok(());
+        }
+        // The diagram does not know the place of a bad entry.
         check_entries(lifetimes, |time| !time.is_nan(), context)?;
+        optional(small.answer)?;
         let never_works = self.is_dual && self.structure.never_fails();
         self.for_each_sample(lifetimes, out, context, |sample| match self.is_dual {
             false => self.structure.failure_time(sample, context),
@@ -30,12 +42,33 @@ impl System {
 
     /// Writes to `out` whether the system works, for each sample of failed components.
     pub fn works(&self, failed: &[bool], out: &mut [bool], context: &Context) -> Result<()> {
-        self.for_each_sample(failed, out, context, |sample| match self.is_dual {
-            false => Ok(!self.structure.fails(sample, context)?),
-            true => self
-                .structure
-                .fails(&sample.iter().map(|failed| !failed).collect::<Vec<_>>(), context),
-        })
+        self.works_as(failed, out, context)
+    }
+
+    /// The same in bytes: a component has failed unless its byte is 0, and a system that works gets 1.
+    pub fn works_in_bytes(&self, failed: &[u8], out: &mut [u8], context: &Context) -> Result<()> {
+        self.works_as(failed, out, context)
+    }
+
+    fn works_as<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
+        &self,
+        failed: &[T],
+        out: &mut [U],
+        context: &Context,
+    ) -> Result<()> {
+        check_output(out.len(), scenario_count(failed.len(), self.size())?, 1)?;
+        let small =
+            Routes::new(context).then("small: walk", true, || self.walked(failed, out, context));
+        optional(small.answer)?.map_or_else(
+            || {
+                self.for_each_sample(failed, out, context, |sample| {
+                    let flags: SmallVec<[bool; 256]> =
+                        sample.iter().map(|&flag| (flag.into() != 0) != self.is_dual).collect();
+                    Ok((self.structure.fails(&flags, context)? == self.is_dual).into())
+                })
+            },
+            Ok,
+        )
     }
 
     fn for_each_sample<T: Sync, U: Send>(
@@ -45,9 +78,7 @@ impl System {
         context: &Context,
         work: impl Fn(&[T]) -> Result<U> + Sync,
     ) -> Result<()> {
-        let size = self.size();
-        let count = scenario_count(samples.len(), size)?;
-        check_output(out.len(), count, 1)?;
+        let (size, count) = (self.size(), out.len());
         let cost = Cost {
             steps: size as f64,
             operations: 3.0 * size as f64 + 100.0,

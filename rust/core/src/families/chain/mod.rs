@@ -13,6 +13,7 @@ mod rare;
 mod recurrence;
 mod ring;
 mod routes;
+mod runs;
 mod series;
 mod short;
 mod signature;

@@ -5,16 +5,17 @@ use std::sync::Arc;
 
 use dashu_int::{IBig, UBig};
 
-use super::{Chain, Line, short};
+use super::{Chain, Line};
 use crate::context::{Context, Cost, Price};
+use crate::diagram::Diagram;
 use crate::drivers::regimes::{self, BurstQuery};
-use crate::drivers::{SideBySide, Track, segments, sensitivity};
+use crate::drivers::{PIECE, Reader, Sweeper, Track, segments, sensitivity};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
-use crate::families::{ADVICE, Family, Task, UniformRule, generic};
+use crate::families::{ADVICE, FREE_NODES, Family, SMALL, Task, UniformRule, generic};
 use crate::number::floors::UNDERFLOW;
-use crate::number::{Double, Earliest, Float, Floating, Number, Sloped, Vector, Wide};
+use crate::number::{Double, Earliest, Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, Stop, ensure};
@@ -24,6 +25,8 @@ const SWEEP_IDENTICAL_UP_TO: usize = 128;
 /// A sweep of fewer steps is over before segments are set up.
 const SHORT_LINE: usize = 2500;
 const SHORT_RING: usize = 500;
+/// The longest cuts for which a line's diagram gives a probability sooner than its sweep.
+const DIAGRAM_SPAN: usize = 6;
 /// Up to here, the exact counts of a run system are quick.
 const EXACT_SIGNATURE_UP_TO: usize = 10_000;
 /// The logarithms of the chances of a cut at which a float sweep would run on subnormals.
@@ -31,11 +34,17 @@ const SUBNORMAL_CUTS: Range<f64> = -760.0..-704.0;
 
 impl Chain {
     #[inline(always)]
+    pub fn is_short(&self) -> bool {
+        if self.is_ring() {
+            self.n.saturating_mul(self.cases()) <= SHORT_RING
+        } else {
+            self.n <= SHORT_LINE
+        }
+    }
+
+    #[inline(always)]
     fn is_long(&self, context: &Context) -> bool {
-        context.is_long(
-            self.n.saturating_mul(self.cases()),
-            if self.is_ring() { SHORT_RING } else { SHORT_LINE },
-        )
+        !self.is_short() || context.is_shrunk()
     }
 
     #[inline(always)]
@@ -43,26 +52,26 @@ impl Chain {
         identical && self.uniform().is_some() && context.is_long(self.n, SWEEP_IDENTICAL_UP_TO)
     }
 
-    #[inline(never)]
-    fn short_sweep<N: Floating>(&self, lanes: SideBySide, context: &Context) -> Result<Outcome<N>> {
-        context.announce(self.n as f64);
-        lanes.run(self.sweeper(0.into(), self.n, context)?, context)
+    /// Whether its sweep, which takes no longer for long cuts, is quicker than a diagram.
+    pub fn prefers_sweep(&self) -> bool {
+        !self.is_ring() && self.longest_span() > DIAGRAM_SPAN
     }
 
-    /// Scenarios side by side, each by the route that it would take alone.
-    fn short_lines(&self, lanes: SideBySide, context: &Context) -> Result<Outcome<Vector>> {
-        let Some(k) = self.uniform() else { return self.short_sweep(lanes, context) };
-        let found = short::side_by_side::<Vector>(k, &lanes)?;
-        let mut all: Outcome<Vector> = match found.contains(&None) {
-            true => self.short_sweep(lanes, context)?,
-            false => Outcome::zero(),
-        };
-        for (lane, found) in found.into_iter().enumerate() {
-            if let Some(Outcome { works, fails }) = found {
-                (all.works.0[lane], all.fails.0[lane]) = (works, fails);
-            }
+    /// A plain sweep, which reads the entries as they lie.
+    #[inline(never)]
+    fn short_sweep(&self, Query { scenario, context, .. }: Query) -> Result<Outcome<f64>> {
+        let (reader, mut sweeper) = (
+            Reader { scenario, n: self.n, wraps: [false; 2], rows: 1 },
+            self.sweeper(0.into(), self.n, context)?,
+        );
+        let mut piece = [Component::working(); PIECE];
+        context.announce(self.n as f64);
+        for first in (0..self.n).step_by(PIECE) {
+            let piece = &mut piece[..PIECE.min(self.n - first)];
+            reader.fill(|_| first as isize, piece)?;
+            sweeper.read(piece, context)?;
         }
-        Ok(all)
+        Ok(Outcome { works: sweeper.working(), fails: sweeper.take_failed() })
     }
 }
 
@@ -105,12 +114,10 @@ impl Family for Chain {
             .then("chain: closed form", has_closed_form, || {
                 Ok(self.identical::<Double>(k, scenario.get(0), context)?.rounded())
             })
-            .then("chain: recurrence", is_short_line && self.uniform().is_some(), || {
-                in_floats(short::alone(k, self.n, &scenario)?.ok_or(Stop::Declined)?)
+            .then("chain: recurrence", is_short_line, || {
+                in_floats(self.alone_by_recurrence(&scenario).ok_or(Stop::Declined)?)
             })
-            .then("chain: short sweep", is_short_line, || {
-                in_floats(self.short_sweep(SideBySide::new(scenario, self.n, self.n), context)?)
-            })
+            .then("chain: short sweep", is_short_line, || in_floats(self.short_sweep(query)?))
             .then("chain: expected cuts", is_rare || SUBNORMAL_CUTS.contains(&sample), || {
                 self.rare_outcome(query)
             })
@@ -171,13 +178,18 @@ impl Family for Chain {
             .last("chain: saddle point", || self.run_signature(k, context))
     }
 
-    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Attempt<Outcome<Vector>> {
-        ensure(!self.is_long(context))?;
-        if !self.is_ring() {
-            return Ok(self.short_lines(lanes, context)?);
-        }
-        let components = lanes.all()?;
-        Ok(self.sweep(&|index| components[index], Price::FLOAT, context)?)
+    fn diagram(&self, _: &Context) -> Attempt<Diagram> {
+        let (n, span) = (self.n as f64, self.longest_span() as f64);
+        // Making a node takes as long as a few steps of a sweep.
+        let (longest, most_states) =
+            if self.is_ring() { (SMALL, 8.0 * self.cases() as f64) } else { (SHORT_LINE, 5.0) };
+        let states = span * if self.is_ring() { span + 1.0 } else { 1.0 };
+        ensure(self.n <= longest && states * n <= most_states * n + FREE_NODES)?;
+        Ok(Diagram::new(self, self.n, |position| position))
+    }
+
+    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+        context.spend(f64::work(self.n)).map(|()| self.has_failed_run(failed))
     }
 
     fn as_rule(&self) -> Option<UniformRule> {

@@ -1,125 +1,130 @@
-//! A short line with equal cuts, by the recurrence of Hwang and Shanthikumar: a component is the
-//! first to fail the line if it ends a run of `k`, after one that works, after a line that works.
+//! A short line with equal cuts, by the recurrence of Hwang and Shanthikumar:
+//! `R(i) = R(i-1) - R(i-k-1) p(i-k) q(i-k+1) ... q(i)`.
 //!
-//! That is `R(i) = R(i-1) - R(i-k-1) p(i-k) q(i-k+1) ... q(i)`. It takes a third of the sweep's
-//! time, but it subtracts. An error then lives on as the chance of a later part of the line, in
-//! which a first run of any length is allowed. So it is small beside 1, and beside the reliability
-//! too unless long runs are likely.
+//! It takes a third of the sweep's time, and unlike a diagram no more for a longer run. But it
+//! subtracts. An error then lives on as the chance of a later part of the line, in which a first
+//! run of any length is allowed. So it is small beside 1, and beside the reliability too unless
+//! long runs are likely.
 
-use std::array::from_fn;
+use smallvec::SmallVec;
 
-use crate::drivers::SideBySide;
-use crate::error::Result;
-use crate::number::{Floating, LANES};
+use super::Chain;
+use crate::number::Floating;
 use crate::probability::{Component, Outcome, Probabilities};
 use crate::scenario::Scenario;
 
-/// The longest run whose tables are kept on the stack.
-const TINY: usize = 5;
-
-struct ShortLine<'a, N> {
-    k: usize,
-    /// For each place of the last block, that the line works before it and it works. Then for the
-    /// last block and for this one, in turns, that all after that place fail.
-    tables: &'a mut [N],
-    turned: bool,
+/// The outcome, and the greatest `q`.
+pub(crate) struct Subtracted<N> {
     outcome: Outcome<N>,
     worst: N,
 }
 
-impl<'a, N: Floating<Lane = f64>> ShortLine<'a, N> {
-    /// `tables` are `3 k` zeros.
+impl<N: Floating<Lane = f64>> Subtracted<N> {
+    /// One block, or what is left of the line.
     #[inline(always)]
-    fn new(k: usize, tables: &'a mut [N]) -> Self {
-        // A run at the very start has no component before it.
-        (tables[k - 1], tables[2 * k - 1]) = (N::one(), N::one());
-        Self { k, tables, turned: false, outcome: Outcome::certain(), worst: N::zero() }
-    }
-
-    /// Reads whole blocks of `k`, and last of all the rest.
-    #[inline(always)]
-    fn read<T>(&mut self, entries: &[T], component: impl Fn(&T) -> Component<N>) {
-        let (heads, suffixes) = self.tables.split_at_mut(self.k);
-        let (mut older, mut newer) = suffixes.split_at_mut(self.k);
-        if self.turned {
-            (older, newer) = (newer, older);
-        }
-        let (Outcome { mut works, mut fails }, mut worst) = (self.outcome, self.worst);
-        for block in entries.chunks(self.k) {
-            let (mut prefix, mut suffix, len) = (N::one(), N::one(), block.len());
-            let (heads, before, after) = (&mut heads[..len], &older[..len], &mut newer[..len]);
-            // Products from both ends share a loop, so that neither waits for itself.
-            for (place, mirrored) in (0..len).zip((0..len).rev()) {
-                let here = component(&block[place]);
-                prefix = prefix.times(&here.q);
-                let failing = heads[place].times(&before[place].times(&prefix));
-                heads[place] = works.times(&here.p);
-                fails.add(&failing);
-                for lane in 0..N::WIDTH {
-                    *works.lane_mut(lane) -= failing.lane(lane);
-                    let (worst, q) = (worst.lane_mut(lane), here.q.lane(lane));
-                    *worst = if *worst > q { *worst } else { q };
-                }
-                after[mirrored] = suffix;
-                suffix = suffix.times(&component(&block[mirrored]).q);
+    fn read<T>(&mut self, runs: &mut [N], block: &[T], component: &impl Fn(&T) -> Component<N>) {
+        let mut prefix = N::one();
+        for (place, run) in runs.iter_mut().enumerate() {
+            let Some(here) = block.get(place).map(component) else { return };
+            prefix = prefix.times(&here.q);
+            let failing = std::mem::replace(run, self.outcome.works.times(&here.p)).times(&prefix);
+            self.outcome.fails.add(&failing);
+            for lane in 0..N::WIDTH {
+                *self.outcome.works.lane_mut(lane) -= failing.lane(lane);
+                let (worst, q) = (self.worst.lane_mut(lane), here.q.lane(lane));
+                *worst = if *worst > q { *worst } else { q };
             }
-            (older, newer, self.turned) = (newer, older, !self.turned);
         }
-        (self.outcome, self.worst) = (Outcome { works, fails }, worst);
     }
 
     /// A lane's outcome, if it has all its digits.
     #[inline(always)]
-    fn outcome(&self, lane: usize) -> Option<Outcome<f64>> {
+    pub fn lane(&self, lane: usize) -> Option<Outcome<f64>> {
         let outcome = self.outcome.map(|chance| chance.lane(lane));
-        (outcome.fails <= 0.5 || (self.k > 1 && self.worst.lane(lane) <= 0.5)).then_some(outcome)
+        (outcome.fails <= 0.5 || self.worst.lane(lane) <= 0.5).then_some(outcome)
+    }
+}
+
+/// Reads blocks of `k`. For each place of the last block, `runs` holds the chance that the line
+/// works before it, it works, and the rest of that block fails. They begin as `k` zeros.
+#[inline(always)]
+fn by_blocks<N: Floating<Lane = f64>, T>(
+    runs: &mut [N],
+    entries: &[T],
+    component: impl Fn(&T) -> Component<N>,
+) -> Subtracted<N> {
+    let k = runs.len();
+    // With no run to break, nothing holds the error of a small reliability down.
+    let mut found = Subtracted {
+        outcome: Outcome::certain(),
+        worst: if k == 1 { N::one() } else { N::zero() },
+    };
+    // A run at the very start has no component before it.
+    runs[k - 1] = N::one();
+    let mut rest = entries;
+    while let Some((block, after)) = rest.split_at_checked(k) {
+        found.read(runs, block, &component);
+        let mut suffix = N::one();
+        for place in (0..k).rev() {
+            (runs[place], suffix) =
+                (runs[place].times(&suffix), suffix.times(&component(&block[place]).q));
+        }
+        rest = after;
+    }
+    found.read(runs, rest, &component);
+    found
+}
+
+/// The shortest runs stay in registers.
+#[inline(always)]
+fn recurrence<N: Floating<Lane = f64>, T>(
+    k: usize,
+    entries: &[T],
+    component: impl Fn(&T) -> Component<N>,
+) -> Subtracted<N> {
+    match k {
+        2 => by_blocks(&mut [N::zero(); 2], entries, component),
+        3 => by_blocks(&mut [N::zero(); 3], entries, component),
+        4 => by_blocks(&mut [N::zero(); 4], entries, component),
+        _ => by_blocks(&mut SmallVec::<[N; 16]>::from_elem(N::zero(), k), entries, component),
     }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn read_components<N: Floating<Lane = f64>>(line: &mut ShortLine<N>, components: &[Component<N>]) {
-    line.read(components, |here| *here);
-}
-
-/// Each lane's outcome, if it has all its digits.
-pub(super) fn side_by_side<N: Floating<Lane = f64>>(
-    k: usize,
-    scenarios: &SideBySide,
-) -> Result<[Option<Outcome<f64>>; LANES]> {
-    let mut tables = vec![N::zero(); 3 * k];
-    let mut line = ShortLine::new(k, &mut tables);
-    scenarios.in_pieces(k, |piece| {
-        read_components(&mut line, piece);
-        Ok(())
-    })?;
-    Ok(from_fn(|lane| line.outcome(lane.min(N::WIDTH - 1))))
-}
-
-/// The same bits for one scenario, read where it lies if it can be.
-#[inline]
-pub(super) fn alone(k: usize, n: usize, scenario: &Scenario) -> Result<Option<Outcome<f64>>> {
-    let found = match scenario {
-        Scenario::Each(Probabilities::Failed(q)) => in_place::<false>(k, q),
-        Scenario::Each(Probabilities::Working(p)) => in_place::<true>(k, p),
-        _ => return Ok(side_by_side::<f64>(k, &SideBySide::new(*scenario, n, n))?[0]),
-    };
-    Ok(found)
+fn of_components<N: Floating<Lane = f64>>(k: usize, components: &[Component<N>]) -> Subtracted<N> {
+    recurrence(k, components, |here| *here)
 }
 
 /// It leaves a bad entry for the sweep to report.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn in_place<const IS_P: bool>(k: usize, given: &[f64]) -> Option<Outcome<f64>> {
-    if !Probabilities::Failed(given).is_in_range() {
-        return None;
+    let component =
+        |&chance: &f64| if IS_P { Component::from_p(chance) } else { Component::from_q(chance) };
+    recurrence(k, given, component).lane(0).filter(|_| Probabilities::Failed(given).is_in_range())
+}
+
+impl Chain {
+    /// For scenarios side by side, if this is a line with equal cuts.
+    pub fn by_recurrence<N: Floating<Lane = f64>>(
+        &self,
+        components: &[Component<N>],
+    ) -> Option<Subtracted<N>> {
+        Some(of_components(self.uniform().filter(|_| !self.is_ring())?, components))
     }
-    let (mut tiny, mut large) = ([0.0; 3 * TINY], Vec::new());
-    if k > TINY {
-        large = vec![0.0; 3 * k];
+
+    /// The same bits for one scenario, read where it lies if it can be.
+    #[inline]
+    pub fn alone_by_recurrence(&self, scenario: &Scenario) -> Option<Outcome<f64>> {
+        let k = self.uniform().filter(|_| !self.is_ring())?;
+        match scenario {
+            Scenario::Each(Probabilities::Failed(q)) => in_place::<false>(k, q),
+            Scenario::Each(Probabilities::Working(p)) => in_place::<true>(k, p),
+            Scenario::Each(both) if !both.is_in_range() => None,
+            _ => of_components(
+                k,
+                &(0..self.n).map(|index| scenario.component(index)).collect::<SmallVec<[_; 32]>>(),
+            )
+            .lane(0),
+        }
     }
-    let mut line = ShortLine::new(k, if k > TINY { &mut large } else { &mut tiny[..3 * k] });
-    line.read(
-        given,
-        |&chance| if IS_P { Component::from_p(chance) } else { Component::from_q(chance) },
-    );
-    line.outcome(0)
 }

@@ -2,6 +2,7 @@
 
 mod cuts;
 mod identical;
+mod numbered;
 
 use std::ops::{Range, RangeInclusive};
 
@@ -10,8 +11,9 @@ use dashu_int::IBig;
 use super::chain::{Chain, Pairing};
 use super::cuts::Cuts;
 use super::threshold::{Threshold, Totals};
-use super::{Family, Task, generic};
+use super::{Family, SMALL, Task, generic};
 use crate::context::{Context, Cost, Price};
+use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::number::{Double, Float, Number, Scalar, Sloped, Tally, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -21,6 +23,9 @@ use crate::weights::Scale;
 
 /// Up to this size the sweep is as quick as a look at each rule alone.
 const SHORT: usize = 32;
+
+/// The gaps of a larger diagram would take tens of megabytes for each thread.
+const MOST_NODES: f64 = 5e5;
 
 /// How a combined system joins its two rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -222,6 +227,29 @@ impl Family for Combined {
             _ => ensure(self.has_closed_form(query.context))
                 .and_then(|()| Ok(self.identical(query.scenario.get(0), query.context)?)),
         }
+    }
+
+    fn diagram(&self, context: &Context) -> Attempt<Diagram> {
+        if self.is_nested {
+            return if self.rule == Rule::Or {
+                self.threshold.diagram(context)
+            } else {
+                self.chain.diagram(context)
+            };
+        }
+        let (f, span) = (self.scale().threshold as f64, self.chain.longest_span() as f64);
+        let states = (f + 1.0) * span * if self.chain.is_ring() { span + 1.0 } else { 1.0 };
+        // What a step of the chain's sweep over tallies takes, in nodes that are made and used once.
+        let rival = self.chain.cases() as f64 * (600.0 + 3.0 * f)
+            / if self.is_unweighted() { 1.0 } else { 2.5 };
+        ensure(
+            self.size() <= SMALL && states <= rival && states * self.size() as f64 <= MOST_NODES,
+        )?;
+        Ok(Diagram::new(self, self.size(), |position| position))
+    }
+
+    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+        Ok(self.joined(self.chain.fails(failed, context)?, self.threshold.fails(failed, context)?))
     }
 
     fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {

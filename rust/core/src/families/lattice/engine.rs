@@ -67,7 +67,7 @@ impl Plain {
 
     /// The flat index, in the caller's lattice, of a position of the sweep.
     #[inline]
-    fn cell(&self, position: usize) -> usize {
+    pub fn cell(&self, position: usize) -> usize {
         let [height, width] = self.grid.shape;
         if self.transposed { position % width * height + position / width } else { position }
     }

@@ -36,11 +36,12 @@ use super::{Estimator, Family, Task, generic};
 use crate::automaton::Course;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
+use crate::diagram::Diagram;
 use crate::drivers::power_iteration::{TOLERANCE, in_enough_digits};
 use crate::drivers::residues::{RESIDUE, by_residues};
-use crate::drivers::{Demand, Kernel, SideBySide, segments, sensitivity, with_number};
+use crate::drivers::{Demand, Kernel, segments, sensitivity, with_number};
 use crate::error::{Error, Result, require};
-use crate::number::{Float, Number, Polynomial, Residue, Scalar, Sloped, Vector, Wide};
+use crate::number::{Float, Number, Polynomial, Residue, Scalar, Sloped, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, Stop, ensure, optional, required};
@@ -49,6 +50,7 @@ const SMALL: Budget = Budget { operations: 1e8, bytes: 16e6 };
 const QUICK: Budget = Budget { operations: 2e9, bytes: 2e8 };
 /// A sweep of fewer cells is over before segments are set up.
 const SHORT: usize = 1024;
+const NARROW_SIDE: usize = 12;
 const EXACT_ADVICE: &str = "use floats, or unreliability_bounds or reliability_bounds";
 
 #[derive(Debug)]
@@ -258,11 +260,19 @@ impl Family for Lattice {
         Ok(optional(repeated)?.map_or_else(|| self.sweep_scenario(query), Ok)?)
     }
 
-    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Attempt<Outcome<Vector>> {
-        ensure(!context.is_long(self.size(), SHORT))?;
-        let (plain, components) =
-            (self.engine(context)?.plain().ok_or(Stop::Declined)?, lanes.all()?);
-        Ok(plain.sweep(&|cell| components[cell], context)?)
+    fn diagram(&self, context: &Context) -> Attempt<Diagram> {
+        // The rows of a wider one have too many states, and finding that out takes a while.
+        ensure(self.size() <= SHORT && self.grid.shape.iter().any(|&side| side <= NARROW_SIDE))?;
+        let Engine::Halves(_, Some(narrow)) = self.engine(context)? else {
+            return Err(Stop::Declined);
+        };
+        let (grid, cell) = (&narrow.grid, |position| narrow.cell(position));
+        match grid.wraps[0] {
+            true => {
+                narrow.tables.ring_diagram(grid.size(), (grid.longest(0) - 1) * grid.shape[1], cell)
+            }
+            false => Ok(Diagram::new(&narrow.tables, grid.size(), cell)),
+        }
     }
 
     fn estimator(&self) -> Option<&dyn Estimator> {

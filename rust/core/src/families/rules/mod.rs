@@ -12,25 +12,27 @@ pub(crate) use runs::Runs;
 pub(crate) use window::Window;
 
 use super::cuts::Cuts;
-use super::{Estimator, Family, Task, UniformRule, generic};
+use super::{Estimator, Family, SMALL, Task, UniformRule, generic};
 use crate::automaton::{Course, CutSearch, Spec, TransferMatrix, compile};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
+use crate::diagram::Diagram;
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::{self, BurstQuery};
-use crate::drivers::{SideBySide, Track, segments, sensitivity};
+use crate::drivers::{segments, sensitivity};
 use crate::error::Result;
-use crate::number::{Float, Number, Precise, Scalar, Sloped, Vector, Wide};
+use crate::number::{Float, Number, Precise, Scalar, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional};
 
 /// The most states over all positions.
 const MOST_STATES: f64 = 2e8;
-/// A sweep of fewer components and states is over before a driver is set up. With weights, the
+/// A small sweep with few states is over before a driver is set up. With weights, the
 /// states are not known in advance.
-const SHORT: usize = 256;
 const FEW_STATES: f64 = 2000.0;
 const SHORT_WITH_WEIGHTS: usize = 16;
+/// A weighted window up to this long has few states whatever its weights.
+const NARROW_WINDOW: usize = 11;
 /// A ring of so few windows is unlikely to reach a steady state.
 const FEW_WINDOWS: usize = 40;
 
@@ -94,7 +96,7 @@ impl Ruled {
 
     fn is_long(&self, context: &Context) -> bool {
         match self.is_uniform() {
-            true => context.is_long(self.n, SHORT) || self.states(self.ring) > FEW_STATES,
+            true => context.is_long(self.n, SMALL) || self.states(self.ring) > FEW_STATES,
             false => context.is_long(self.n, SHORT_WITH_WEIGHTS),
         }
     }
@@ -244,9 +246,22 @@ impl Family for Ruled {
         self.driven(query.context, |course| regimes::outcome(course, query))
     }
 
-    fn sweep_lanes(&self, lanes: SideBySide, context: &Context) -> Attempt<Outcome<Vector>> {
-        ensure(!self.is_long(context))?;
-        Ok(lanes.run(self.remembering(context)?.sweeper(0.into(), self.n, context)?, context)?)
+    fn diagram(&self, context: &Context) -> Attempt<Diagram> {
+        // With weights, the states are not known in advance, and a ring's are dear to explore.
+        let window = self.rule.memory().filter(|_| !self.is_uniform());
+        ensure(
+            self.n <= SMALL
+                && self.states(self.ring) <= FEW_STATES
+                && window.is_none_or(|window| window <= NARROW_WINDOW),
+        )?;
+        match window.filter(|_| self.ring) {
+            Some(window) => self.tables_within(false, MOST_STATES, context)?.ring_diagram(
+                self.n,
+                window - 1,
+                |position| position,
+            ),
+            None => Ok(Diagram::new(self.tables(context)?, self.n, |position| position)),
+        }
     }
 
     fn sweep<N: Number>(

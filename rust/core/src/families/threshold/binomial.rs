@@ -1,11 +1,12 @@
 //! Identical components without weights: a binomial tail, in constant time.
 
-use crate::number::{Number, Real, Scalar, Wide, binomial_chance};
+use crate::number::{Double, Number, Real, Scalar, Wide, binomial_chance};
 use crate::probability::{Component, Outcome, State};
+use crate::quantity::Quantity;
 
 /// With more than this many of both failed and working components, the terms fall too slowly to
 /// sum.
-const SUM_UP_TO: usize = 10_000;
+pub(super) const SUM_UP_TO: usize = 10_000;
 
 /// The chance that exactly `j` of `n` fail.
 pub(crate) fn binomial_term(n: usize, j: usize, Component { p, q }: Component<Wide>) -> Wide {
@@ -55,6 +56,64 @@ fn upper_tail(n: usize, f: usize, component: Component<Wide>) -> Wide {
         by_integral(n, f, odds)
     };
     binomial_term(n, f, component).times(&Wide::new(ratio))
+}
+
+/// The first terms of both tails of `f` of `n`, each at the probability that makes it greatest. At
+/// any other, a term is less by the exponential of two deviances, as Loader writes it.
+#[derive(Debug)]
+pub(crate) struct Peaks {
+    n: usize,
+    f: usize,
+    of_tails: Outcome<f64>,
+}
+
+impl Peaks {
+    pub fn new(n: usize, f: usize) -> Self {
+        let peak = |j: usize| {
+            let [p, q] = [n - j, j].map(|count| Wide::from_count(count).over(&Wide::from_count(n)));
+            binomial_term(n, j, Component { p, q }).to_f64()
+        };
+        Self { n, f, of_tails: Outcome { works: peak(f - 1), fails: peak(f.min(n)) } }
+    }
+
+    /// In plain floats, or NaN where the rounding of the exponent is more than is promised.
+    #[inline(always)]
+    pub fn probability(&self, quantity: Quantity, component: Component<f64>) -> f64 {
+        let (n, Component { p, q }) = (self.n, component);
+        if !p.min(q).is_normal() {
+            return f64::NAN;
+        }
+        let (state, first, Component { p, q }) =
+            match p * (self.f as f64) < q * (n + 1 - self.f) as f64 {
+                true => (State::Working, n + 1 - self.f, component.swapped()),
+                false => (State::Failed, self.f, component),
+            };
+        // Only the smaller of the two is exact.
+        let above_mean = |count, chance: f64| {
+            f64::from(Double::from_count(count) + -(Double::from_count(n) * Double::from(chance)))
+        };
+        let excess = if q <= p { above_mean(first, q) } else { -above_mean(n - first, p) };
+        let exponent =
+            deviance(first, n as f64 * q, excess) + deviance(n - first, n as f64 * p, -excess);
+        // By Chernoff's bound, the tail is at most the exponential.
+        let rare = match exponent {
+            40.0.. if state != quantity.state() && !quantity.is_log() => 0.0,
+            800.0.. => 0.0,
+            _ if exponent > (n as f64 / 2.0).clamp(100.0, 640.0) => return f64::NAN,
+            _ => self.of_tails.of(state) * (-exponent).exp() * by_sum(n, first, q / p),
+        };
+        quantity.of_plain(state, rare)
+    }
+}
+
+/// `count ln(count / mean) - excess`, where `excess` is `count - mean`.
+#[inline(always)]
+fn deviance(count: usize, mean: f64, excess: f64) -> f64 {
+    match count as f64 {
+        0.0 => mean,
+        count if excess.abs() < 0.3 * count => -count * curvature(-excess / count),
+        count => count * (count / mean).ln() - excess,
+    }
 }
 
 /// The tail over its first term.

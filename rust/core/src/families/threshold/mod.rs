@@ -11,15 +11,17 @@ use std::sync::{Arc, OnceLock};
 
 use dashu_int::{IBig, UBig};
 
+pub(crate) use binomial::Peaks;
 pub(crate) use binomial::{binomial_outcome, binomial_tails, binomial_term};
 use classes::Classes;
 pub(crate) use totals::Totals;
 
 use crate::context::{Context, Cost, Price, Work};
+use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
-use crate::families::{ADVICE, COUNTING_ADVICE, Family, Task, UniformRule, generic};
+use crate::families::{ADVICE, COUNTING_ADVICE, Family, SMALL, Task, UniformRule, generic};
 use crate::number::{Float, Number, Sloped, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
@@ -29,12 +31,17 @@ use crate::weights::Scale;
 /// Up to this many components, the sweep is over before a tree of bands is set up.
 const SWEEP_UP_TO: usize = 32;
 
+/// With more totals, or more over all components, the tilted bands are quicker than a diagram.
+const MOST_TOTALS: u128 = 2000;
+const MOST_NODES: u128 = 300_000;
+
 #[derive(Debug)]
 pub(crate) struct Threshold {
     totals: Totals,
     /// Whether the working weight is added up instead, because its threshold is the lower.
     mirrored: bool,
     classes: OnceLock<Option<Classes>>,
+    peaks: OnceLock<Peaks>,
 }
 
 impl Threshold {
@@ -44,13 +51,19 @@ impl Threshold {
             mirrored: cap < scale.threshold,
             totals: Totals::new(scale, cap),
             classes: OnceLock::new(),
+            peaks: OnceLock::new(),
         }
     }
 
     /// One whose totals are all kept, for [`Self::distribution`].
     pub fn uncapped(scale: Scale) -> Self {
         let cap = scale.total() + 1;
-        Self { mirrored: false, totals: Totals::new(scale, cap), classes: OnceLock::new() }
+        Self {
+            mirrored: false,
+            totals: Totals::new(scale, cap),
+            classes: OnceLock::new(),
+            peaks: OnceLock::new(),
+        }
     }
 
     fn scale(&self) -> &Scale {
@@ -63,6 +76,15 @@ impl Threshold {
     }
 
     /// `f` and the component, if all are alike and weigh one.
+    /// For identical components in plain floats, if there are no weights.
+    pub fn peaks(&self) -> Option<&Peaks> {
+        let f = self.count().filter(|&f| f.min(self.size() - f) <= binomial::SUM_UP_TO)?;
+        if self.peaks.get().is_none() {
+            let _ = self.peaks.set(Peaks::new(self.size(), f));
+        }
+        self.peaks.get()
+    }
+
     fn binomial(&self, query: Query) -> Attempt<(usize, Component<Wide>)> {
         self.count().zip(query.scenario.common()).ok_or(Stop::Declined)
     }
@@ -217,6 +239,25 @@ impl Family for Threshold {
 
     fn sloped(&self, query: Query) -> Attempt<Outcome<Sloped>> {
         self.binomial(query).map(|(f, each)| binomial_tails(self.size(), f, each))
+    }
+
+    fn diagram(&self, _: &Context) -> Attempt<Diagram> {
+        let (n, cap) = (self.size(), self.totals.cap);
+        ensure(cap <= MOST_TOTALS && n as u128 * cap <= MOST_NODES && n <= 10 * SMALL)?;
+        let weights: Vec<usize> =
+            (0..n).map(|index| self.scale().weight(index).min(cap) as usize).collect();
+        Ok(Diagram::of_total(&weights, cap as usize, self.mirrored))
+    }
+
+    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+        let weight = match self.count() {
+            Some(_) => failed.iter().filter(|&&failed| failed).count() as u128,
+            None => (0..)
+                .zip(failed)
+                .map(|(index, &failed)| self.scale().weight(index) * u128::from(failed))
+                .sum(),
+        };
+        context.spend(f64::work(failed.len())).map(|()| weight >= self.scale().threshold)
     }
 
     fn as_rule(&self) -> Option<UniformRule> {

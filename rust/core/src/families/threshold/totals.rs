@@ -21,7 +21,7 @@ const DENSE_SHARE: u128 = 8;
 #[derive(Debug)]
 pub(crate) struct Totals {
     pub scale: Scale,
-    cap: u128,
+    pub cap: u128,
     /// How many totals are reachable, if so few that they are kept sparsely.
     sparse: OnceLock<Option<usize>>,
 }

@@ -1,0 +1,241 @@
+//! The four probabilities of a small system. NaN stands for one that is not yet known.
+
+use smallvec::SmallVec;
+
+use super::{FEWEST_LANES, cost, load, together};
+use crate::context::{Context, Price};
+use crate::diagram::Diagram;
+use crate::error::Result;
+use crate::families::{ADVICE, Family};
+use crate::number::{Floating, LANES, Number, Vector};
+use crate::probability::{Component, Outcome, Probabilities, Scenarios};
+use crate::quantity::Quantity;
+use crate::questions::for_each_scenario;
+use crate::route::{Attempt, Routes, Stop, ensure, optional};
+use crate::scenario::{Batch, Scenario};
+use crate::system::System;
+
+#[inline(always)]
+fn of_outcome(quantity: Quantity, outcome: Outcome<f64>) -> f64 {
+    quantity.of_plain(outcome.rarer(), *outcome.of(outcome.rarer()))
+}
+
+impl System {
+    /// What [`Self::evaluate`] gives for one scenario, if that is so quick that it needs no context.
+    #[doc(hidden)]
+    #[inline]
+    pub fn quick_probability(&self, quantity: Quantity, given: Probabilities) -> Option<f64> {
+        if given.len() != self.size() || self.is_approximate {
+            return None;
+        }
+        let (quantity, given) =
+            if self.is_dual { (quantity.opposite(), given.swapped()) } else { (quantity, given) };
+        let (chain, known) = (self.structure.short_chain(false), |value: &f64| !value.is_nan());
+        if let Some(outcome) = chain
+            .filter(|chain| !chain.never_fails())
+            .and_then(|chain| chain.alone_by_recurrence(&Scenario::Each(given)))
+        {
+            return Some(of_outcome(quantity, outcome)).filter(known);
+        }
+        let diagram =
+            self.diagrams.ready().filter(|_| !chain.is_some_and(|chain| chain.prefers_sweep()))?;
+        Some(alone(self, diagram, quantity, given)).filter(known)
+    }
+
+    /// Identical components that have a formula, where it is quicker than a diagram.
+    pub(in crate::questions) fn binomial_probabilities(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Attempt<()> {
+        let (Batch::Plain(scenarios), Some(peaks)) = (batch, self.structure.binomial()) else {
+            return Err(Stop::Declined);
+        };
+        ensure(self.plain(batch, context).is_err())?;
+        let given = if self.is_dual { scenarios.entries().swapped() } else { scenarios.entries() };
+        Ok(for_each_scenario(
+            out,
+            (out.len(), 256),
+            || Ok(cost(100, 0, 0)),
+            context,
+            |first, out| {
+                (first..)
+                    .zip(&mut *out)
+                    .for_each(|(index, out)| *out = peaks.probability(quantity, given.get(index)));
+                self.complete_by_family(quantity, batch, first, out, context)
+            },
+        )?)
+    }
+
+    /// Answers the scenarios from `first` on that need more range than a float has.
+    fn complete_by_family(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        first: usize,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Result<()> {
+        for (index, out) in (first..).zip(out).filter(|(_, out)| out.is_nan()) {
+            *out = quantity.of(self.outcome(
+                batch.scenario(index, self.size(), self.is_dual),
+                quantity,
+                context,
+            )?);
+        }
+        Ok(())
+    }
+
+    /// `quantity`, of the original's structure, for the scenario at `index`.
+    #[inline(always)]
+    pub(in crate::questions) fn small_probability(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        index: usize,
+        context: &Context,
+    ) -> Attempt<f64> {
+        let (scenarios, chain) =
+            (self.plain(batch, context)?, self.structure.short_chain(context.is_shrunk()));
+        let stride = scenarios.stride(self.size());
+        let given = scenarios.entries().slice(index * stride..(index + 1) * stride);
+        let known = |value: f64| ensure(!value.is_nan()).map(|()| value);
+        let by_recurrence = Routes::new(context).then("chain: recurrence", chain.is_some(), || {
+            let scenario = if scenarios.is_identical() {
+                Scenario::identical(given.get(0).wide())
+            } else {
+                Scenario::Each(given)
+            };
+            known(of_outcome(
+                quantity,
+                chain
+                    .and_then(|chain| chain.alone_by_recurrence(&scenario))
+                    .ok_or(Stop::Declined)?,
+            ))
+        });
+        let by_diagram = by_recurrence.then(
+            "small: diagram",
+            !chain.is_some_and(|chain| chain.prefers_sweep()),
+            || known(alone(self, self.diagram(1, context)?, quantity, given)),
+        );
+        by_diagram.answer
+    }
+
+    /// The same for a whole batch.
+    pub(in crate::questions) fn small_probabilities(
+        &self,
+        quantity: Quantity,
+        batch: Batch,
+        out: &mut [f64],
+        context: &Context,
+    ) -> Attempt<()> {
+        ensure(out.len() >= FEWEST_LANES)?;
+        let (scenarios, chain, size) = (
+            self.plain(batch, context)?,
+            self.structure.short_chain(context.is_shrunk()),
+            self.size(),
+        );
+        let diagram = match chain.is_some_and(|chain| chain.prefers_sweep()) {
+            true => None,
+            false => optional(self.diagram(out.len(), context))?,
+        };
+        ensure(chain.is_some() || diagram.is_some())?;
+        let (nodes, width) =
+            diagram.map_or((8 * size, size), |diagram| (diagram.nodes, diagram.width()));
+        let cost = cost(size, nodes, 2 * (size + width));
+        context.admit(cost, Price::FLOAT, 1, ADVICE)?;
+        Ok(for_each_scenario(
+            out,
+            (out.len(), together(size)),
+            || Ok(cost),
+            context,
+            |first, out| {
+                side_by_side(self, diagram, quantity, (scenarios, first), out, context)?;
+                self.complete_by_family(quantity, batch, first, out, context)
+            },
+        )?)
+    }
+}
+
+/// `given` has an entry for each component, or one for all. A bad one is left for the family to name.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn alone(system: &System, diagram: &Diagram, quantity: Quantity, given: Probabilities) -> f64 {
+    if !given.is_in_range() {
+        return f64::NAN;
+    }
+    let (mut scratch, last) =
+        (SmallVec::<[f64; 256]>::from_elem(0.0, 2 * diagram.width()), given.len() - 1);
+    let (states, chance) = system.unlikely_state(
+        #[inline(always)]
+        |terminals| match given {
+            Probabilities::Failed(q) if last > 0 => {
+                diagram.value(|index| Component::from_q(q[index]), terminals, &mut scratch)
+            }
+            _ => diagram.value(|index| given.get(index.min(last)), terminals, &mut scratch),
+        },
+    );
+    quantity.of_plain(states[0], chance)
+}
+
+/// The scenarios from `first` on, each by the kernel that it would take alone.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn side_by_side(
+    system: &System,
+    diagram: Option<&Diagram>,
+    quantity: Quantity,
+    (scenarios, first): (Scenarios<Probabilities>, usize),
+    out: &mut [f64],
+    context: &Context,
+) -> Result<()> {
+    let (chain, mut components) = (
+        system.structure.short_chain(context.is_shrunk()),
+        vec![Component::working(); system.size()],
+    );
+    let mut scratch = vec![Vector::zero(); 2 * diagram.map_or(0, Diagram::width)];
+    for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
+        load(scenarios, first, out.len(), &mut components)?;
+        out.fill(f64::NAN);
+        if let Some(found) = chain.and_then(|chain| chain.by_recurrence(&components)) {
+            complete(
+                out,
+                #[inline(always)]
+                |lane| found.lane(lane).map_or(f64::NAN, |outcome| of_outcome(quantity, outcome)),
+            );
+        }
+        match (diagram, chain) {
+            _ if !out.iter().any(|out| out.is_nan()) => {}
+            (Some(diagram), _) => {
+                let (states, chances) = system.unlikely_state(
+                    #[inline(always)]
+                    |terminals| diagram.value(|index| components[index], terminals, &mut scratch),
+                );
+                complete(
+                    out,
+                    #[inline(always)]
+                    |lane| quantity.of_plain(states[lane], chances.lane(lane)),
+                );
+            }
+            (None, Some(chain)) => {
+                let found = chain.sweep(&|index| components[index], Price::FLOAT, context)?;
+                complete(
+                    out,
+                    #[inline(always)]
+                    |lane| of_outcome(quantity, found.map(|chance| chance.lane(lane))),
+                );
+            }
+            (None, None) => {}
+        }
+    }
+    Ok(())
+}
+
+#[inline(always)]
+fn complete(out: &mut [f64], value: impl Fn(usize) -> f64) {
+    for (lane, out) in out.iter_mut().enumerate().take(LANES) {
+        if out.is_nan() {
+            *out = value(lane);
+        }
+    }
+}
