@@ -1,6 +1,7 @@
 """Systems inside Numba's compiled loops."""
 
 import gc
+import pickle
 
 import consecknf as ck
 import numba
@@ -89,3 +90,22 @@ def test_works_takes_only_true_and_false():
     for bad in (0.005, np.nan, 2):
         with pytest.raises(ValueError, match="neither True nor False"):
             works(np.array([bad, 0, 0]))
+
+
+def test_importance_has_the_system_s_shape():
+    system, q = ck.Lattice(shape=(3, 4), block=(2, 1)), RNG.random((3, 4))
+    importance = ck.compiled(system, "importance")
+    np.testing.assert_array_equal(importance(q), system.importance(q=q))
+    np.testing.assert_array_equal(importance(np.asfortranarray(q)), system.importance(q=q))
+    with pytest.raises(ValueError, match="not a probability"):
+        importance(q + 1)
+
+
+def test_a_function_pickles_for_another_process(script):
+    stored = pickle.dumps(ck.compiled(ck.Consecutive(k=2, n=3), "unreliability"))
+    code = f"""
+        import pickle, numba, numpy as np
+        ask = pickle.loads({stored!r})
+        print(numba.njit(lambda q: 2 * ask(q))(np.array([0.5, 0.25, 0.5])))
+    """
+    assert float(script(code)) == 0.375

@@ -114,17 +114,19 @@ def numbers(name: str, given: object) -> Floats:
         raise ValueError(f"{name} holds a number too large for a float") from None
 
 
-def booleans(name: str, given: object) -> NDArray[np.bool_]:
+def flags(name: str, given: object) -> NDArray[np.uint8]:
+    """Contiguous bytes that are 0 for false. Contiguous booleans are not copied."""
     values = _array(name, given)
+    if values.dtype == bool and values.flags.c_contiguous:
+        return values.view(np.uint8)
     reserve(3.0 * values.size, f"pass {name} in smaller batches")
     if values.dtype == bool:
-        # A view of other data can hold bytes that are neither 0 nor 1.
-        return np.asarray(np.not_equal(values.view(np.uint8), 0, order="C"))
+        return np.array(values.view(np.uint8), order="C")
     values = numbers(name, values)
     bad = np.flatnonzero((values != 0) & (values != 1))
     if bad.size:
         raise bad_entry(name, values, int(bad[0]), "True or False")
-    return np.asarray(values != 0)
+    return np.asarray(values != 0).view(np.uint8)
 
 
 def _array(name: str, given: object) -> NDArray[Any]:

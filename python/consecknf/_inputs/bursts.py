@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
+from .._core import ConstantRates
 from . import arrays
 
 Rate: TypeAlias = ArrayLike | Fraction | Decimal | list[Fraction]
@@ -167,6 +168,14 @@ class Bursts:
             )
             for rate in self._rates + start
         ]
+
+    @cached_property
+    def _constant(self) -> ConstantRates:
+        """Rates that are all numbers, which the core keeps so that a call need not read them."""
+        given = (rate for rate, _ in self._floats)
+        return ConstantRates(
+            [tuple(each if each is None else each.item() for each in rate) for rate in given]
+        )
 
     def _arguments(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in (*_RATES, "start")}

@@ -292,6 +292,15 @@ class System:
     ) -> Any:
         options = current.get()
         plain = options.progress is False and identical is False and method == "auto"
+        if (
+            plain
+            and p is None
+            and type(q) is Bursts
+            and q._size is None
+            and not q._is_exact
+            and len(self.shape) == 1
+        ):
+            return self._engine.evaluate_constant_bursts(q._constant, quantity, options.limits)
         if plain and (p is None) != (q is None):
             given = q if p is None else p
             value = self._engine.evaluate_simple(quantity, given, p is None, options.limits)
@@ -455,6 +464,13 @@ class System:
         >>> ck.Consecutive(k=2, n=3).importance(q=0.5)
         array([0.25, 0.75, 0.25])
         """
+        options = current.get()
+        plain = options.progress is False and identical is False and type(measure) is str
+        if plain and (p is None) != (q is None):
+            given = q if p is None else p
+            found = self._engine.importance_simple(measure, given, p is None, options.limits)
+            if found is not None:
+                return found
         if _checks.choice("measure", measure, MEASURES) == "structural":
             if p is not None or q is not None:
                 raise TypeError("structural importance takes neither p nor q")
@@ -588,9 +604,15 @@ class System:
         >>> ck.Consecutive(k=2, n=3).works(failed=[True, False, True])
         True
         """
-        states = arrays.booleans("failed", failed)
+        options = current.get()
+        if (
+            options.progress is False
+            and (found := self._engine.works_simple(failed, options.limits)) is not None
+        ):
+            return found
+        states = arrays.flags("failed", failed)
         batch = arrays.batch_shape("failed", states, self.shape)
-        return arrays.shaped(call_batch(self, "works", [states], batch), batch)
+        return arrays.shaped(call_batch(self, "works", [states], batch).view(bool), batch)
 
     def failure_time(self, lifetimes: ArrayLike) -> Any:
         """When the system fails: component failure times ``(..., *shape)`` in, ``(...)`` out.
@@ -600,6 +622,12 @@ class System:
         >>> ck.Consecutive(k=2, n=4).failure_time([1, 7, 3, 5])
         5.0
         """
+        options = current.get()
+        if (
+            options.progress is False
+            and (found := self._engine.failure_time_simple(lifetimes, options.limits)) is not None
+        ):
+            return found
         times = arrays.numbers("lifetimes", lifetimes)
         batch = arrays.batch_shape("lifetimes", times, self.shape)
         try:

@@ -69,7 +69,7 @@ pub(crate) unsafe fn handle<'a, T>(name: &str, pointer: *const T) -> Result<&'a 
 }
 
 /// The output, which must lie apart from the `input`.
-#[inline]
+#[inline(always)]
 pub(crate) unsafe fn output<'a, T, U>(
     pointer: *mut T,
     len: usize,

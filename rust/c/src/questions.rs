@@ -80,10 +80,30 @@ unsafe fn ask<T, U>(
     options: *const Options,
     question: impl FnOnce(&System, &[T], &mut [U], &Context) -> Result<()>,
 ) -> Status {
+    // SAFETY: the contract of the crate.
+    unsafe { ask_quickly(system, (input, len), (out, out_len), options, |_, _| None, question) }
+}
+
+/// One scenario of a small system is answered by `quick` in less time than a context takes to make.
+#[inline(always)]
+unsafe fn ask_quickly<T, U>(
+    system: *const Handle,
+    (input, len): (*const T, usize),
+    (out, out_len): (*mut U, usize),
+    options: *const Options,
+    quick: impl FnOnce(&System, &[T]) -> Option<U>,
+    question: impl FnOnce(&System, &[T], &mut [U], &Context) -> Result<()>,
+) -> Status {
     // SAFETY: the contract of the crate, here and below.
     guarded(|| unsafe {
         let (system, input) = (handle("system", system)?, entries("the input", input, len)?);
         let out = output(out, out_len, input)?;
+        if let [out] = out
+            && let Some(found) = quick(&system.0, input)
+        {
+            *out = found;
+            return Ok(());
+        }
         within(options, |context| question(&system.0, input, out, context))
     })
 }
@@ -102,15 +122,21 @@ pub unsafe extern "C" fn ck_probability(
     options: *const Options,
 ) -> Status {
     use Quantity::*;
+    const QUANTITIES: [Quantity; 4] =
+        [Reliability, Unreliability, LogReliability, LogUnreliability];
+    let quick = |system: &System, values: &[f64]| {
+        let given = match given {
+            CK_Q => Probabilities::Failed(values),
+            CK_P => Probabilities::Working(values),
+            _ => return None,
+        };
+        system.quick_probability(*QUANTITIES.get(quantity as usize)?, given)
+    };
     let question = |system: &System, values: &[f64], out: &mut [f64], context: &Context| {
-        let quantity = pick(
-            "quantity",
-            quantity,
-            &[Reliability, Unreliability, LogReliability, LogUnreliability],
-        )?;
+        let quantity = pick("quantity", quantity, &QUANTITIES)?;
         system.evaluate(quantity, scenarios(given, values)?, Method::Auto, out, context)
     };
-    unsafe { ask(system, (values, len), (out, out_len), options, question) }
+    unsafe { ask_quickly(system, (values, len), (out, out_len), options, quick, question) }
 }
 
 /// A measure of importance, such as `CK_BIRNBAUM`, for each component of each scenario.
@@ -171,14 +197,10 @@ pub unsafe extern "C" fn ck_works(
     out_len: usize,
     options: *const Options,
 ) -> Status {
-    let question = |system: &System, failed: &[u8], out: &mut [u8], context: &Context| {
-        context.reserve(len as f64 + 2.0 * out_len as f64, "pass fewer samples at once")?;
-        let (failed, mut works): (Vec<bool>, _) =
-            (failed.iter().map(|&byte| byte != 0).collect(), vec![false; out_len]);
-        system.works(&failed, &mut works, context)?;
-        write(out, works.into_iter().map(u8::from).collect())
-    };
-    unsafe { ask(system, (failed, len), (out, out_len), options, question) }
+    let quick = |system: &System, failed: &[u8]| system.quick_works(failed).map(u8::from);
+    unsafe {
+        ask_quickly(system, (failed, len), (out, out_len), options, quick, System::works_in_bytes)
+    }
 }
 
 /// When the system fails, for each sample of the components' failure times: infinity if it never
@@ -192,7 +214,16 @@ pub unsafe extern "C" fn ck_failure_time(
     out_len: usize,
     options: *const Options,
 ) -> Status {
-    unsafe { ask(system, (lifetimes, len), (out, out_len), options, System::failure_time) }
+    unsafe {
+        ask_quickly(
+            system,
+            (lifetimes, len),
+            (out, out_len),
+            options,
+            System::quick_failure_time,
+            System::failure_time,
+        )
+    }
 }
 
 /// The natural logarithms of the numbers of working states (`CK_RELIABILITY`) or of failed ones

@@ -12,11 +12,14 @@ use pyo3::types::PyFloat;
 
 use crate::call::{Settings, raise};
 use crate::convert::{Named, from_fractions, to_int};
-use crate::inputs::{Given, Model, Rates, Whole, scenarios, weights};
+use crate::inputs::{ConstantRates, Given, Model, Rates, Whole, scenarios, weights};
 use crate::iterators::{Cuts, StateClasses};
 
 type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
 type Int<'py> = Bound<'py, PyAny>;
+
+/// A result of this many floats needs no look at the limit on memory.
+const SIMPLE_RESULT: usize = 4096;
 
 #[pyclass(frozen, module = "consecknf._core")]
 pub struct Engine {
@@ -28,6 +31,33 @@ impl Engine {
     fn line(system: consecknf::Result<System>) -> PyResult<Self> {
         system.map(|system| Self { shape: vec![system.size()], system }).map_err(raise)
     }
+}
+
+impl Engine {
+    fn one_array<'a, 'py, T: Element>(
+        &self,
+        value: &'a Bound<'py, PyAny>,
+    ) -> Option<&'a Bound<'py, PyArrayDyn<T>>> {
+        value
+            .cast_exact::<PyArrayDyn<T>>()
+            .ok()
+            .filter(|array| array.shape() == self.shape && array.is_c_contiguous())
+    }
+
+    /// What `ask` makes of `value`, if that is a contiguous float64 array of the system's shape.
+    fn with_one_array<T>(
+        &self,
+        value: &Bound<PyAny>,
+        ask: impl FnOnce(&[f64]) -> PyResult<Option<T>>,
+    ) -> PyResult<Option<T>> {
+        let Some(array) = self.one_array::<f64>(value) else { return Ok(None) };
+        array.try_readonly()?.as_slice().map_or(Ok(None), ask)
+    }
+}
+
+/// A bad entry is left for the general way to name.
+fn unless_bad(result: consecknf::Result<()>) -> consecknf::Result<Option<()>> {
+    if let Err(Error::BadEntry { .. }) = result { Ok(None) } else { result.map(Some) }
 }
 
 /// A new array of `count * each` entries, which `work` writes.
@@ -160,21 +190,72 @@ impl Engine {
             let scenario = scenarios(given, identical);
             let mut out = [0.0];
             settings.run(value.py(), |context| {
-                match self.system.evaluate(quantity, scenario, Method::Auto, &mut out, context) {
-                    Err(Error::BadEntry { .. }) => Ok(None),
-                    result => result.map(|()| Some(out[0])),
-                }
+                Ok(unless_bad(self.system.evaluate(
+                    quantity,
+                    scenario,
+                    Method::Auto,
+                    &mut out,
+                    context,
+                ))?
+                .map(|()| out[0]))
             })
         };
         if let Ok(number) = value.cast::<PyFloat>() {
             return evaluate(&[number.value()], true);
         }
-        match value.cast_exact::<PyArrayDyn<f64>>() {
-            Ok(array) if array.shape() == self.shape && array.is_c_contiguous() => {
-                array.try_readonly()?.as_slice().map_or(Ok(None), |values| evaluate(values, false))
-            }
-            _ => Ok(None),
-        }
+        self.with_one_array(value, |values| evaluate(values, false))
+    }
+
+    /// The next three take one scenario or sample in the same way.
+    fn importance_simple<'py>(
+        &self,
+        measure: &str,
+        value: &Bound<'py, PyAny>,
+        is_q: bool,
+        settings: &Settings,
+    ) -> PyResult<Option<Bound<'py, PyArrayDyn<f64>>>> {
+        let (py, measure) = (value.py(), Measure::named(measure));
+        let Some(measure) = measure.ok().filter(|_| self.system.size() <= SIMPLE_RESULT) else {
+            return Ok(None);
+        };
+        self.with_one_array(value, |values| {
+            let given =
+                if is_q { Probabilities::Failed(values) } else { Probabilities::Working(values) };
+            let array = PyArrayDyn::zeros(py, &self.shape[..], false);
+            let mut borrowed = array.try_readwrite()?;
+            let out = borrowed.as_slice_mut()?;
+            let done = settings.run(py, |context| {
+                unless_bad(self.system.importance(measure, scenarios(given, false), out, context))
+            })?;
+            Ok(done.map(|()| array.clone()))
+        })
+    }
+
+    fn failure_time_simple(
+        &self,
+        value: &Bound<PyAny>,
+        settings: &Settings,
+    ) -> PyResult<Option<f64>> {
+        self.with_one_array(value, |times| {
+            settings.run(value.py(), |context| {
+                let mut out = [0.0];
+                Ok(unless_bad(self.system.failure_time(times, &mut out, context))?.map(|()| out[0]))
+            })
+        })
+    }
+
+    fn works_simple(&self, value: &Bound<PyAny>, settings: &Settings) -> PyResult<Option<bool>> {
+        let Some(flags) = self.one_array::<bool>(value) else { return Ok(None) };
+        // SAFETY: a boolean is one byte, and as a byte it may hold anything, as a view of other data can.
+        #[expect(
+            unsafe_code,
+            reason = "NumPy's own view of the bytes takes as long as the rest of the call"
+        )]
+        let bytes = unsafe { flags.as_any().cast_unchecked::<PyArrayDyn<u8>>() }.try_readonly()?;
+        let (failed, mut out) = (bytes.as_slice()?, [0]);
+        settings
+            .run(value.py(), |context| self.system.works_in_bytes(failed, &mut out, context))?;
+        Ok(Some(out[0] != 0))
     }
 
     fn evaluate<'py>(
@@ -204,6 +285,17 @@ impl Engine {
     ) -> PyResult<f64> {
         let (bursts, quantity) = (rates.bursts()?, Quantity::named(quantity)?);
         settings.run(py, |context| self.system.evaluate_bursts(quantity, &bursts, context))
+    }
+
+    fn evaluate_constant_bursts(
+        &self,
+        py: Python,
+        rates: &ConstantRates,
+        quantity: &str,
+        settings: &Settings,
+    ) -> PyResult<f64> {
+        let quantity = Quantity::named(quantity)?;
+        settings.run(py, |context| self.system.evaluate_bursts(quantity, &rates.bursts(), context))
     }
 
     fn importance<'py>(
@@ -295,13 +387,13 @@ impl Engine {
     fn works<'py>(
         &self,
         py: Python<'py>,
-        given: (PyReadonlyArray1<bool>,),
+        given: (PyReadonlyArray1<u8>,),
         _question: &Bound<PyAny>,
         settings: &Settings,
-    ) -> Array<'py, bool> {
+    ) -> Array<'py, u8> {
         let failed = given.0.as_slice()?;
         filled(py, (failed.len() / self.system.size(), 1), settings, |out, context| {
-            self.system.works(failed, out, context)
+            self.system.works_in_bytes(failed, out, context)
         })
     }
 

@@ -113,3 +113,30 @@ impl Model<'_> {
         }
     }
 }
+
+/// `p`, `q` and their log odds, of which any one will do.
+type Rate = (Option<f64>, Option<f64>, Option<f64>);
+
+/// [`Rates`] that are all numbers.
+#[pyclass(frozen, module = "consecknf._core")]
+pub struct ConstantRates([Rate; 5]);
+
+#[pymethods]
+impl ConstantRates {
+    #[new]
+    fn new(rates: [Rate; 5]) -> Self {
+        Self(rates)
+    }
+}
+
+impl ConstantRates {
+    pub fn bursts(&self) -> Bursts<'_> {
+        Bursts::from_batches(self.0.each_ref().map(|(p, q, odds)| {
+            match (p.as_slice(), q.as_slice(), odds.as_slice()) {
+                (_, _, odds @ [_]) => Batch::LogOdds(Scenarios::Identical(odds)),
+                ([], q, _) => Batch::Plain(Scenarios::Identical(Probabilities::Failed(q))),
+                (p, q, _) => Batch::Plain(Scenarios::Identical(Probabilities::Both { p, q })),
+            }
+        }))
+    }
+}

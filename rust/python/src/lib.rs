@@ -21,7 +21,7 @@ mod _core {
     #[pymodule_export]
     use crate::engine::Engine;
     #[pymodule_export]
-    use crate::inputs::Whole;
+    use crate::inputs::{ConstantRates, Whole};
     #[pymodule_export]
     use crate::iterators::{Classes, Masks, class_count, class_members, class_of};
 
