@@ -1,0 +1,133 @@
+"""Small systems: a batch, a first call and a later one give the same bits, which are right."""
+
+import copy
+import pickle
+
+import consecknf as ck
+import numpy as np
+import oracle
+import pytest
+import strategies
+from consecknf._runtime.routing import routing
+from hypothesis import given
+from hypothesis import strategies as st
+
+QUANTITIES = ("reliability", "unreliability", "log_reliability", "log_unreliability")
+MEASURES = ("birnbaum", "criticality", "improvement", "risk_achievement", "risk_reduction")
+SMALL = [f"small: {name}" for name in ("diagram", "lanes", "importance", "walk", "failure time")]
+WEIGHTS = np.random.default_rng(0).integers(1, 10, 300)
+# Pairs on both sides of each limit on a diagram.
+AT_THE_LIMITS = [
+    *(ck.Consecutive(k=k, n=60) for k in (1, 2, 4, 5, 6, 7, 16, 17)),
+    *(ck.Consecutive(k=3, n=n, circular=True) for n in (128, 129, 256, 257)),
+    *(ck.Consecutive(k=k, n=100, circular=True) for k in (8, 12, 30)),
+    *(ck.Consecutive(k=k, weights=WEIGHTS[:90], circular=k == 14) for k in (12, 14, 80)),
+    *(ck.FOutOfN(f=f, n=n) for f, n in [(20, 100), (90, 100), (110, 2560), (110, 2561)]),
+    ck.FOutOfN(f=200, weights=WEIGHTS[:200]).dual(),
+    *(ck.Combined(f=30, k=4, n=n, rule=rule) for n in (100, 257) for rule in ("or", "and")),
+    ck.Combined(f=40, k=12, weights=WEIGHTS[:40], rule="and", circular=True),
+    *(ck.SlidingWindow(f=3, window=6, n=n, circular=True) for n in (40, 256, 257)),
+    *(ck.SlidingWindow(f=20, window=window, weights=WEIGHTS[:30]) for window in (11, 12)),
+    ck.SlidingWindow(f=14, window=4, weights=WEIGHTS[:30], circular=True),
+    ck.Runs(m=3, k=2, n=80, circular=True).dual(),
+    *(ck.Lattice(shape=shape, block=(2, 2)) for shape in [(8, 8), (3, 20), (12, 13), (13, 13)]),
+    ck.Lattice(shape=(5, 4), block=[(1, 3), (2, 1)], circular=(True, True)),
+]
+
+
+def scenarios(system, count, seed=0):
+    """Rare and sure failures side by side, so that the lanes of a batch go different ways."""
+    rng = np.random.default_rng(seed)
+    scale = rng.choice([1e-160, 1e-5, 0.1, 0.4, 1.0], (count, *[1] * len(system.shape)))
+    q = rng.random((count, *system.shape)) * scale
+    q[::3] = 1 - q[::3]
+    return np.where(rng.random(q.shape) < 0.02, q.round(), q)
+
+
+def fresh(system):
+    return pickle.loads(pickle.dumps(system))
+
+
+def assert_same_bits(system, q):
+    for name, key in zip(QUANTITIES, "qpqq", strict=True):
+        batch = getattr(system, name)(**{key: q})
+        np.testing.assert_array_equal([getattr(system, name)(**{key: row}) for row in q], batch)
+        assert getattr(fresh(system), name)(**{key: q[1]}) == batch[1]
+        np.testing.assert_array_equal(getattr(system, name)(**{key: q[:2]}), batch[:2])
+        same = q.reshape(len(q), -1)[:, 0]
+        np.testing.assert_array_equal(
+            [getattr(system, name)(q=each) for each in same],
+            getattr(system, name)(q=same, identical=True),
+        )
+    for measure in MEASURES:
+        np.testing.assert_array_equal(
+            [system.importance(q=row, measure=measure) for row in q],
+            system.importance(q=q, measure=measure),
+        )
+
+
+@given(strategies.systems, st.integers(0, 1000))
+def test_a_batch_has_the_bits_of_single_calls(system, seed):
+    assert_same_bits(copy.deepcopy(system), scenarios(system, 11, seed))
+
+
+@given(strategies.systems)
+def test_many_samples_match_enumeration(system):
+    states, table = oracle.all_states(system.size), oracle.truth_table(system)
+    picks = np.random.default_rng(0).integers(len(states), size=600)
+    failed = np.asarray(states, bool)[picks].reshape(-1, *system.shape)
+    with routing() as taken:
+        np.testing.assert_array_equal(system.works(failed), ~np.asarray(table)[picks])
+    assert set(taken()) <= {"small: walk"}
+    assert [system.works(row) for row in failed[:9]] == system.works(failed)[:9].tolist()
+    times = np.random.default_rng(1).integers(0, 5, (600, *system.shape)).astype(float)
+    found = system.failure_time(times)
+    for time in range(5):
+        np.testing.assert_array_equal(found > time, system.works(times <= time))
+    assert [system.failure_time(row) for row in times[:9]] == found[:9].tolist()
+
+
+@pytest.mark.parametrize("system", AT_THE_LIMITS, ids=lambda system: repr(system)[:50])
+def test_a_diagram_agrees_with_the_family_s_own_routes(system):
+    q = scenarios(system, 10)
+    assert_same_bits(system, q)
+    times = np.random.default_rng(0).random((600, *system.shape))
+
+    def answers():
+        yield from (getattr(system, name)(q=q) for name in QUANTITIES)
+        yield from (system.works(times < 0.15), system.failure_time(times))
+
+    found, importance = list(answers()), system.importance(q=q).reshape(len(q), -1)
+    with routing(SMALL):
+        for ours, expected in zip(found, answers(), strict=True):
+            np.testing.assert_allclose(ours, expected, 2 * oracle.tolerance(system), 1e-300)
+        expected = system.importance(q=q).reshape(len(q), -1)
+    rarer = np.minimum(*found[:2])[:, None]
+    scale = np.maximum(expected.max(axis=1, keepdims=True), rarer)
+    assert (np.abs(importance - expected) <= 1e-11 * scale + 1e-300).all()
+
+
+@pytest.mark.parametrize("system", [AT_THE_LIMITS[2], ck.FOutOfN(f=5, n=60)], ids=repr)
+@pytest.mark.parametrize("bad", [np.nan, -0.1, 1.5])
+def test_a_bad_entry_of_a_batch_is_named(system, bad):
+    q = np.full((700, 60), 0.1)
+    q[613, 7] = bad
+    for ask in (system.unreliability, system.importance):
+        with pytest.raises(ValueError, match=r"q\[613, 7\]"):
+            ask(q=q)
+        with pytest.raises(ValueError, match=r"q\[7\]"):
+            ask(q=q[613])
+    q[613, 7] = np.nan
+    with pytest.raises(ValueError, match=r"\[613, 7\]"):
+        system.failure_time(q)
+
+
+@pytest.mark.parametrize(("f", "n"), [(30, 1000), (1, 300), (300, 300), (150, 300), (700, 1500)])
+def test_a_binomial_tail_in_floats_keeps_the_promise(f, n):
+    system, rng = ck.FOutOfN(f=f, n=n), np.random.default_rng(0)
+    q = np.concatenate([rng.random(300), rng.random(100) ** 20, 1 - rng.random(100) ** 9, [0, 1]])
+    for name in QUANTITIES:
+        found = getattr(system, name)(q=q, identical=True)
+        with routing(["small: binomial"]):
+            expected = getattr(system, name)(q=q, identical=True)
+        np.testing.assert_allclose(found, expected, oracle.tolerance(system), 1e-300)
