@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from consecknf._runtime.routing import routing
 from measuring import peak_memory, timed, with_threads
 
 
@@ -29,7 +30,8 @@ def compare(benchmark):
             if len(peer_runs) < more.get("peer_rounds", rounds):
                 peer_runs.append(timed(peer))
 
-        memory = peak_memory(ours)
+        with routing() as taken:
+            memory = peak_memory(ours)
         answer = benchmark.pedantic(ours, setup=before_each_round, rounds=rounds)
         if same == 0:
             assert np.array_equal(answer, peer_runs[-1][1])
@@ -44,6 +46,7 @@ def compare(benchmark):
             peer=peer_name,
             times=times,
             alone=alone,
+            routes=taken(),
             memory=memory,
             result=f"{slower:.2f}× its time" if within else f"{1 / slower:,.1f}× faster",
             target=f"≤ {within}×" if within else f"≥ {faster}×",
@@ -76,11 +79,13 @@ def once(benchmark):
 
     def run(work, ours, judge):
         answers = []
-        memory = peak_memory(lambda: answers.append(benchmark.pedantic(ours)))
+        with routing() as taken:
+            memory = peak_memory(lambda: answers.append(benchmark.pedantic(ours)))
         result, target, met = judge(answers[0], memory)
         times = benchmark.stats.stats.min, None
         benchmark.extra_info.update(
             work=work,
+            routes=taken(),
             peer="",
             times=times,
             memory=memory,

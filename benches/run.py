@@ -17,6 +17,7 @@ PAGE = HERE.parent / "docs" / "performance.md"
 START, END = "<!-- measured -->", "<!-- end of measured -->"
 
 SUBJECTS = {
+    "small": "Small systems, many times",
     "chains": "Lines and rings",
     "totals": "Totals",
     "rules": "Windows, bursts and distributions",

@@ -1,6 +1,8 @@
 """Looks for cliffs: times a seeded grid of systems and questions, and lists the worst first.
 
-Usage: python benches/survey.py [CELLS]
+Usage: python benches/survey.py [CELLS | small]
+
+With "small", it times batches and single calls of every family beside their Numba loops.
 """
 
 from __future__ import annotations
@@ -12,7 +14,9 @@ import sys
 from typing import NamedTuple
 
 import consecknf as ck
+import numpy as np
 from measuring import chances, timed, whole_weights
+from small_cases import CASES
 
 PATIENCE = 1.0
 
@@ -65,6 +69,16 @@ class Cell(NamedTuple):
             signal.setitimer(signal.ITIMER_REAL, 0)
 
 
+def small() -> None:
+    print("times as fast as the Numba loop: a batch on one thread, and one call from Numba")
+    for name, case in CASES.items():
+        calls = case.peer(), case.batch(), case.calls()
+        for call in calls[1:]:
+            np.testing.assert_allclose(call(), calls[0](), rtol=1e-9)
+        peer, batch, single = np.min([[timed(call)[0] for call in calls] for _ in range(9)], axis=0)
+        print(f"{peer / batch:6.1f} {peer / single:6.2f}  {name}", flush=True)
+
+
 def main(count: int = 400) -> None:
     signal.signal(signal.SIGALRM, signal.default_int_handler)
     grid = itertools.product(
@@ -82,4 +96,7 @@ def main(count: int = 400) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    if sys.argv[1:] == ["small"]:
+        small()
+    else:
+        main(*map(int, sys.argv[1:]))
