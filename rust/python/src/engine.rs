@@ -246,7 +246,8 @@ impl Engine {
 
     fn works_simple(&self, value: &Bound<PyAny>, settings: &Settings) -> PyResult<Option<bool>> {
         let Some(flags) = self.one_array::<bool>(value) else { return Ok(None) };
-        // SAFETY: a boolean is one byte, and as a byte it may hold anything, as a view of other data can.
+        // SAFETY: a boolean is one byte, and as a byte it may hold anything, as a view of other
+        // data can.
         #[expect(
             unsafe_code,
             reason = "NumPy's own view of the bytes takes as long as the rest of the call"

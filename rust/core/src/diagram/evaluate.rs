@@ -10,7 +10,8 @@ use crate::probability::{Component, Outcome};
 /// A level with fewer nodes is over before a vectorised loop has been set up.
 const NARROW: usize = 8;
 
-/// Keeps the compiler from unrolling and vectorising a loop that is short, or works on lanes already.
+/// Keeps the compiler from unrolling and vectorising a loop that is short, or works on lanes
+/// already.
 #[inline(always)]
 fn keep_plain() {
     std::hint::black_box(());

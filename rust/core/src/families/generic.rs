@@ -5,10 +5,10 @@ use dashu_int::{IBig, UBig};
 
 use super::{Family, Task};
 use crate::context::{Context, Cost, Price, Work};
-use crate::drivers::{Demand, Kernel, with_number};
+use crate::drivers::{Demand, Kernel, residues, with_number};
 use crate::error::Result;
 use crate::number::floors::DIVISOR;
-use crate::number::{Float, Number, Polynomial, Scalar, Wide, binomials};
+use crate::number::{Counts, Float, Modulus, Number, Polynomial, Scalar, Wide, binomials};
 use crate::probability::{Component, Components, Outcome, State};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, optional, required};
@@ -16,11 +16,9 @@ use crate::scenario::Need;
 
 pub(crate) const ADVICE: &str = "use fewer components, a lower threshold or rounder weights";
 pub(crate) const COUNTING_ADVICE: &str = "ask for the reliability at given probabilities instead";
-/// Up to this size, counting exactly is quick for any system.
-pub(super) const EXACT_UP_TO: usize = 512;
-/// Up to this size, states are counted in double-doubles. Past it, floats still leave a signature
-/// more than eight digits.
-const WIDE_UP_TO: usize = 2048;
+/// Up to this size, counting exactly is about as quick as in floats. Past it, floats still leave a
+/// signature more than eight digits.
+pub(super) const EXACT_UP_TO: usize = 2048;
 
 /// What to do when a sweep is too large.
 pub(crate) fn advice(family: &impl Family) -> &'static str {
@@ -71,13 +69,9 @@ pub(crate) fn count_states<N: Number>(
     Ok(sweep(&counting, price)?.map(|counts| counts.into_coefficients(size)))
 }
 
-fn count<N: Number>(
-    family: &impl Family,
-    coefficient: Price,
-    context: &Context,
-) -> Result<Outcome<Vec<N>>> {
-    let work = (family.size(), family.cost(Task::Sweep, context)?, coefficient);
-    count_states(work, context, |component, price| family.sweep(component, price, context))
+/// A component that counts states: `p = 1` and `q = x`.
+pub(super) fn counting(modulus: Modulus) -> Component<Counts> {
+    Component { p: Counts::power(0, modulus), q: Counts::power(1, modulus) }
 }
 
 pub(super) fn coefficients(
@@ -85,8 +79,17 @@ pub(super) fn coefficients(
     basis: Basis,
     context: &Context,
 ) -> Result<Vec<IBig>> {
-    let price = Price::integer(family.size() as f64 / 2.0);
-    in_basis(family.size(), basis, context, || Ok(count::<UBig>(family, price, context)?.works))
+    let size = family.size();
+    residues::coefficients(
+        (size, basis),
+        family.cost(Task::Sweep, context)?,
+        COUNTING_ADVICE,
+        context,
+        &|modulus| {
+            let (counting, price) = (counting(modulus), Price::FLOAT.times(size as f64 + 10.0));
+            Ok(family.sweep(&|_| counting.clone(), price, context)?.works.coefficients(size))
+        },
+    )
 }
 
 /// The coefficients of `size` components, from the `counts` of states by number of failures.
@@ -117,18 +120,19 @@ pub(crate) fn in_basis<T: Into<IBig>>(
 }
 
 pub(super) fn by_failures(family: &impl Family, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-    fn normalized<N: Scalar>(counts: Outcome<Vec<N>>) -> Vec<Outcome<Wide>> {
-        let pairs = counts.works.into_iter().zip(counts.fails);
-        pairs.map(|(works, fails)| Outcome { works, fails }.map(N::widened).normalized()).collect()
-    }
-    let is_past = |size| context.is_long(family.size(), size);
     Routes::new(context)
-        .then("signature: exact counts", !is_past(EXACT_UP_TO), || by_exact_counts(family, context))
-        .then("signature: double-doubles", family.size() <= WIDE_UP_TO, || {
-            Ok(normalized(count::<Wide>(family, Price::WIDE, context)?))
+        .then("signature: exact counts", !context.is_long(family.size(), EXACT_UP_TO), || {
+            by_exact_counts(family, context)
         })
         .last("signature: floats", || {
-            count::<Float>(family, Price::SCALED, context).map(normalized)
+            let work = (family.size(), family.cost(Task::Sweep, context)?, Price::SCALED);
+            let counts = count_states::<Float>(work, context, |component, price| {
+                family.sweep(component, price, context)
+            })?;
+            let pairs = counts.works.into_iter().zip(counts.fails);
+            Ok(pairs
+                .map(|(works, fails)| Outcome { works, fails }.map(Float::widened).normalized())
+                .collect())
         })
 }
 

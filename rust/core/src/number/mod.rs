@@ -1,5 +1,6 @@
 //! The arithmetics that run through the sweeps. No sweep subtracts or divides.
 
+mod counts;
 mod double;
 mod exact;
 mod factorial;
@@ -15,6 +16,7 @@ mod sloped;
 mod tally;
 mod tropical;
 
+pub(crate) use counts::Counts;
 pub(crate) use double::Double;
 pub(crate) use exact::{binomials, stoppable_power, stoppable_product};
 pub(crate) use factorial::{Factorials, binomial_chance};
@@ -23,7 +25,7 @@ pub(crate) use lanes::{LANES, Lanes, Vector};
 pub(crate) use matrix::Matrix;
 pub(crate) use moments::Moments;
 pub(crate) use polynomial::Polynomial;
-pub(crate) use residue::{Moduli, Residue};
+pub(crate) use residue::{Moduli, Modulus, Residue};
 pub(crate) use scaled::{Float, Mantissa, Scaled, Wide};
 pub(crate) use sloped::Sloped;
 pub(crate) use tally::Tally;

@@ -10,26 +10,55 @@ use crate::error::Result;
 const BITS: u32 = 62;
 const BASE: u64 = 1 << BITS;
 
-/// A value modulo `BASE - offset`. Zero and one have offset 0 until they meet a real residue.
+/// `BASE` less this offset.
+#[derive(Clone, Copy)]
+pub(crate) struct Modulus(u64);
+
+impl Modulus {
+    /// That of zero and one, until they meet a real residue.
+    pub const UNKNOWN: Self = Self(0);
+
+    #[inline(always)]
+    pub fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    #[inline(always)]
+    fn value(self) -> u64 {
+        BASE - self.0
+    }
+
+    #[inline(always)]
+    pub fn sum(self, left: u64, right: u64) -> u64 {
+        self.difference(left + right, self.value())
+    }
+
+    #[inline(always)]
+    pub fn difference(self, left: u64, right: u64) -> u64 {
+        let less = left.wrapping_sub(right);
+        if (less as i64) < 0 { less.wrapping_add(self.value()) } else { less }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Residue {
     value: u64,
-    offset: u64,
+    modulus: Modulus,
 }
 
 impl Residue {
-    pub fn new(integer: &UBig, modulus: u64) -> Self {
-        Self { value: integer % modulus, offset: BASE - modulus }
+    pub fn new(integer: &UBig, modulus: Modulus) -> Self {
+        Self::of(integer % modulus.value(), modulus)
+    }
+
+    /// For a `value` below the modulus.
+    #[inline(always)]
+    pub fn of(value: u64, modulus: Modulus) -> Self {
+        Self { value, modulus }
     }
 
     pub fn value(&self) -> u64 {
         self.value
-    }
-
-    #[inline(always)]
-    fn reduced(value: u64, offset: u64) -> Self {
-        let less = value.wrapping_sub(BASE - offset);
-        Self { value: if (less as i64) < 0 { value } else { less }, offset }
     }
 }
 
@@ -38,29 +67,31 @@ impl Number for Residue {
 
     #[inline(always)]
     fn zero() -> Self {
-        Self { value: 0, offset: 0 }
+        Self::of(0, Modulus::UNKNOWN)
     }
 
     #[inline(always)]
     fn one() -> Self {
-        Self { value: 1, offset: 0 }
+        Self::of(1, Modulus::UNKNOWN)
     }
 
     #[inline(always)]
     fn add(&mut self, other: &Self) {
-        *self = Self::reduced(self.value + other.value, self.offset | other.offset);
+        self.modulus = self.modulus.or(other.modulus);
+        self.value = self.modulus.sum(self.value, other.value);
     }
 
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
-        let offset = self.offset | other.offset;
+        let modulus = self.modulus.or(other.modulus);
         if other.value == 1 {
-            return Self { value: self.value, offset };
+            return Self::of(self.value, modulus);
         }
         // BASE is congruent to the small offset, so two folds bring the product below 2 * modulus.
         let fold =
-            |x: u128| u128::from((x >> BITS) as u64) * u128::from(offset) + x % u128::from(BASE);
-        Self::reduced(fold(fold(u128::from(self.value) * u128::from(other.value))) as u64, offset)
+            |x: u128| u128::from((x >> BITS) as u64) * u128::from(modulus.0) + x % u128::from(BASE);
+        let product = fold(fold(u128::from(self.value) * u128::from(other.value))) as u64;
+        Self::of(modulus.sum(product, 0), modulus)
     }
 
     fn is_negligible(&self) -> bool {
@@ -69,7 +100,10 @@ impl Number for Residue {
 }
 
 /// Pairwise coprime moduli whose product has more than a given number of bits.
-pub(crate) struct Moduli(Vec<u64>);
+pub(crate) struct Moduli {
+    each: Vec<Modulus>,
+    product: UBig,
+}
 
 impl Moduli {
     pub fn count_for(bits: f64) -> usize {
@@ -77,39 +111,52 @@ impl Moduli {
     }
 
     pub fn new(count: usize, context: &Context) -> Result<Self> {
-        let mut product = UBig::ONE;
-        let mut moduli = Vec::new();
+        let (mut each, mut product) = (Vec::new(), UBig::ONE);
         for candidate in (3..BASE).rev().step_by(2) {
-            if moduli.len() == count {
+            if each.len() == count {
                 break;
             }
             if (&product % candidate).gcd(candidate) == 1 {
                 product *= candidate;
-                moduli.push(candidate);
+                each.push(Modulus(BASE - candidate));
                 context.look()?;
             }
         }
-        Ok(Self(moduli))
+        Ok(Self { each, product })
     }
 
-    pub fn get(&self, index: usize) -> u64 {
-        self.0[index]
+    pub fn get(&self, index: usize) -> Modulus {
+        self.each[index]
     }
 
-    /// The integers whose residues modulo the `m`-th modulus are `residues[m]`, by Garner's method.
+    /// The integers whose residues modulo the `m`-th modulus are `residues[m]`. Each is a sum of
+    /// multiples of the products of all moduli but one.
     pub fn recover(&self, residues: &[Vec<u64>], context: &Context) -> Result<Vec<UBig>> {
+        const TOGETHER: usize = 256;
         let mut integers = vec![UBig::ZERO; residues.first().map_or(0, Vec::len)];
-        let mut product = UBig::ONE;
-        for (&modulus, residues) in self.0.iter().zip(residues) {
-            let (_, inverse, _) = UBig::from(&product % modulus).gcd_ext(UBig::from(modulus));
-            let inverse = Residue::new(&inverse.rem_euclid(IBig::from(modulus)), modulus);
-            for (integer, &residue) in integers.iter_mut().zip(residues) {
-                let missing = UBig::from(residue) + (modulus - &*integer % modulus);
-                *integer += &product * Residue::new(&missing, modulus).times(&inverse).value;
-                context.look()?;
-            }
-            product *= modulus;
-        }
+        let workers = Context::workers_for(
+            (integers.len() * self.each.len() * (100 + self.each.len())) as f64,
+        );
+        context.for_each(
+            workers,
+            integers.chunks_mut(TOGETHER).enumerate(),
+            &mut vec![()],
+            |(), (chunk, sums)| {
+                for (&modulus, residues) in self.each.iter().zip(residues) {
+                    let others = &self.product / modulus.value();
+                    let (_, inverse, _) =
+                        UBig::from(&others % modulus.value()).gcd_ext(UBig::from(modulus.value()));
+                    let inverse =
+                        Residue::new(&inverse.rem_euclid(IBig::from(modulus.value())), modulus);
+                    for (sum, &residue) in sums.iter_mut().zip(&residues[chunk * TOGETHER..]) {
+                        *sum += &others * Residue::of(residue, modulus).times(&inverse).value;
+                    }
+                    context.look()?;
+                }
+                sums.iter_mut().for_each(|sum| *sum %= &self.product);
+                Ok(())
+            },
+        )?;
         Ok(integers)
     }
 }
@@ -125,7 +172,7 @@ mod tests {
         let base = UBig::from(u64::MAX - 6);
         let moduli = Moduli::new(Moduli::count_for(64.0 * 40.0), &context).unwrap();
         let residue = |&modulus| vec![power(&Residue::new(&base, modulus), 40).value()];
-        let residues: Vec<_> = moduli.0.iter().map(residue).collect();
+        let residues: Vec<_> = moduli.each.iter().map(residue).collect();
         assert_eq!(moduli.recover(&residues, &context).unwrap(), [base.pow(40)]);
     }
 }

@@ -45,7 +45,8 @@ impl System {
         self.works_as(failed, out, context)
     }
 
-    /// The same in bytes: a component has failed unless its byte is 0, and a system that works gets 1.
+    /// The same in bytes: a component has failed unless its byte is 0, and a system that works gets
+    /// 1.
     pub fn works_in_bytes(&self, failed: &[u8], out: &mut [u8], context: &Context) -> Result<()> {
         self.works_as(failed, out, context)
     }

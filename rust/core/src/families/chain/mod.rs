@@ -1,10 +1,10 @@
 //! Systems whose cuts are intervals of a line or a ring.
 
+mod any_counts;
+mod backward;
 mod birnbaum;
 mod conditionals;
 mod counts;
-
-mod backward;
 mod flip;
 mod identical;
 mod line;

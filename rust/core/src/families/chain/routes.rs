@@ -166,7 +166,7 @@ impl Family for Chain {
             .then("chain: counts of runs", is_uniform, || {
                 Ok(generic::in_basis(self.n, basis, context, || self.run_counts(k, context))?)
             })
-            .last("chain: polynomial sweep", || generic::coefficients(self, basis, context))
+            .last("chain: Wu and Chen", || self.by_wu_and_chen(basis, context))
     }
 
     fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {

@@ -38,11 +38,11 @@ use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
 use crate::diagram::Diagram;
 use crate::drivers::power_iteration::{TOLERANCE, in_enough_digits};
-use crate::drivers::residues::{RESIDUE, by_residues};
+use crate::drivers::residues::{self, RESIDUE, by_residues};
 use crate::drivers::{Demand, Kernel, segments, sensitivity, with_number};
 use crate::error::{Error, Result, require};
-use crate::number::{Float, Number, Polynomial, Residue, Scalar, Sloped, Wide};
-use crate::probability::{Choice, Component, Components, Conditionals, Outcome};
+use crate::number::{Float, Number, Residue, Scalar, Sloped, Wide};
+use crate::probability::{Choice, Components, Conditionals, Outcome};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, Stop, ensure, optional, required};
 
@@ -134,20 +134,6 @@ impl Lattice {
                 .sweep_scenario::<N>(query)?
                 .map(|chance| chance.widened().rounded())))
         }))
-    }
-
-    /// The working states by number of failures.
-    fn counts(&self, context: &Context) -> Result<Vec<UBig>> {
-        let (engine, size) = (self.engine(context)?, self.size());
-        let work = (engine.cost(size, true, context)?, RESIDUE.times(size as f64 + 4.0));
-        by_residues((size as f64, size + 1), work, EXACT_ADVICE, context, |modulus| {
-            let p = Polynomial::constant(Residue::new(&UBig::ONE, modulus));
-            let counting = Component { q: p.times(&Polynomial::variable()), p };
-            Ok(engine
-                .sweep(&|_| counting.clone(), true, work.1, context)?
-                .works
-                .into_coefficients(size))
-        })
     }
 
     fn repeated_rows(&self, context: &Context) -> Attempt<RepeatedRows<'_>> {
@@ -289,11 +275,11 @@ impl Family for Lattice {
         let engine = self.engine(context)?;
         let cost = engine.cost(self.size(), identical, context)?;
         let mut values =
-            by_residues((bits, 2), (cost, RESIDUE), EXACT_ADVICE, context, |modulus| {
+            by_residues((bits, 2), (cost, RESIDUE), EXACT_ADVICE, context, &|modulus| {
                 let reduced = |index| component(index).map(|value| Residue::new(value, modulus));
                 engine
                     .sweep(&reduced, identical, RESIDUE, context)
-                    .map(|outcome| vec![outcome.fails, outcome.works])
+                    .map(|outcome| vec![outcome.fails.value(), outcome.works.value()])
             })?;
         Ok(Outcome {
             works: values.pop().unwrap_or_default(),
@@ -302,7 +288,21 @@ impl Family for Lattice {
     }
 
     fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
-        generic::in_basis(self.size(), basis, context, || self.counts(context))
+        let (engine, size) = (self.engine(context)?, self.size());
+        residues::coefficients(
+            (size, basis),
+            engine.cost(size, true, context)?,
+            EXACT_ADVICE,
+            context,
+            &|modulus| {
+                let (counting, price) =
+                    (generic::counting(modulus), Price::FLOAT.times(size as f64 + 10.0));
+                Ok(engine
+                    .sweep(&|_| counting.clone(), true, price, context)?
+                    .works
+                    .coefficients(size))
+            },
+        )
     }
 }
 

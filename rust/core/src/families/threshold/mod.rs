@@ -3,6 +3,7 @@
 mod bands;
 mod binomial;
 mod classes;
+mod counts;
 mod tilted;
 mod totals;
 
@@ -75,7 +76,6 @@ impl Threshold {
         self.scale().is_unit().then_some(self.scale().threshold as usize)
     }
 
-    /// `f` and the component, if all are alike and weigh one.
     /// For identical components in plain floats, if there are no weights.
     pub fn peaks(&self) -> Option<&Peaks> {
         let f = self.count().filter(|&f| f.min(self.size() - f) <= binomial::SUM_UP_TO)?;
@@ -85,6 +85,7 @@ impl Threshold {
         self.peaks.get()
     }
 
+    /// `f` and the component, if all are alike and weigh one.
     fn binomial(&self, query: Query) -> Attempt<(usize, Component<Wide>)> {
         self.count().zip(query.scenario.common()).ok_or(Stop::Declined)
     }
@@ -266,7 +267,14 @@ impl Family for Threshold {
     }
 
     fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
-        let Some(f) = self.count() else { return generic::coefficients(self, basis, context) };
+        let Some(f) = self.count() else {
+            return Routes::new(context)
+                .then("total: counts by weight", true, || {
+                    let counts = self.counts_by_weight(context)?;
+                    Ok(generic::in_basis(self.size(), basis, context, || Ok(counts))?)
+                })
+                .last("total: counting sweep", || generic::coefficients(self, basis, context));
+        };
         generic::in_basis(self.size(), basis, context, || {
             let n = self.size() as f64;
             let cost = Cost { steps: f as f64, operations: 8.0 * n, values: 2.0 * n };

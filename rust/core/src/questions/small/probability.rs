@@ -21,7 +21,8 @@ fn of_outcome(quantity: Quantity, outcome: Outcome<f64>) -> f64 {
 }
 
 impl System {
-    /// What [`Self::evaluate`] gives for one scenario, if that is so quick that it needs no context.
+    /// What [`Self::evaluate`] gives for one scenario, if that is so quick that it needs no
+    /// context.
     #[doc(hidden)]
     #[inline]
     pub fn quick_probability(&self, quantity: Quantity, given: Probabilities) -> Option<f64> {
@@ -159,7 +160,8 @@ impl System {
     }
 }
 
-/// `given` has an entry for each component, or one for all. A bad one is left for the family to name.
+/// `given` has an entry for each component, or one for all. A bad one is left for the family to
+/// name.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn alone(system: &System, diagram: &Diagram, quantity: Quantity, given: Probabilities) -> f64 {
     if !given.is_in_range() {

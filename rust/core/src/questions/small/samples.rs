@@ -21,7 +21,8 @@ const MOST_NODES_ALONE: usize = 24;
 const MOST_NODES_AS_LANES: usize = 150;
 
 impl System {
-    /// What [`Self::works_in_bytes`] gives for one sample, if that is so quick that it needs no context.
+    /// What [`Self::works_in_bytes`] gives for one sample, if that is so quick that it needs no
+    /// context.
     #[doc(hidden)]
     #[inline]
     pub fn quick_works(&self, failed: &[u8]) -> Option<bool> {
