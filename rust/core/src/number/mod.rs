@@ -1,5 +1,6 @@
 //! The arithmetics that run through the sweeps. No sweep subtracts or divides.
 
+pub(crate) mod band;
 mod counts;
 mod double;
 mod exact;

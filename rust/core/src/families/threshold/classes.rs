@@ -3,10 +3,11 @@
 
 use std::ops::Range;
 
-use super::bands::{Band, Tree, UNIT};
+use super::bands::Tree;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::number::Number;
+use crate::number::band::{Band, UNIT};
 use crate::probability::Component;
 use crate::route::{Attempt, Stop, ensure, if_affordable};
 use crate::scenario::Scenario;

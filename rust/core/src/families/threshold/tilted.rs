@@ -5,11 +5,12 @@
 //! accuracy and only a band of some twenty standard deviations matters.
 
 use super::Threshold;
-use super::bands::{Band, Tree, UNIT};
+use super::bands::Tree;
 use super::classes::{Classes, STEEPEST_TILT};
 use crate::context::Context;
 use crate::error::Result;
 use crate::families::Family;
+use crate::number::band::{Band, UNIT};
 use crate::number::floors::NEGLIGIBLE;
 use crate::number::{Float, Number, Sum, Wide, power};
 use crate::probability::{Component, Outcome, State};
