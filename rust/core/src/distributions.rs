@@ -188,6 +188,17 @@ pub fn run_count(
     if k > n {
         return Ok(vec![(0, 1.0)]);
     }
+    if let Model::Independent(scenario) = model
+        && scenario.common().is_some()
+    {
+        let (runs, component) = (Runs::new(1, k, n, overlapping), scenario.component(0));
+        let sweep = n as f64 * k as f64 * (64.0 + n as f64 * component.q.powf(k as f64));
+        if let Some(band) = optional(runs.count_by_squaring(circular, component, sweep, context))? {
+            let zeros = std::iter::repeat_n(0.0, band.lowest as usize);
+            context.reserve(64.0 * band.range().end as f64, "ask for its tails")?;
+            return Ok((0..).zip(zeros.chain(band.values)).collect());
+        }
+    }
     model.chances(&Counts { k, n, overlapping, circular }, context)
 }
 

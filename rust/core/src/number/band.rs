@@ -35,6 +35,18 @@ impl Band {
         Self { lowest: self.lowest + start as isize, ..self }
     }
 
+    pub fn add(&mut self, other: &Self) {
+        if self.values.is_empty() {
+            self.clone_from(other);
+        } else if !other.values.is_empty() {
+            let range = self.lowest.min(other.lowest)..self.range().end.max(other.range().end);
+            *self = Self {
+                lowest: range.start,
+                values: range.map(|at| self.get(at) + other.get(at)).collect(),
+            };
+        }
+    }
+
     fn reversed(&self) -> Self {
         Self { lowest: 1 - self.range().end, values: self.values.iter().rev().copied().collect() }
     }

@@ -1,5 +1,6 @@
 //! The systems that a rule defines. A new one is a [`Spec`] and a [`LineRule`], in one file.
 
+mod count;
 mod moments;
 mod runs;
 mod scan;
@@ -19,9 +20,10 @@ use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::{self, BurstQuery};
-use crate::drivers::{segments, sensitivity};
+use crate::drivers::{powers, segments, sensitivity};
 use crate::error::Result;
-use crate::number::{Float, Number, Precise, Scalar, Sloped, Wide};
+use crate::number::band::Band;
+use crate::number::{Float, Number, Precise, Scalar, Sloped, Sum, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional};
 
@@ -48,6 +50,10 @@ pub(crate) trait LineRule: Spec {
 
     /// How many components a cut can be spread over, if the rule forgets what lies further back.
     fn memory(&self) -> Option<usize> {
+        None
+    }
+
+    fn as_runs(&self) -> Option<&Runs> {
         None
     }
 
@@ -138,6 +144,20 @@ impl Ruled {
         ensure(line.works.to_f64() == 0.0).map(|()| line)
     }
 
+    fn by_count(&self, Query { scenario, need, context }: Query) -> Attempt<Outcome<Float>> {
+        let (runs, states) = (self.rule.as_runs().ok_or(Stop::Declined)?, self.states(self.ring));
+        // The repeated step is in double-doubles.
+        let rival = 5.0 * (states * self.n as f64).min(powers::cost(states, self.n).operations);
+        ensure(scenario.fits_floats())?;
+        let Band { lowest, values } =
+            runs.count_by_squaring(self.ring, scenario.component(0), rival, context)?;
+        let (fewer, enough) =
+            values.split_at(runs.m.saturating_sub(lowest as usize).min(values.len()));
+        let outcome = Outcome { works: fewer, fails: enough }
+            .map(|chances| Float::new(Sum::of(chances.iter().copied())));
+        ensure(need.is_met_by(&outcome)).map(|()| outcome)
+    }
+
     fn by_boundaries(&self, query: Query) -> Attempt<Outcome<Float>> {
         let line = self.forgetting(query.context)?;
         line.tables.round_ring(self.n, line.extent.reach, query)
@@ -202,6 +222,7 @@ impl Family for Ruled {
             .then("rule: start states", repeats && self.ring && has_few_windows, || {
                 self.by_boundaries(query)
             })
+            .then("rule: count by squaring", repeats, || self.by_count(query))
             .then("rule: repeated step", repeats, || {
                 let depth = memory.unwrap_or(self.states(false) as usize);
                 in_enough_digits(

@@ -9,11 +9,11 @@ use crate::automaton::{Memory, Spec};
 /// for the first run, once that has ended.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Runs {
-    m: usize,
-    k: usize,
-    n: usize,
-    overlapping: bool,
-    ring: bool,
+    pub(super) m: usize,
+    pub(super) k: usize,
+    pub(super) n: usize,
+    pub(super) overlapping: bool,
+    pub(super) ring: bool,
 }
 
 impl Runs {
@@ -84,6 +84,10 @@ impl LineRule for Runs {
         };
         count + stretches.filter(|&len| len >= self.k).map(|len| self.within(len)).sum::<usize>()
             >= self.m
+    }
+
+    fn as_runs(&self) -> Option<&Self> {
+        Some(self)
     }
 
     fn never_fails(&self, ring: bool) -> bool {
