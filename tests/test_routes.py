@@ -87,6 +87,11 @@ def against_enumeration(system, reached):
         ]
         answers = by_each_route(lambda: system.importance(q=q).ravel()[[0, 4]], reached)
         assert_agree(answers, slopes, (system, q), 0, 1e-9 * system.importance(q=q).max() + 1e-300)
+    states = np.asarray(oracle.all_states(system.size), bool).reshape(-1, *system.shape)
+    for found, _ in by_each_route(lambda: system.works(states), reached):
+        assert (found != table).all()
+    for found, _ in by_each_route(lambda: system.failure_time(1.0 - states), reached):
+        assert ((found == 0) == table).all()
     counts = oracle.failed_counts(system)
     for found, _ in by_each_route(system.unreliability_coefficients, reached):
         assert found.tolist() == counts
