@@ -99,3 +99,30 @@ def storm_window(f: int, window: int, n: int, q: float) -> float:
     asked = stormpy.parse_properties(f"P=? [F<={n} count={f}]", program)
     chain = stormpy.build_model(program, asked)
     return stormpy.model_checking(chain, asked[0]).get_value(chain.initial_states[0])
+
+
+def wu_chen(spans: Sequence[int], n: int) -> NDArray[np.object_]:
+    """The working states of a line whose run from each start holds a cut after its span."""
+    rows, start = [np.array([1], object)] * 2, 0
+    for read in range(1, n + 1):
+        row = np.append(rows[-1], 0)
+        row[1:] += rows[-1]
+        while start < read and start + spans[start] == read:
+            before = rows.pop(0)
+            row[read - start : read - start + len(before)] -= before
+            start += 1
+        rows.append(row)
+    return rows[-1]
+
+
+def weighted_counts(k: int, weights: NDArray[np.int64], ring: bool = False) -> NDArray[np.object_]:
+    """A ring is a line for each component that can be the first to work."""
+    n, sums = len(weights), np.r_[0, np.tile(weights, 2).cumsum()]
+    ends = np.searchsorted(sums, sums[:n] + k)
+    if not ring:
+        return wu_chen((ends - np.arange(n)).tolist(), n)
+    counts = np.zeros(n + 1, object)
+    for first in range(ends[0]):
+        own = np.where(ends <= n + first, np.minimum(ends, n), 2 * n) - np.arange(n)
+        counts[first:n] += wu_chen(own[first + 1 :].tolist(), n - first - 1)
+    return counts

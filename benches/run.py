@@ -23,6 +23,7 @@ SUBJECTS = {
     "rules": "Windows, bursts and distributions",
     "lattices": "Lattices",
     "counts": "Coefficients and exact values",
+    "papers": "The papers' methods",
     "lifetimes": "Lifetimes",
     "compiled": "From compiled code",
     "hosting": "In a host program",

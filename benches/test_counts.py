@@ -24,6 +24,53 @@ def test_coefficients(compare, circular):
     )
 
 
+@pytest.mark.parametrize(("n", "ring"), [(2000, False), (4000, False), (1000, True), (2000, True)])
+def test_weighted_coefficients(compare, n, ring):
+    weights = whole_weights(n)
+    compare(
+        f"coefficients, weighted {'ring' if ring else 'line'}, n={n}, k=50",
+        ck.Consecutive(k=50, weights=weights, circular=ring).reliability_coefficients,
+        "Wu and Chen in NumPy",
+        lambda: peers.weighted_counts(50, weights, ring),
+        same=0,
+        faster=10,
+        rounds=5,
+        peer_rounds=2,
+    )
+
+
+@pytest.mark.parametrize(
+    ("work", "system", "seconds"),
+    [
+        ("weighted line, n=10,000, k=50", ck.Consecutive(k=50, weights=whole_weights(10**4)), 10),
+        ("3 within 5, n=2000", ck.SlidingWindow(f=3, window=5, n=2000), 0.37),
+        ("5 runs of 3, n=1000", ck.Runs(m=5, k=3, n=1000), 0.39),
+        ("(2,2) on 5×400", ck.Lattice(shape=(5, 400), block=(2, 2)), 0.44),
+        ("weighted total, f=2000, n=1000", ck.FOutOfN(f=2000, weights=whole_weights(1000)), 1.5),
+    ],
+    ids=["line", "window", "runs", "lattice", "total"],
+)
+def test_coefficients_of_any_rule(in_time, work, system, seconds):
+    def holds(counts):
+        half = Fraction(sum(counts.tolist()), 2**system.size)
+        return float(half) == pytest.approx(system.reliability(q=0.5), rel=1e-11, abs=1e-300)
+
+    in_time(f"coefficients, {work}", system.reliability_coefficients, seconds, holds)
+
+
+def test_many_runs(in_time):
+    def tails():
+        count, system = ck.run_count(k=2, n=10**6, q=0.1), ck.Runs(m=10_000, k=2, n=10**6)
+        return count.sf(9200), count.sf(9999), system.unreliability(q=0.1)
+
+    in_time(
+        "`run_count` and 10,000 runs of 2, n=1e6",
+        tails,
+        1,
+        lambda found: 0.1 < found[0] < 0.15 and found[1] == pytest.approx(found[2], rel=1e-11),
+    )
+
+
 @pytest.mark.parametrize("k", [3, 100, 10_000])
 def test_memory_of_coefficients(once, k):
     def judge(counts, memory):
