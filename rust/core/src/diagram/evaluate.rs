@@ -91,15 +91,20 @@ impl Diagram {
         scratch: &mut [N],
         mut gaps: &mut [N],
     ) -> N {
-        let record = |level: &Level, later: &[N]| {
-            let own;
-            let start = gaps.len() - level.slots.len();
-            (gaps, own) = std::mem::take(&mut gaps).split_at_mut(start);
-            self.join(level, later, own, |works, fails| {
-                N::from_lanes(|lane| (fails.lane(lane) - works.lane(lane)).abs())
-            });
-        };
-        self.backward(|index| components[index], terminals, scratch, record)
+        self.backward(
+            |index| components[index],
+            terminals,
+            scratch,
+            #[inline(always)]
+            |level, later| {
+                let own;
+                let start = gaps.len() - level.slots.len();
+                (gaps, own) = std::mem::take(&mut gaps).split_at_mut(start);
+                self.join(level, later, own, |works, fails| {
+                    N::from_lanes(|lane| (fails.lane(lane) - works.lane(lane)).abs())
+                });
+            },
+        )
     }
 
     /// Writes each component's Birnbaum importance to `out`.

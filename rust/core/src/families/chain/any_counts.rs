@@ -62,9 +62,22 @@ fn line(
         (VecDeque::from([first_row(), first_row()]), Vec::new(), 0);
     for read in 1..=len {
         let mut next = spare.pop().unwrap_or_else(first_row);
-        let last = &rows[rows.len() - 1];
-        for (next, (&works, &fails)) in next[1..=read].iter_mut().zip(last[1..].iter().zip(last)) {
-            *next = modulus.sum(works, fails);
+        let (last, ends_here) = (&rows[rows.len() - 1], start < read && end(start) == read);
+        // The first subtraction shares the pass of the sum.
+        let from = if ends_here { read - start } else { read + 1 };
+        let sums = |from: usize| {
+            last[from..]
+                .iter()
+                .zip(&last[from - 1..])
+                .map(|(&works, &fails)| modulus.sum(works, fails))
+        };
+        next[1..from].iter_mut().zip(sums(1)).for_each(|(next, sum)| *next = sum);
+        for (next, (sum, &cut)) in next[from..=read].iter_mut().zip(sums(from).zip(&rows[0])) {
+            *next = modulus.difference(sum, cut);
+        }
+        if ends_here {
+            spare.extend(rows.pop_front());
+            start += 1;
         }
         while start < read
             && end(start) == read

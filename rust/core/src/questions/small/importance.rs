@@ -64,8 +64,10 @@ fn alone(
     if !given.is_in_range() {
         return Err(BAD_ENTRY);
     }
-    let components: SmallVec<[_; 64]> =
-        (0..out.len()).map(|index| given.get(index.min(stride - 1))).collect();
+    let components: Vec<_> = match given {
+        Probabilities::Failed(q) if stride > 1 => q.iter().map(|&q| Component::from_q(q)).collect(),
+        _ => (0..out.len()).map(|index| given.get(index.min(stride - 1))).collect(),
+    };
     let mut scratch = SmallVec::<[f64; 256]>::from_elem(0.0, 2 * diagram.width() + diagram.nodes);
     let factor = both_passes(system, diagram, need, &components, &mut scratch, out);
     out.iter_mut().for_each(|out| *out *= factor);

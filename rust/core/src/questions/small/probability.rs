@@ -203,7 +203,10 @@ fn side_by_side(
             complete(
                 out,
                 #[inline(always)]
-                |lane| found.lane(lane).map_or(f64::NAN, |outcome| of_outcome(quantity, outcome)),
+                |lane| match found.lane(lane) {
+                    Some(outcome) => of_outcome(quantity, outcome),
+                    None => f64::NAN,
+                },
             );
         }
         match (diagram, chain) {
