@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import unicodedata
 
 # Some scripts cannot be written without these.
@@ -20,3 +21,15 @@ def printable(text: str) -> str:
         )
 
     return "".join(map(shown, text))
+
+
+def note(text: str) -> None:
+    print(f"consecknf: note: {printable(text)}", file=sys.stderr)
+
+
+def width(text: str) -> int:
+    """The columns of a terminal that it takes: two for a wide sign, and none for an accent."""
+    if text.isascii():
+        return len(text)
+    spacing = (sign for sign in text if unicodedata.category(sign) not in ("Mn", "Me", "Cf"))
+    return sum(1 + (unicodedata.east_asian_width(sign) in "WF") for sign in spacing)

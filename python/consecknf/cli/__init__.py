@@ -42,6 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _BAD_INPUT
         # Python flushes once more on exit, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except MemoryError:
+        print("consecknf: error: this needs more memory than there is", file=sys.stderr)
+        return _BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
     finally:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._systems.classes import RotationClass, rotation_classes
+from .._text import note
 from ._question import Question
 
 
@@ -19,6 +20,8 @@ def show_classes(given: Namespace, question: Question) -> None:
     lazy = (_row(*found, given.members, question) for found in _classes(given, question))
     # Bad input must show before anything is printed.
     rows = itertools.chain(list(itertools.islice(lazy, 1)), lazy)
+    for each in question.notes:
+        note(each)
     if given.json:
         print('{"classes": [', end="")
         for index, row in enumerate(rows):

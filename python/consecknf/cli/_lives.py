@@ -63,7 +63,7 @@ def read_lives(given: Namespace, table: Table, ledger: _units.Ledger) -> Lives |
     ways = [role for role in ("rate", "mttf", "scale") if role in found]
     if (
         len(ways) != 1
-        or ("shape" in found) != (ways == ["scale"])
+        or ways == (["rate"] if "shape" in found else ["scale"])
         or {"mttr", "repair-rate"} <= set(found)
     ):
         raise ValueError(
@@ -75,4 +75,7 @@ def read_lives(given: Namespace, table: Table, ledger: _units.Ledger) -> Lives |
         mttr = 1 / found["repair-rate"] if "repair-rate" in found else found.get("mttr")
     if not (np.all(hours > 0) and np.all(found.get("shape", 1) > 0)):
         raise ValueError("--mttf and both numbers of --weibull must be positive")
-    return Lives(hours, found.get("shape"), mttr)
+    lives = Lives(hours, found.get("shape"), mttr)
+    if ways == ["mttf"] and lives.shape is not None:
+        return lives._replace(scale=hours / lives._replace(scale=np.ones(())).mttf())
+    return lives

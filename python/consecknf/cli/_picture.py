@@ -8,7 +8,7 @@ import textwrap
 from .. import plot
 from ._answer import Answer
 from ._question import Question
-from ._words import system_in_words
+from ._words import columns_in_words, system_in_words
 
 
 def require_matplotlib() -> None:
@@ -40,7 +40,7 @@ def draw(path: str, answer: Answer, question: Question) -> None:
     title = system_in_words(answer.system) + " (approximate)" * bool(
         {"plot", "importance"} & set(answer.estimated)
     )
-    data = ", ".join(each for each in question.table.used if not each.startswith("name"))
+    data = ", ".join(columns_in_words(question, "name"))
     figure.suptitle("\n".join(textwrap.wrap(plot._literal(title), 76)), fontsize="medium")
     ax.set_title("\n".join(textwrap.wrap(plot._literal(data), 90)), fontsize="small")
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from argparse import Namespace
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -18,9 +19,11 @@ from .._systems.system import System
 from .._text import printable
 from ._lives import Lives, read_lives
 from .files import _cells, _units
+from .files._columns import Used
 from .files._grid import read_grid
+from .files._headings import Choice
 from .files._layout import Request
-from .files._sheet import open_sheet
+from .files._sheet import Sheet, open_sheet
 from .files._table import Table, read_table
 
 
@@ -32,6 +35,7 @@ class Question(NamedTuple):
     bursts: Bursts | None
     lives: Lives | None
     table: Table
+    notes: list[str]
 
     def label(self, index: int) -> str:
         return printable(self.table.names[index]) if self.table.names else str(index + 1)
@@ -47,26 +51,23 @@ def read_question(given: Namespace) -> Question:
         raise ValueError(
             "--holds, --encoding, --sheet and --column describe the file of --components"
         )
-    roles = [choice.role for choice in given.column or []]
-    if len(set(roles)) < len(roles):
-        raise ValueError("--column names each role at most once")
     alike, ledger = given.q if given.p is None else _cells.complement(given.p), _units.Ledger()
-    system: System | None
-    if given.command == "lattice":
-        each: Any = sheet and read_grid(sheet, given.holds, given.shape)
-        system, table = (
-            _lattice(given, each),
-            Table(used=[f"{given.holds} from the grid"] if sheet else []),
-        )
-        size = system.size
-    else:
-        table = (
-            read_table(sheet, Request(given.holds, given.column or [], _wanted(given), ledger))
-            if sheet
-            else Table()
-        )
-        each, size = table.q, _size(given, table)
-        system = _line(given, table, size)
+    # Millions of new rows would have the collector look through them again and again.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        table = Table() if sheet is None else _read(given, sheet, ledger)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. {sheet.elsewhere}" if sheet and sheet.elsewhere else error
+        ) from None
+    finally:
+        if was_collecting:
+            gc.enable()
+    each = table.chances
+    lattice = _lattice(given, each and each[0].shape) if given.command == "lattice" else None
+    size = lattice.size if lattice else _size(given, table)
+    system = lattice or _line(given, table, size)
     lives = read_lives(given, table, ledger)
     if alike is not None and (each or lives):
         raise ValueError(
@@ -82,7 +83,32 @@ def read_question(given: Namespace) -> Question:
         )
     if sheet and sheet.code_page and not "".join(table.names or []).isascii():
         sheet.note(f"read the names as {sheet.code_page}; if they look wrong, give --encoding")
-    return Question(system, size, _scenario(each or alike), _bursts(given, alike), lives, table)
+    tails: Any = each if alike is None else _cells.both_tails(alike)
+    scenario = (
+        None
+        if tails is None
+        else Scenarios(np.asarray(tails[0]), np.asarray(tails[1]), (), alike is not None)
+    )
+    notes = sheet.notes if sheet else []
+    return Question(system, size, scenario, _bursts(given, alike), lives, table, notes)
+
+
+def _read(given: Namespace, sheet: Sheet, ledger: _units.Ledger) -> Table:
+    if given.command == "lattice":
+        p, q = _cells.both_tails(read_grid(sheet, given.holds, given.shape))
+        return Table(chances=(p, q), used={given.holds: Used(None)})
+    # A later choice for a role refines an earlier one, so that advice can be added to a command.
+    choices: dict[str, Choice] = {}
+    for choice in given.column or []:
+        earlier = choices.get(choice.role, choice).heading
+        if (
+            choice.heading not in (earlier, "")
+            and not choice.heading.startswith("#")
+            and not choice.unit
+        ):
+            raise ValueError("--column names each role at most once")
+        choices[choice.role] = choice
+    return read_table(sheet, Request(given.holds, list(choices.values()), _wanted(given), ledger))
 
 
 def _wanted(given: Namespace) -> str:
@@ -102,18 +128,11 @@ def _bursts(given: Namespace, q: Decimal | None) -> Bursts | None:
     return Bursts.from_rate(q=float(q), length=float(given.burst_length))
 
 
-def _scenario(q: Decimal | list[Any] | None) -> Scenarios | None:
-    if q is None:
-        return None
-    p = np.vectorize(_cells.complement, otypes=[float])(np.array(q, dtype=object))
-    return Scenarios(p, np.array(q, dtype=float), (), p.ndim == 0)
-
-
-def _lattice(given: Namespace, grid: list[list[Decimal]] | None) -> Lattice:
+def _lattice(given: Namespace, grid: tuple[int, ...] | None) -> Lattice:
     if grid is None and given.shape is None:
         raise ValueError("give --shape, or a grid with --components")
     return Lattice(
-        shape=(len(grid), len(grid[0])) if grid else given.shape,
+        shape=grid or given.shape,
         block=given.block if len(given.block) > 1 else given.block[0],
         f=given.f,
         circular=(True, True) if given.torus else given.circular,

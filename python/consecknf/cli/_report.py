@@ -11,14 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from .._text import printable
+from .._systems.cuts import ConsecutiveCuts
+from .._systems.rules import Runs
+from .._text import note, printable, width
 from ._answer import Answer
 from ._picture import draw, require_matplotlib
 from ._question import Question
 from ._words import never_fails, sources, system_in_words
-from .files._sheet import note
 
 _DIGITS = 13
+# Of an estimate that has no bounds to show how many mean something.
+_ESTIMATED_DIGITS = 4
 _ROUNDINGS = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING, "estimate": ROUND_HALF_EVEN}
 # With more components than the first in a line, or the second in a lattice, the third are ranked.
 _LISTED, _CELLS, _RANKED = 50, 400, 20
@@ -40,11 +43,20 @@ def show_answer(given: Namespace, question: Question) -> None:
     remarks = never_fails(system, question.table)
     if answer.estimated:
         remarks.append(f"Too wide to be exact, so approximate: {', '.join(answer.estimated)}.")
+    if question.table.weights and isinstance(system, (ConsecutiveCuts, Runs)):
+        question.notes.append("the weights were not used, since this system has none")
+    notes = question.notes + remarks * given.json
+    for each in notes:
+        note(each)
     if given.json:
-        for remark in remarks:
-            note(remark)
-        extras = {"names": question.table.names, "approximate": answer.estimated}
+        columns = {role: used._asdict() for role, used in question.table.used.items()}
+        extras = {
+            "names": question.table.names,
+            "approximate": answer.estimated,
+            "columns": columns,
+        }
         results |= {key: value for key, value in extras.items() if value}
+        results |= {"notes": notes} if notes or columns else {}
         print(json.dumps({key: _plain(key, value) for key, value in results.items()}))
         return
 
@@ -53,7 +65,7 @@ def show_answer(given: Namespace, question: Question) -> None:
         *map(printable, sources(given, question) + remarks),
         sep="\n",
     )
-    lines = _lines(results, given)
+    lines = _lines(results, given, answer.estimated)
     for name, text in lines:
         print(f"{name:{max(14, *(len(name) + 1 for name, _ in lines))}} {text}")
     if "reliability_bounds" in results and not all(name in results for name in answer.PLAIN):
@@ -68,25 +80,31 @@ def show_answer(given: Namespace, question: Question) -> None:
         _print_importance(results["importance"], results["measure"], question)
 
 
-def _lines(results: dict[str, Any], given: Namespace) -> list[tuple[str, str]]:
+def _lines(
+    results: dict[str, Any], given: Namespace, estimated: list[str]
+) -> list[tuple[str, str]]:
+    def digits(what: str, usual: int) -> int:
+        return _ESTIMATED_DIGITS if what in estimated else usual
+
     lines = (
         [("time", f"{results['time']:.{_DIGITS}g} h, with no repair")] if "time" in results else []
     )
     if all(name in results for name in Answer.PLAIN):
         pairs = ("reliability", "unreliability"), ("unreliability", "reliability")
         lines += [(name, _probability(results, name, other)) for name, other in pairs]
-    lines += [
-        (name, f"{results[name]:.{_DIGITS}g}")
-        for name in ("availability", "unavailability")
-        if name in results
-    ]
-    lines += [
-        (name, f"{results[key]:.10g} {unit}")
-        for key, (name, unit) in _WITH_UNITS.items()
-        if key in results
-    ]
+    if "availability" in results:
+        # The digits of an availability near 1 begin after its nines.
+        nines = max(0, -math.floor(math.log10(results["unavailability"] or 1)) - 1)
+        for name, more in (("availability", nines), ("unavailability", 0)):
+            shown = min(digits("steady state", _DIGITS) + more, _DIGITS)
+            lines.append((name, f"{results[name]:.{shown}g}"))
+    for key, (name, unit) in _WITH_UNITS.items():
+        if key in results:
+            shown = digits("mean life" if key == "mean_life" else "steady state", 10)
+            lines.append((name, f"{results[key]:.{shown}g} {unit}"))
     if "q" in results:
-        lines.append(("q", f"{results['q']:.10g} for an unreliability of {float(given.target):g}"))
+        target = f"for an unreliability of {float(given.target):g}"
+        lines.append(("q", f"{results['q']:.{digits('q', 10)}g} {target}"))
     return lines
 
 
@@ -118,9 +136,13 @@ def _print_bounds(results: dict[str, Any]) -> None:
     print("Too wide to be exact. These are proven bounds, and an estimate between them.")
 
     def row(name: str) -> list[str]:
+        lower, upper, _ = results[f"{name}_bounds"].values()
+        # The digits that the bounds share, and the first in which they differ.
+        shared = -math.log10((upper - lower) / upper) if upper > lower else _DIGITS
+        digits = min(max(math.ceil(shared) + 1, 2), _DIGITS)
         # Rounding outwards keeps the printed bounds true.
         rounded = (
-            Context(prec=_DIGITS, rounding=_ROUNDINGS[end]).normalize(Decimal(value))
+            Context(prec=digits, rounding=_ROUNDINGS[end]).normalize(Decimal(value))
             for end, value in results[f"{name}_bounds"].items()
         )
         return [name, *(f"{value:g}" for value in rounded)]
@@ -164,9 +186,8 @@ def _print_importance(values: np.ndarray[Any, Any], measure: str, question: Ques
 
 def _print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = [headings, *([str(cell) for cell in row] for row in rows)]
-    widths = [min(max(map(len, column)), 40) for column in zip(*table, strict=True)]
+    widths = [min(max(map(width, column)), 40) for column in zip(*table, strict=True)]
     print()
     for row in table:
-        print(
-            "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
-        )
+        padded = (cell + " " * (room - width(cell)) for cell, room in zip(row, widths, strict=True))
+        print("  ".join(padded).rstrip())

@@ -51,11 +51,20 @@ def _rule(system: Any) -> str:
     return f" {getattr(system, 'rule', '')} ".join(rules)
 
 
+def columns_in_words(question: Question, left_out: str) -> list[str]:
+    lone = "the grid" if isinstance(question.system, Lattice) else "the lone column"
+    return [
+        f"{role} from {lone if heading is None else repr(heading)}" + (f" ({unit})" if unit else "")
+        for role, (heading, unit) in question.table.used.items()
+        if role != left_out
+    ]
+
+
 def sources(given: Namespace, question: Question) -> list[str]:
     """The columns that were used, the options that describe components, and their units."""
     table, lines = question.table, []
     ignores_weights = table.weights and isinstance(question.system, (ConsecutiveCuts, Runs))
-    used = [each for each in table.used if not (ignores_weights and each.startswith("weight"))]
+    used = columns_in_words(question, "weight" if ignores_weights else "")
     if used:
         unused = [*map(repr, table.unused), *["the weights"] * bool(ignores_weights)]
         lines.append(
@@ -93,7 +102,7 @@ def never_fails(system: Any, table: Table) -> list[str]:
         if table.unused
         else ""
     )
-    heading = table.unused[0] if len(table.unused) == 1 else "HEADING"
+    heading = table.likely_weight or "HEADING"
     hint = f' To take weights from a column, give --column "weight={heading}".'
     return [
         why + unused + hint * bool(table.size and weights is None and not isinstance(system, Runs))

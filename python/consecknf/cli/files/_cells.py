@@ -4,7 +4,13 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Sequence
 from decimal import Context, Decimal
+from typing import Any
+
+import numpy as np
+
+from ..._inputs.arrays import Floats
 
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
@@ -57,6 +63,12 @@ def typed_probability(text: str) -> Decimal:
 def complement(chance: Decimal) -> Decimal:
     """``1 - chance`` without rounding, so that 0.999999999999 keeps its meaning."""
     return _EXACT.subtract(1, chance)
+
+
+def both_tails(q: Sequence[Any] | Decimal) -> Floats:
+    """``1 - q`` and ``q``, each rounded once."""
+    exact = np.array(q, dtype=object)
+    return np.array([np.vectorize(complement, otypes=[float])(exact), exact.astype(float)])
 
 
 def simplest(value: Decimal) -> int | Decimal:

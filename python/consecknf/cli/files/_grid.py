@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
+from itertools import dropwhile
 
 from . import _cells
 from ._sheet import Row, Sheet
@@ -41,7 +43,7 @@ def read_grid(
         )
     sheet.note_gaps(rows)
     # A heading, or a separator at the end of a row, shows a column that has no values.
-    above = [row for row in sheet.rows(separator) if row.line < rows[0].line and separator != " "][
+    above = [row for row in sheet.top(separator) if row.line < rows[0].line and separator != " "][
         -1:
     ]
     if any(len(row.cells) > width or row.cells[-1].endswith(",") for row in rows) or any(
@@ -58,14 +60,11 @@ def _split(sheet: Sheet, shape: tuple[int, int] | None) -> tuple[str, list[Row]]
         cells = [cell for row in rows for cell in row.filled]
         return sum(map(_cells.is_number, cells)) / max(len(cells), 1)
 
-    readings = {}
-    for separator in sheet.separators:
-        rows = sheet.rows(separator)
-        while rows and _is_title(rows[0]):
-            rows.pop(0)
-        readings[separator] = rows
-    separator = max(readings, key=lambda separator: share(readings[separator]))
-    rows = readings[separator]
+    def below_title(rows: Iterable[Row]) -> list[Row]:
+        return list(dropwhile(_is_title, rows))
+
+    separator = max(sheet.separators, key=lambda each: share(below_title(sheet.top(each))))
+    rows = below_title(sheet.rows(separator))
     if (
         len(sheet.separators) > 1
         and rows
@@ -75,8 +74,9 @@ def _split(sheet: Sheet, shape: tuple[int, int] | None) -> tuple[str, list[Row]]
             raise sheet.error(
                 rows[0], 0, f"{rows[0].cells[0]} could be one number or two: give --shape"
             )
-        separator = "," if shape[1] == 2 else separator
-    return separator, readings[separator]
+        if shape[1] == 2:
+            return ",", below_title(sheet.rows(","))
+    return separator, rows
 
 
 def _is_title(row: Row) -> bool:

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
+from functools import partial
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from ..._text import printable
-from . import _cells, _encoding, _workbook
+from . import _cells, _encoding, workbooks
 
 _T = TypeVar("_T")
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+_MOST_MEGABYTES, _MOST_LINES = 256, 5_000_000
+# The rows within which a header must lie.
+_TOP = 100
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f]")
 _NO_VALUE = re.compile(
     r"[-–?]+|n\.?/?a\.?|nan|null|none|inf|tbd|missing|unknown|#\S+", re.IGNORECASE
 )
@@ -48,35 +51,42 @@ class Row(NamedTuple):
         )
 
 
-def note(text: str) -> None:
-    print(f"consecknf: note: {printable(text)}", file=sys.stderr)
-
-
 def open_sheet(path: str, encoding: str | None, name: str | None) -> Sheet:
     try:
-        data = sys.stdin.buffer.read() if path == "-" else Path(path).read_bytes()
+        with nullcontext(sys.stdin.buffer) if path == "-" else Path(path).open("rb") as file:
+            data = b"".join(islice(iter(partial(file.read, 1 << 20), b""), _MOST_MEGABYTES + 1))
     except OSError as error:
         raise ValueError(f"cannot read {path}: {error.strerror}") from None
-    if _workbook.is_workbook(data):
+    if len(data) > _MOST_MEGABYTES << 20:
+        raise ValueError(f"{path} is past the limit of {_MOST_MEGABYTES} MB for a file")
+    if workbooks.is_workbook(path, data):
         return WorkbookSheet(path, data, name)
     if name is not None:
         raise ValueError(f"--sheet is for workbooks, and {path} is text")
     return TextSheet(path, data, encoding)
 
 
-def _clean(cell: str) -> str:
-    return unicodedata.normalize("NFC", cell).strip()
+def _clean(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
 class Sheet:
-    path: str
     separators = "\t"
     code_page: str | None = None
     """The encoding, if it had to be detected."""
+    elsewhere = ""
+    """Where else the table could be."""
 
-    def rows(self, separator: str) -> list[Row]:
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self.notes: list[str] = []
+
+    def rows(self, separator: str) -> Iterator[Row]:
         """The rows that are not blank."""
         raise NotImplementedError
+
+    def top(self, separator: str) -> list[Row]:
+        return list(islice(self.rows(separator), _TOP + 2))
 
     def place(self, row: Row, column: int) -> str:
         return f"line {row.line}, column {column + 1}"
@@ -90,7 +100,7 @@ class Sheet:
                 raise ValueError(f"{self.path}, line {row.line}: a quotation mark is not closed")
 
     def note(self, text: str) -> None:
-        note(f"{self.path}: {text}")
+        self.notes.append(f"{self.path}: {text}")
 
     def note_gaps(self, rows: list[Row]) -> None:
         """For files in which a blank line could also be a row of missing values."""
@@ -113,33 +123,33 @@ class TextSheet(Sheet):
     separators = "\t;|, "
 
     def __init__(self, path: str, data: bytes, encoding: str | None) -> None:
-        self.path = path
+        super().__init__(path)
+        if max(data.count(b"\n"), data.count(b"\r")) > _MOST_LINES:
+            raise ValueError(f"{path} is past the limit of {_MOST_LINES:,} lines")
         text, self.code_page = _encoding.decode(path, data, encoding)
-        text = re.sub("\r+\n?", "\n", text.translate(_INVISIBLE))
-        # Excel's own hint becomes blank, so that lines keep their numbers.
+        text = re.sub("\r+\n?", "\n", _clean(text).replace("\x1a", ""))
         # Some versions of Python cannot read a NUL, so it is kept as its escape.
-        self._text = re.sub(r'\A"?sep=.*', "", text).replace("\0", r"\x00")
+        text = text.replace("\0", r"\x00")
+        self._lines = text.split("\n")
+        # Excel's own hint becomes blank, so that lines keep their numbers.
+        self._lines[0] = re.sub(r'^"?sep=.*', "", self._lines[0])
 
-    def rows(self, separator: str) -> list[Row]:
-        text = re.sub(r"(?m)^ +| +$", "", self._text) if separator == " " else self._text
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        lines, rows, line = text.split("\n"), [], 1
+    def rows(self, separator: str) -> Iterator[Row]:
+        lines, line = self._lines, 0
+        ended = ((each.strip(" ") if separator == " " else each) + "\n" for each in lines)
+        reader = csv.reader(ended, delimiter=separator, skipinitialspace=True)
         # Under the wrong separator, a whole line is one cell.
         limit = csv.field_size_limit(2**31 - 1)
         try:
             for cells in reader:
-                row = Row(
-                    line,
-                    list(map(_clean, cells)),
-                    _is_open(lines[line - 1 : reader.line_num], cells, separator),
-                )
+                start, line = line, reader.line_num
+                is_open = line > start + 1 and _is_open(lines[start:line], cells, separator)
+                cells = list(map(str.strip, cells))
                 # This is how a lone column's empty cell is told from a blank line.
-                if row.filled or lines[line - 1] == '""':
-                    rows.append(row)
-                line = reader.line_num + 1
+                if any(cells) or lines[start] == '""':
+                    yield Row(start + 1, cells, is_open)
         finally:
             csv.field_size_limit(limit)
-        return rows
 
 
 def _is_open(lines: list[str], cells: list[str], separator: str) -> bool:
@@ -151,46 +161,33 @@ def _is_open(lines: list[str], cells: list[str], separator: str) -> bool:
         list(csv.reader(tight, delimiter=separator, skipinitialspace=True, strict=True))
     except csv.Error:
         return True
-
-    def pattern(cells: list[str]) -> list[bool | None]:
-        return [abs(_cells.number(cell)) <= 1 if _cells.is_number(cell) else None for cell in cells]
-
-    # Two stray marks make a valid cell, but its lines then look like the row itself.
-    own = pattern(cells)
-    return True in own and any(
-        pattern(line.replace('"', "").split(separator.strip(" ") or None)) == own
-        for line in lines[1:]
-    )
+    # Two stray marks make a valid cell, but several of its lines then look like the row itself.
+    own = list(map(_cells.is_number, cells))
+    split = (line.replace('"', "").split(separator.strip(" ") or None) for line in lines)
+    return any(own) and sum(list(map(_cells.is_number, each)) == own for each in split) > 1
 
 
 class WorkbookSheet(Sheet):
     def __init__(self, path: str, data: bytes, wanted: str | None) -> None:
-        name, self._page, others = _workbook.read_page(path, data, wanted)
-        self.path = f"{path}, sheet {name}"
+        name, self._page, others = workbooks.read_page(path, data, wanted)
+        super().__init__(f"{path}, sheet {name}")
         if others and wanted is None:
-            self.note(f"--sheet can choose another: {', '.join(others)}")
+            self.elsewhere = f"--sheet can choose another: {', '.join(others)}"
+            self.note(self.elsewhere)
+        if hidden := sorted(self._page.hidden & self._page.rows.keys()):
+            more = f", as do {len(hidden) - 1} more" * (len(hidden) > 1)
+            self.note(f"row {hidden[0] + 1} is hidden and counts all the same{more}")
 
-    def rows(self, separator: str) -> list[Row]:
-        width, cells = (
-            1 + max((column for _, column in self._page.cells), default=0),
-            self._page.cells,
-        )
-        lines = sorted({row for row, _ in cells})
-        return [
-            Row(
-                row + 1,
-                [
-                    _clean(cells.get((row, column), "").translate(_INVISIBLE))
-                    for column in range(width)
-                ],
-            )
-            for row in lines
-        ]
+    def rows(self, separator: str) -> Iterator[Row]:
+        for line, cells in sorted(self._page.rows.items()):
+            yield Row(line + 1, cells if "".join(cells).isascii() else list(map(_clean, cells)))
 
     def place(self, row: Row, column: int) -> str:
-        from openpyxl.utils import get_column_letter
-
-        return f"cell {get_column_letter(column + 1)}{row.line}"
+        letters, left = "", column + 1
+        while left:
+            left, letter = divmod(left - 1, 26)
+            letters = chr(ord("A") + letter) + letters
+        return f"cell {letters}{row.line}"
 
     def cell(self, row: Row, column: int) -> str:
         if fault := self._page.faults.get((row.line - 1, column)):

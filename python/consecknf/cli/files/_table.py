@@ -1,191 +1,79 @@
-"""A table with one row a component."""
+"""A table with one row for a component, or for several that are alike."""
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from functools import partial
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
-from . import _cells, _headings, _units
-from ._headings import LIVES, RATES, TIMES
-from ._layout import Layout, Request, check_row, lay_out
+import numpy as np
+
+from ..._inputs.arrays import Floats
+from . import _advice
+from ._columns import Columns, Used
+from ._headings import LIVES
+from ._layout import Request, lay_out
+from ._rows import check_rows
 from ._sheet import Sheet
 
-_T = TypeVar("_T")
+_MOST_COMPONENTS = 10_000_000
 
 
 class Table(NamedTuple):
     size: int | None = None
-    q: list[Decimal] | None = None
+    chances: tuple[Floats, Floats] | None = None
+    """Both p and q."""
     weights: list[int | Decimal] | None = None
     names: list[str] | None = None
-    lives: dict[str, list[float]] | None = None
+    lives: dict[str, Floats] | None = None
     """By role, in hours."""
-    used: Sequence[str] = ()
-    """The columns that were read, in words."""
+    used: Mapping[str, Used] = {}
     unused: Sequence[str] = ()
+    likely_weight: str | None = None
+    """A column that is not used, as it can be typed."""
 
 
 def read_table(sheet: Sheet, request: Request) -> Table:
-    layout = header, rows, separator, columns = lay_out(sheet, request)
-    for row in rows:
-        check_row(sheet, header, row, columns, separator)
-    units = {choice.role: choice.unit for choice in request.choices}
-    reader = _Reader(sheet, layout, units, request.ledger)
-    names = reader.names() if "name" in columns else None
-    weights = reader.weights() if "weight" in columns else None
-    q = reader.failure_chances() if "p" in columns or "q" in columns else None
-    lives = {role: reader.amounts(role) for role in columns if role in LIVES}
+    layout = lay_out(sheet, request)
+    check_rows(sheet, layout)
+    header, roles = layout.header, layout.columns
     if len(header.cells) == 1:
-        sheet.note_gaps(rows)
-    unused = [
-        heading
-        for column, heading in enumerate(header.cells)
-        if heading and column not in columns.values()
-    ]
-    return Table(len(rows), q, weights, names, lives, reader.used, unused)
+        sheet.note_gaps(layout.rows)
+    if {"shape", "rate"} <= set(roles):
+        cause = "a Weibull shape needs a scale or a mean life, and not a rate. For constant rates"
+        raise sheet.error(header, roles["shape"], f'{cause}, give --column "shape="')
+    columns = Columns(sheet, layout, request)
+    counts = columns.counts() if "count" in roles else None
+    size = len(layout.rows) if counts is None else sum(counts)
+    if not 0 < size <= _MOST_COMPONENTS:
+        cause = f"these add up to {size}, and a table can have 1 to {_MOST_COMPONENTS:,} components"
+        raise sheet.error(header, roles["count"], cause, header.cells[roles["count"]])
 
+    def repeated(values: Any) -> Any:
+        if counts is None:
+            return values
+        if isinstance(values, list):
+            return np.repeat(np.array(values, dtype=object), counts).tolist()
+        return np.repeat(values, counts, axis=-1)
 
-def _grouping(text: str) -> str | None:
-    """The mark in a number, before any unit, that could be a thousands separator."""
-    found = _cells.GROUPED.match(text)
-    return (
-        found[1]
-        if found and not re.match(r"\d|e[+\d-]", text[found.end() :], re.IGNORECASE)
-        else None
+    names = repeated(columns.names()) if "name" in roles else None
+    weights = repeated(columns.weights()) if "weight" in roles else None
+    chances = tuple(repeated(columns.chances())) if {"p", "q"} & set(roles) else None
+    lives = {role: repeated(columns.amounts(role)) for role in roles if role in LIVES}
+    unused = [at for at, heading in enumerate(header.cells) if heading and at not in columns.taken]
+    doubtful = [at for at in unused if _advice.could_matter(header.cells[at], layout.rows, at)]
+    if doubtful:
+        listed = ", ".join(repr(header.cells[at]) for at in doubtful[:20])
+        sheet.note(f"not used, though it could change the answer: {listed}; see --column")
+    weight = _advice.likely(header, layout.rows, ["weight"])
+    likely = _advice.typed(header, weight[1]) if weight and weight[1] in unused else None
+    return Table(
+        size,
+        chances,
+        weights,
+        names,
+        lives,
+        columns.used,
+        [header.cells[at] for at in unused],
+        likely,
     )
-
-
-class _Reader:
-    """Reads whole columns, and keeps a word on each."""
-
-    def __init__(
-        self, sheet: Sheet, layout: Layout, units: dict[str, str], ledger: _units.Ledger
-    ) -> None:
-        self._sheet, self._layout, self._units, self._ledger = sheet, layout, units, ledger
-        self.used: list[str] = []
-        numbers = [
-            row.cell(column)
-            for row in layout.rows
-            for role, column in layout.columns.items()
-            if role != "name"
-        ]
-        self._marks = {
-            mark for cell in numbers if not _grouping(cell) for mark in ".," if mark in cell
-        }
-
-    def _heading(self, role: str) -> str:
-        return self._layout.header.cells[self._layout.columns[role]]
-
-    def _read(self, role: str, read: Callable[[str], _T], label: str | None = None) -> list[_T]:
-        return [
-            self._sheet.read(row, self._layout.columns[role], read, label or self._heading(role))
-            for row in self._layout.rows
-        ]
-
-    def _record(self, role: str, unit: str = "") -> None:
-        source = repr(self._heading(role)) if self._layout.header.line else "the lone column"
-        self.used.append(f"{role} from {source}" + (f" ({unit})" if unit else ""))
-
-    def _check_grouping(self, text: str) -> None:
-        if (mark := _grouping(text)) and self._marks != {mark}:
-            raise ValueError(
-                f"{text} could be a decimal or have a thousands separator: "
-                "remove the separator, or add a final 0"
-            )
-
-    def names(self) -> list[str]:
-        self._record("name")
-        return [
-            " ".join(name.split()) or str(number)
-            for number, name in enumerate(self._read("name", str), 1)
-        ]
-
-    def weights(self) -> list[int | Decimal]:
-        def weight(text: str) -> int | Decimal:
-            value = _cells.number(text)
-            self._check_grouping(text)
-            if value < 0:
-                raise ValueError(f"a weight must be at least 0, not {text}")
-            return _cells.simplest(value)
-
-        self._record("weight")
-        return self._read("weight", weight, "weight")
-
-    def _chances(self, role: str) -> list[Decimal]:
-        exponent = _headings.share_exponent(self._units.get(role) or self._heading(role))
-        self._record(role, {0: "", -2: "per cent", -3: "per mille", -6: "ppm"}[exponent])
-        return self._read(role, partial(_cells.probability, exponent=exponent))
-
-    def failure_chances(self) -> list[Decimal]:
-        given = {role: self._chances(role) for role in "pq" if role in self._layout.columns}
-        if len(given) == 1:
-            return given.get("q") or list(map(_cells.complement, given["p"]))
-        for row, p, q in zip(self._layout.rows, given["p"], given["q"], strict=True):
-            # Each may be rounded to its last digit, but not by much.
-            last_digit = Decimal(1).scaleb(max(int(value.as_tuple().exponent) for value in (p, q)))
-            if abs(q - _cells.complement(p)) > max(
-                min(last_digit / 2, Decimal("0.0005")), Decimal("1e-15")
-            ):
-                raise self._sheet.error(
-                    row,
-                    self._layout.columns["q"],
-                    f"p is {p} and q is {q}, which do not add up to 1",
-                )
-        return [
-            q if q <= p else _cells.complement(p)
-            for p, q in zip(given["p"], given["q"], strict=True)
-        ]
-
-    def amounts(self, role: str) -> list[float]:
-        heading, is_rate = self._heading(role), role in RATES
-        usual = "1/h" if is_rate else "h"
-        remedy = f'give it in the heading, or as in --column "{role}[{usual}]={heading}"'
-        default = _units.unit(self._units.get(role, ""), is_rate)
-        try:
-            default = default or (
-                _headings.unit_in(heading, is_rate) if role in TIMES + RATES else None
-            )
-        except ValueError as cause:
-            raise self._sheet.error(
-                self._layout.header, self._layout.columns[role], f"{cause}: {remedy}", heading
-            ) from None
-
-        def amount(text: str) -> _units.Amount:
-            self._check_grouping(text)
-            found = (
-                _units.Amount(float(_cells.number(text)), None)
-                if role == "shape"
-                else _units.amount(text, is_rate, default)
-            )
-            if found.value <= 0 and role not in ("rate", "mttr"):
-                raise ValueError(f"{role} must be positive, not {text}")
-            return found
-
-        found = self._read(role, amount)
-        units = (
-            list(dict.fromkeys(each.unit for each in found if 0 < each.value < math.inf))
-            if role != "shape"
-            else []
-        )
-        for used in units:
-            self._ledger.note(
-                f"column {heading!r}"
-                if used or len(units) == 1
-                else f"a cell of column {heading!r}",
-                used,
-                is_rate,
-                remedy,
-            )
-        self._record(
-            role,
-            ", ".join(
-                dict.fromkeys(
-                    used.name if used else "per hour" if is_rate else "hours" for used in units
-                )
-            ),
-        )
-        return [each.value for each in found]
