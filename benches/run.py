@@ -26,6 +26,7 @@ SUBJECTS = {
     "papers": "The papers' methods",
     "lifetimes": "Lifetimes",
     "compiled": "From compiled code",
+    "files": "Files",
     "hosting": "In a host program",
 }
 HEADLINES = (
