@@ -26,7 +26,7 @@ pub(crate) fn compile(
     most: f64,
     context: &Context,
 ) -> Result<TransferMatrix> {
-    let advice = "use a shorter window or lower counts, or for a window, unreliability_bounds or approximate()";
+    let advice = spec.advice();
     let widest = if spec.period() == Some(1) { WIDEST_UNIFORM } else { WIDEST_VARYING };
     let (mut tables, mut most) = (None, most);
     if states <= widest {
@@ -44,7 +44,12 @@ pub(crate) fn compile(
             context,
         )?;
     }
-    tables.ok_or_else(|| Error::TooLarge(format!("this rule has more than {widest:.0e} states for a component, or {most:.0e} in all: {advice}")))
+    let in_all = if most < 1e300 { format!(", or {most:.0e} in all") } else { String::new() };
+    tables.ok_or_else(|| {
+        Error::TooLarge(format!(
+            "this rule has more than {widest:.0e} states for a component{in_all}: {advice}"
+        ))
+    })
 }
 
 impl TransferMatrix {

@@ -52,6 +52,11 @@ pub(crate) trait Spec: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
         0
     }
 
+    /// What to do if it has too many states.
+    fn advice(&self) -> &'static str {
+        "use a shorter window or lower counts"
+    }
+
     /// Whether it is known that no two states have the same future.
     fn is_minimal(&self) -> bool {
         false

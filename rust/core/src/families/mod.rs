@@ -197,6 +197,9 @@ pub(crate) trait Estimator {
     /// Proven bounds. They keep their digits below the range of floats if the failed state is
     /// needed.
     fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds>;
+    /// Bounds that take more work, and whose width follows the data: within a share `gap` if that
+    /// can be reached. For a proof, nothing wider is worth any work.
+    fn narrow_hazard(&self, query: Query, gap: f64, is_proof: bool) -> Attempt<HazardBounds>;
     /// Writes to `out` an estimate of the cumulative hazard's derivative by each `q`, times
     /// `scale`.
     fn hazard_gradient(&self, query: Query, scale: Float, out: &mut [f64]) -> Attempt<()>;

@@ -9,9 +9,13 @@ use crate::number::Number;
 use crate::number::floors::NOISE;
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::quantity::Quantity;
-use crate::route::{Query, optional};
+use crate::route::{Query, Routes, optional};
 use crate::scenario::{Batch, Need, Scenario};
 use crate::system::System;
+
+/// Quick bounds that are not this close are worth seconds of work towards the second share.
+const CLOSE: f64 = 1e-6;
+const NARROW: f64 = 1e-9;
 
 impl System {
     /// Proven bounds on the reliability and the unreliability, for each scenario. Those of lattices
@@ -49,7 +53,13 @@ impl System {
         if let Some(estimator) = self.slow_estimator(is_identical, context)?
             && let Some(hazard) = optional(estimator.hazard(query, Aim::Bounds))?
         {
-            return Ok(hazard.outcome());
+            let narrow =
+                Routes::new(context).then("wide: narrow bounds", !hazard.is_within(CLOSE), || {
+                    estimator.narrow_hazard(query, NARROW, false)
+                });
+            return Ok(optional(narrow.answer)?
+                .map_or(hazard, |narrow| hazard.within(narrow))
+                .outcome());
         }
         let (exact, error) = (structure.outcome(query)?, promised_error(size));
         let error = if is_identical { error.min(1e-11) } else { error };

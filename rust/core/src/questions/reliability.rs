@@ -25,7 +25,7 @@ impl System {
     ///
     /// The relative error is at most `max(1e-13, 5e-16 * size)` down to 1e-300, and at most 1e-11
     /// for identical components in one dimension. Where a sweep is too large, it still answers if
-    /// [`Self::bounds`] can prove that, and at least 1e-9.
+    /// [`Self::bounds`] can prove 1e-9.
     #[inline]
     pub fn evaluate(
         &self,
@@ -230,7 +230,7 @@ impl System {
         let error = promised_error(self.size()).min(
             if is_identical && self.structure.is_one_dimensional() { IDENTICAL } else { PROVEN },
         );
-        let proves = |hazard: &HazardBounds| {
+        let proves_to = |error: f64, hazard: &HazardBounds| {
             let [lower, upper] = [hazard.lower, hazard.upper]
                 .map(|hazard| quantity.of(Outcome::from_cumulative_hazard(hazard)));
             let is_certain = hazard.lower.to_f64() == f64::INFINITY;
@@ -242,7 +242,7 @@ impl System {
         let first = attempt(error)?;
         // An error in the hazard is magnified in a small reliability, and lost in one near 1.
         let is_reliability = quantity.state() == State::Working && !quantity.is_log();
-        let is_worth_more = !proves(&first)
+        let is_worth_more = !proves_to(error, &first)
             && is_identical
             && (is_reliability || quantity == Quantity::LogUnreliability);
         let found = if is_worth_more {
@@ -250,7 +250,21 @@ impl System {
         } else {
             first
         };
-        ensure(proves(&found)).map(|()| found)
+        if proves_to(PROVEN, &found) {
+            return Ok(found);
+        }
+        let hazard = found.estimate.to_f64().max(1e-3);
+        let magnified = match quantity {
+            Quantity::Reliability => hazard,
+            Quantity::LogUnreliability => hazard.max(1.0),
+            Quantity::Unreliability => hazard / hazard.exp_m1(),
+            Quantity::LogReliability => 1.0,
+        };
+        let gap = (0.9 * PROVEN / magnified).min(0.1);
+        let narrow = Routes::new(query.context)
+            .then("wide: narrow bounds", true, || estimator.narrow_hazard(query, gap, true));
+        let found = narrow.answer?.within(found);
+        ensure(proves_to(PROVEN, &found)).map(|()| found)
     }
 }
 

@@ -13,6 +13,7 @@ mod merging;
 mod midline;
 mod paths;
 mod plan;
+mod recursion;
 mod repeated;
 mod rows;
 mod sparse;
@@ -327,6 +328,10 @@ impl Estimator for Lattice {
 
     fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds> {
         Ok(self.bounded_hazard(query, aim)?)
+    }
+
+    fn narrow_hazard(&self, query: Query, gap: f64, is_proof: bool) -> Attempt<HazardBounds> {
+        self.grid.hazard_by_recursion(query, gap, is_proof)
     }
 
     fn hazard_gradient(&self, query: Query, scale: Float, out: &mut [f64]) -> Attempt<()> {

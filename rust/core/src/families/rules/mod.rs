@@ -1,6 +1,7 @@
 //! The systems that a rule defines. A new one is a [`Spec`] and a [`LineRule`], in one file.
 
 mod count;
+mod first_window;
 mod moments;
 mod runs;
 mod scan;
@@ -343,6 +344,12 @@ impl Estimator for Ruled {
 
     fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds> {
         self.window()?.hazard(query, self.ring, aim)
+    }
+
+    fn narrow_hazard(&self, query: Query, _: f64, is_proof: bool) -> Attempt<HazardBounds> {
+        // Any other aim has had these already.
+        ensure(is_proof)?;
+        self.window()?.hazard_by_first_window(query, self.ring)
     }
 
     fn hazard_gradient(&self, query: Query, scale: Float, out: &mut [f64]) -> Attempt<()> {

@@ -8,7 +8,7 @@ use crate::families::threshold::{Threshold, binomial_outcome};
 use crate::families::{Family, hazard_gradient};
 use crate::number::{Float, Number, Real, Sum, Wide, power};
 use crate::probability::{Component, Outcome, State};
-use crate::route::{Attempt, Query, Stop};
+use crate::route::{Attempt, Query, Stop, optional};
 use crate::scenario::Need;
 use crate::weights::{Scale, Weights};
 
@@ -209,6 +209,13 @@ impl Window {
             if matches!(aim, Aim::Proof(_)) {
                 return Ok(known);
             }
+        }
+        if let Some(walked) = optional(self.hazard_by_first_window(query, ring))? {
+            // Where failure is likely, the bounds from slices can be the better ones.
+            if walked.is_within(1.0) {
+                return Ok(walked.within(known));
+            }
+            known = known.within(walked);
         }
         let covering = self.covering(ring, context)?;
         let disjoint: Vec<_> =

@@ -52,6 +52,10 @@ fn extend(stretches: &mut Memory, failed: bool) {
 }
 
 impl Spec for Window {
+    fn advice(&self) -> &'static str {
+        "use unreliability_bounds, reliability_bounds or approximate()"
+    }
+
     fn first(&self) -> Memory {
         Memory::new()
     }
@@ -138,6 +142,10 @@ fn split(state: &[u32]) -> (Memory, Memory) {
 }
 
 impl Spec for Closed {
+    fn advice(&self) -> &'static str {
+        "use unreliability_bounds, reliability_bounds or approximate()"
+    }
+
     fn first(&self) -> Memory {
         Memory::from_slice(&[0, 0])
     }
