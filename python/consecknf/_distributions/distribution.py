@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial
@@ -33,13 +34,30 @@ class Distribution:
         self._arguments = {
             name: each for name, each in arguments.items() if each is not None and each is not False
         }
+        self._exact: Distribution | None = None
 
     def __repr__(self) -> str:
         given = (f"{name}={_checks.shown(value)}" for name, value in self._arguments.items())
-        return f"{self._maker.__name__}({', '.join(given)})"
+        return f"{self._maker.__name__}({', '.join(given)})" + ".approximate()" * bool(self._exact)
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if self._exact:
+            return operator.methodcaller("approximate"), (self._exact,)
         return partial(self._maker, **self._arguments), ()
+
+    def approximate(self) -> Distribution:
+        """The same distribution over its systems' `approximate()`, for windows of any width.
+
+        Examples
+        --------
+        >>> round(ck.waiting_time(f=70, window=100, q=0.6).approximate().mean(), -1)
+        930.0
+        """
+        if self._exact:
+            return self
+        view = Distribution(self._law.approximate(), self._maker, **self._arguments)
+        view._exact = self
+        return view
 
     def support(self) -> tuple[Any, Any]:
         """The least and the greatest value that the rule allows."""

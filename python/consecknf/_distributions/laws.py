@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import math
+import re
 import sys
 from collections.abc import Callable
 from fractions import Fraction
@@ -36,6 +37,8 @@ _LEAST = 1e-300
 _CANCELLED, _LOST = 1e-4, 1e-9
 # The share of a moment that may be left out.
 _NEGLIGIBLE = 1e-15
+# The states of a window whose exact waiting time is quick, and the longest that is estimated.
+_QUICK_STATES, _LONGEST_WINDOW = 100_000, 100_000
 
 
 def for_core(model: Model, n: int | None) -> Any:
@@ -72,7 +75,25 @@ class Law:
         self._known: dict[tuple[str, int], float] = {}
 
     def _ask(self, name: str, x: int) -> float:
-        return float(self.system_at(x)._in_floats(_QUANTITIES[name], self.model))
+        try:
+            return float(self.system_at(x)._in_floats(_QUANTITIES[name], self.model))
+        except TooLargeError as refusal:
+            raise self._with_own_advice(refusal) from None
+
+    def _with_own_advice(self, refusal: TooLargeError) -> TooLargeError:
+        """A distribution has no bounds, and under bursts no estimate."""
+        own = "a shorter window" if isinstance(self.model, Bursts) else "approximate()"
+        return TooLargeError(re.sub(r"unreliability_bounds.*approximate\(\)", own, str(refusal)))
+
+    def approximate(self) -> Law:
+        def view(x: int) -> System:
+            system = self.system_at(x)
+            return system.approximate() if isinstance(system, Bounded) else system
+
+        return self._over(view) if isinstance(self.system_at(1), Bounded) else self
+
+    def _over(self, systems: Callable[[int], System]) -> Law:
+        return Law(self.model, self.low, self.high, systems)
 
     def _at(self, name: str, x: int) -> float:
         if not self.low <= x < self.high:
@@ -341,8 +362,16 @@ class Waiting(Law):
         try:
             logs, later = call(self.system_at(MAX_SIZE), "waiting_time", for_core(self.model, None))
         except TooLargeError as refusal:
-            return refusal
+            return self._with_own_advice(refusal)
         return logs.reshape(-1, 3), later
+
+    def _over(self, systems: Callable[[int], System]) -> Law:
+        line: Any = self.system_at(MAX_SIZE)
+        states = math.comb(line.window, min(self.low - 1, line.window // 2, 20))
+        is_exact = (
+            states <= _QUICK_STATES or self.low >= line.window or isinstance(self.model, Bursts)
+        )
+        return self if is_exact else EstimatedWaiting(self.model, self.low, systems)
 
     def _logs(self, x: int) -> tuple[float, float, float] | None:
         """The logarithms of the pmf, the cdf and the sf, if the table or its tail has them."""
@@ -408,3 +437,23 @@ class Waiting(Law):
                 np.exp((alive + lasts) / 2 - ends),
             )
         return float(mean), deviation
+
+
+class EstimatedWaiting(Waiting):
+    """Past two windows, the estimate of a line's cumulative hazard grows at a constant rate."""
+
+    @cached_property
+    def _table(self) -> tuple[Floats, list[float] | None] | TooLargeError:
+        window = self.system_at(MAX_SIZE)._arguments["window"]
+        if window > _LONGEST_WINDOW:
+            return TooLargeError("this window is too long for moments and a pmf: ask for the tails")
+        lengths = [*range(1, 2 * window + 1), 1002 * window]
+        *alive, far = (Law._ask(self, "logcdf", n) if n >= self.low else 0.0 for n in lengths)
+        left = np.minimum.accumulate([0.0, *alive])
+        lasts = (far - left[-1]) / (1000 * window) if left[-1] > -math.inf else -math.inf
+        with np.errstate(divide="ignore", invalid="ignore"):
+            just_here = np.nan_to_num(
+                left[:-1] + np.log(-np.expm1(np.diff(left))), nan=-np.inf, neginf=-np.inf
+            )
+            logs = np.transpose([just_here, np.log(-np.expm1(left[1:])), left[1:]])
+            return logs, [float(np.log(-np.expm1(lasts))), lasts]
