@@ -273,3 +273,20 @@ def test_failure_time(compare):
         same=0,
         faster=1,
     )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "q", "seconds"),
+    [
+        ({"shape": (100, 100), "block": (2, 2)}, 0.05, 2),
+        ({"shape": (100, 100), "block": (3, 3)}, 0.1, 2),
+        ({"shape": (100, 100), "block": (2, 2), "circular": (True, True)}, 0.01, 2),
+        ({"shape": (256, 256), "block": [(1, 3), (3, 1)]}, 0.005, 2),
+        ({"shape": (100, 100), "block": (2, 2)}, None, 4),
+        ({"shape": (1080, 1920), "block": (5, 5), "f": 2}, 1e-6, 4),
+    ],
+)
+def test_proven_past_the_sweep(in_time, arguments, q, seconds):
+    system, each = ck.Lattice(**arguments), q or chances(100, 100, low=0, high=0.1)
+    work = f"proven to 1e-9: `{system!r}`, q={q or 'up to 0.1'}"
+    in_time(work, lambda: system.unreliability(q=each), seconds, lambda found: 0 < found < 1)
