@@ -30,7 +30,11 @@ pub(crate) fn advanced<N: Number>(
     Ok(rows)
 }
 
-fn product<N: Number>(left: &Rows<N>, right: &Rows<N>, context: &Context) -> Result<Rows<N>> {
+pub(crate) fn product<N: Number>(
+    left: &Rows<N>,
+    right: &Rows<N>,
+    context: &Context,
+) -> Result<Rows<N>> {
     let workers = Context::workers_for(4.0 * (left.len() * right.len().pow(2)) as f64);
     context.map(workers, left.len(), |row| {
         let mut sums = vec![N::zero(); right.len()];
