@@ -20,6 +20,7 @@
 
 #![warn(missing_docs)]
 
+mod absorption;
 mod automaton;
 mod bounds;
 mod bursts;
@@ -29,6 +30,7 @@ mod distributions;
 mod drivers;
 mod error;
 mod families;
+mod monitor;
 mod necklace;
 mod number;
 mod probability;
@@ -50,6 +52,7 @@ pub use dashu_ratio::RBig;
 pub use distributions::{Failures, Waiting, failed_total, run_count, run_count_moments};
 pub use error::{Error, Result};
 pub use families::combined::Rule;
+pub use monitor::{Monitor, RunLength};
 pub use necklace::{ClassMasks, RotationClass, RotationClasses, class_count};
 pub use probability::{Outcome, Probabilities, Scenarios, State};
 pub use published::Method;

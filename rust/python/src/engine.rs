@@ -15,7 +15,7 @@ use crate::convert::{Named, from_fractions, to_int};
 use crate::inputs::{ConstantRates, Given, Model, Rates, Whole, scenarios, weights};
 use crate::iterators::{Cuts, StateClasses};
 
-type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
+pub type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
 type Int<'py> = Bound<'py, PyAny>;
 
 /// A result of this many floats needs no look at the limit on memory.
@@ -31,9 +31,7 @@ impl Engine {
     fn line(system: consecknf::Result<System>) -> PyResult<Self> {
         system.map(|system| Self { shape: vec![system.size()], system }).map_err(raise)
     }
-}
 
-impl Engine {
     fn one_array<'a, 'py, T: Element>(
         &self,
         value: &'a Bound<'py, PyAny>,
@@ -61,7 +59,7 @@ fn unless_bad(result: consecknf::Result<()>) -> consecknf::Result<Option<()>> {
 }
 
 /// A new array of `count * each` entries, which `work` writes.
-fn filled<'py, T: Element + Send>(
+pub fn filled<'py, T: Element + Send>(
     py: Python<'py>,
     (count, each): (usize, usize),
     settings: &Settings,

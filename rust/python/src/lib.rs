@@ -7,6 +7,7 @@ mod distributions;
 mod engine;
 mod inputs;
 mod iterators;
+mod monitor;
 
 use pyo3::prelude::*;
 
@@ -24,6 +25,8 @@ mod _core {
     use crate::inputs::{ConstantRates, Whole};
     #[pymodule_export]
     use crate::iterators::{Classes, Masks, class_count, class_members, class_of};
+    #[pymodule_export]
+    use crate::monitor::{Automaton, Run};
 
     #[pymodule_export]
     const MAX_SIZE: usize = consecknf::MAX_SIZE;
