@@ -14,6 +14,7 @@ from ._core import TooLargeError
 from ._distributions.distribution import Distribution
 from ._distributions.named import failed_total, longest_run, run_count, scan_statistic, waiting_time
 from ._inputs.bursts import Bursts
+from ._monitors.monitor import Monitor
 from ._runtime.options import options
 from ._systems.bounded import Bounds
 from ._systems.chains import Combined, Consecutive, FOutOfN
@@ -48,6 +49,7 @@ __all__ = [
     "FOutOfN",
     "Lattice",
     "Lifetime",
+    "Monitor",
     "Padded",
     "RotationClass",
     "RotationClasses",

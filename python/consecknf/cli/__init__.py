@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from .._runtime.options import options
 from .._text import printable
 from ._arguments import parser
+from ._chart import show_chart
 from ._classes import show_classes
 from ._question import read_question
 from ._report import show_answer
@@ -33,8 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 0
         given = parser().parse_args(arguments)
         with options(threads=given.threads, progress=sys.stderr.isatty()):
-            show = show_classes if given.command == "classes" else show_answer
-            show(given, read_question(given))
+            if given.command == "chart":
+                show_chart(given)
+            else:
+                show = show_classes if given.command == "classes" else show_answer
+                show(given, read_question(given))
         sys.stdout.flush()
     except (ValueError, TypeError, OSError, ImportError) as error:
         if not _is_closed_pipe(error):

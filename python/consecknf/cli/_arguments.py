@@ -39,6 +39,7 @@ _EXAMPLES = {
         "--shape 2160x3840 --block 5x5 -f 2 --target 1%",
         "--block 2x3,3x2 --components panel.csv --holds q --importance",
     ],
+    "chart": ["--rules western-electric --shift 0,0.5,1", "--rule 1/1:3 --rule 2/3:2"],
     "classes": ["-n 8 --failures 4", "-n 8 -k 3 --circular --state failed"],
 }
 _SUMMARIES = {
@@ -133,7 +134,29 @@ def parser() -> argparse.ArgumentParser:
         _add_system(command.add_argument_group("system").add_argument, name)
         _add_probabilities(command.add_argument_group("components"), name)
         _add_output(command.add_argument_group("output").add_argument, name)
+    summary = "the mean run length of control-chart rules, for normal readings"
+    _add_chart(commands.add_parser("chart", help=summary, description=summary, **_help(["chart"])))
     return top
+
+
+def _chart_rule(text: str) -> tuple[int, int, float]:
+    if not (found := re.fullmatch(r"(.+)/(.+):(.+)", text)) or _amount(found[3]) < 0:
+        raise ValueError(f"{text!r} is not F/WINDOW:SIGMAS, such as 2/3:2")
+    return _whole(found[1]), _whole(found[2]), float(_amount(found[3]))
+
+
+def _add_chart(command: argparse.ArgumentParser) -> None:
+    # So that a list of shifts can begin with a negative one.
+    command._negative_number_matcher = re.compile(r"-\.?\d")
+    add = command.add_argument
+    add("--rules", choices=["western-electric"], help="a known set of rules")
+    rule = "F of the last WINDOW readings beyond SIGMAS, on either side; may be repeated"
+    add("--rule", type=_typed(_chart_rule), action="append", metavar="F/WINDOW:SIGMAS", help=rule)
+    shifts = _list_of(lambda text: float(_amount(text)))
+    add("--shift", type=shifts, action="extend", metavar="S,S", help="of the mean (default: 0)")
+    add("--plot", metavar="FILE", help="draw the mean run length against the shift")
+    add("--threads", type=_typed(_whole), metavar="N", help="the most threads to use")
+    add("--json", action="store_true", help="print one JSON object")
 
 
 def _add_system(add: Callable[..., object], name: str) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import textwrap
+from typing import Any
 
 from .. import plot
 from ._answer import Answer
@@ -21,12 +22,15 @@ def require_matplotlib() -> None:
             os.environ["MPLBACKEND"] = backend
 
 
-def draw(path: str, answer: Answer, question: Question) -> None:
+def new_figure() -> Any:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    figure, results, lives = Figure(layout="constrained"), answer.results, question.lives
-    FigureCanvasAgg(figure)
+    return FigureCanvasAgg(Figure(layout="constrained")).figure
+
+
+def draw(path: str, answer: Answer, question: Question) -> None:
+    figure, results, lives = new_figure(), answer.results, question.lives
     ax = figure.subplots()
     if "importance" in results:
         plot._draw_importance(
@@ -43,6 +47,10 @@ def draw(path: str, answer: Answer, question: Question) -> None:
     data = ", ".join(columns_in_words(question, "name"))
     figure.suptitle("\n".join(textwrap.wrap(plot._literal(title), 76)), fontsize="medium")
     ax.set_title("\n".join(textwrap.wrap(plot._literal(data), 90)), fontsize="small")
+    save(figure, path)
+
+
+def save(figure: Any, path: str) -> None:
     try:
         figure.savefig(path, dpi=150)
     except (ValueError, OSError):

@@ -72,7 +72,7 @@ def show_answer(given: Namespace, question: Question) -> None:
         _print_bounds(results)
     if given.coefficients:
         counts = results["reliability_coefficients"], results["unreliability_coefficients"]
-        _print_table(
+        print_table(
             ["failures", "working states", "failed states"],
             zip(range(system.size + 1), *counts, strict=True),
         )
@@ -147,7 +147,7 @@ def _print_bounds(results: dict[str, Any]) -> None:
         )
         return [name, *(f"{value:g}" for value in rounded)]
 
-    _print_table(
+    print_table(
         ["", "lower bound", "upper bound", "estimate"], map(row, ("reliability", "unreliability"))
     )
 
@@ -167,7 +167,7 @@ def _print_importance(values: np.ndarray[Any, Any], measure: str, question: Ques
             f"\nThe {_RANKED} of {values.size} components that matter most; --json gives all.",
             end="",
         )
-        _print_table(
+        print_table(
             ["rank", "component", f"{measure} importance"],
             (
                 (rank, label(index), f"{values.flat[index]:.9g}")
@@ -177,14 +177,14 @@ def _print_importance(values: np.ndarray[Any, Any], measure: str, question: Ques
         return
     if values.ndim == 1:
         rows = ((question.label(index), f"{value:.9g}") for index, value in enumerate(values))
-        _print_table(["component", f"{measure} importance"], rows)
+        print_table(["component", f"{measure} importance"], rows)
         return
     print(f"\n{measure} importance", end="")
     cells = ([number, *(f"{value:.6g}" for value in row)] for number, row in enumerate(values, 1))
-    _print_table(["row", *map(str, range(1, values.shape[1] + 1))], cells)
+    print_table(["row", *map(str, range(1, values.shape[1] + 1))], cells)
 
 
-def _print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     table = [headings, *([str(cell) for cell in row] for row in rows)]
     widths = [min(max(map(width, column)), 40) for column in zip(*table, strict=True)]
     print()

@@ -1,0 +1,1 @@
+"""Rules on readings with more than two states."""
