@@ -24,6 +24,8 @@ SUBJECTS = {
     "lattices": "Lattices",
     "counts": "Coefficients and exact values",
     "papers": "The papers' methods",
+    "monitors": "Monitors",
+    "decisions": "Samples, arrangements and first failures",
     "lifetimes": "Lifetimes",
     "compiled": "From compiled code",
     "files": "Files",
