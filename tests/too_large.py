@@ -18,10 +18,10 @@ def unrelated_weights():
 
 
 CALLS = {
-    "wide lattice": lambda: lattice(200, 200).reliability(q=0.1),
-    "lattice of 45": lambda: lattice(45, 46).reliability(q=0.1),
-    "torus of 40": lambda: lattice(40, 40, circular=(True, True)).reliability(q=0.1),
-    "torus of 26": lambda: lattice(26, 26, circular=(True, True)).reliability(q=0.1),
+    "wide lattice": lambda: lattice(200, 200).reliability(q=0.5),
+    "lattice of 45": lambda: lattice(45, 46).reliability(q=0.5),
+    "torus of 40": lambda: lattice(40, 40, circular=(True, True)).reliability(q=0.5),
+    "torus of 26": lambda: lattice(26, 26, circular=(True, True)).reliability(q=0.5),
     "large blocks": lambda: lattice(60, 70, (20, 20)).reliability(q=0.99),
     "crossed bars": lambda: lattice(90, 100, [(1, 30), (30, 1)]).reliability(q=0.8),
     "long lattice": lambda: lattice(10**15, 4).importance(q=0.1),

@@ -17,9 +17,9 @@ use crate::number::{Float, Sum};
 use crate::route::{Attempt, Query, ensure};
 
 /// The looks at a cell that are worth waiting for: a few seconds.
-const MOST_WORK: f64 = 1.5e9;
+const MOST_WORK: f64 = 3e8;
 /// The same for all the branches of one cell, past which the rest are cut off.
-const MOST_WORK_FOR_A_CELL: u64 = 300_000_000;
+const MOST_WORK_FOR_A_CELL: u64 = 60_000_000;
 /// With more in the cuts through one cell, the recursion branches too widely.
 const MOST_MEMBERS: f64 = 4000.0;
 /// The greatest `q`. So `1 - x` keeps its digits, and the weight of a branch falls.
@@ -77,34 +77,41 @@ impl Branches<'_> {
         let (cell, distance) =
             ((at[0] * width + at[1]) as usize, away[0].unsigned_abs().max(away[1].unsigned_abs()));
         self.reach = self.reach.max(distance);
-        let (mut free, mut work) = (SmallVec::<[_; 8]>::new(), 0);
+        let [rows, columns] = [0, 1].map(|axis| &of.places[axis][at[axis] as usize..]);
+        let place = |member: &Member| {
+            [
+                rows[(member.offset[0] + margin) as usize],
+                columns[(member.offset[1] + margin) as usize],
+            ]
+        };
+        let (mut work, is_spent) =
+            (0, distance + 2 * of.margin >= REACH || self.work > MOST_WORK_FOR_A_CELL);
         'cuts: for (number, members) in of.cuts.iter().enumerate() {
-            let mut most = 1.0;
-            free.clear();
+            let (mut most, mut is_complete) = (1.0, true);
             for member in members {
-                let place = [0, 1].map(|axis| {
-                    of.places[axis][(at[axis] + member.offset[axis] + margin) as usize]
-                });
-                let other = place[0] * width + place[1];
+                let other = place(member)[0] * width + place(member)[1];
                 work += 1;
                 match if other < self.root { 0 } else { self.stages[other as usize] } {
-                    FREE => {
-                        most *= of.q[other as usize];
-                        free.push((place, other as usize, member.offset));
-                    }
+                    FREE => (most, is_complete) = (most * of.q[other as usize], false),
                     stage if stage <= member.number => continue 'cuts,
                     _ => {}
                 }
             }
             let weight = weight * none[1];
-            let is_cut_off = weight * most < self.least_weight
-                || distance + 2 * of.margin >= REACH
-                || self.work > MOST_WORK_FOR_A_CELL;
             let mut x = [1.0; 2];
-            if is_cut_off && !free.is_empty() {
+            if !is_complete && (is_spent || weight * most < self.least_weight) {
                 x = [0.0, most];
             } else {
                 self.stages[cell] = number as u16;
+                let cells = members.iter().map(|member| {
+                    (
+                        place(member),
+                        (place(member)[0] * width + place(member)[1]) as usize,
+                        member.offset,
+                    )
+                });
+                let free: SmallVec<[_; 8]> =
+                    cells.filter(|&(_, other, _)| self.stages[other] == FREE).collect();
                 for &(place, other, offset) in &free {
                     let (q, [left, _]) = (
                         of.q[other],
