@@ -57,7 +57,7 @@ pub use necklace::{ClassMasks, RotationClass, RotationClasses, class_count};
 pub use probability::{Outcome, Probabilities, Scenarios, State};
 pub use published::Method;
 pub use quantity::{Basis, Quantity};
-pub use questions::{ExactOutcome, Measure, MinimalCuts, SystemClasses};
+pub use questions::{Arrangement, ExactOutcome, FirstFailure, Measure, MinimalCuts, SystemClasses};
 pub use scenario::Batch;
 pub use system::System;
 pub use weights::{Weights, WholeWeights};

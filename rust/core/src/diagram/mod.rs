@@ -9,11 +9,13 @@
 mod cache;
 mod evaluate;
 mod reduce;
+mod steer;
 mod walk;
 
 use std::ops::Range;
 
 pub(crate) use cache::Diagrams;
+pub(crate) use steer::Steered;
 use walk::Walk;
 
 /// The slots of the two terminals in every level. A rule's states follow them.

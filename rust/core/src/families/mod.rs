@@ -6,6 +6,7 @@ pub(crate) mod cuts;
 mod generic;
 pub(crate) mod lattice;
 pub(crate) mod rules;
+mod sampling;
 pub(crate) mod threshold;
 
 use std::ops::RangeInclusive;
@@ -22,6 +23,7 @@ pub(crate) use generic::{
 };
 use lattice::Lattice;
 use rules::Ruled;
+pub(crate) use sampling::Blocks;
 use threshold::Threshold;
 
 use crate::automaton::Spec;
@@ -55,6 +57,23 @@ impl Structure {
     pub fn binomial(&self) -> Option<&threshold::Peaks> {
         match self {
             Self::Threshold(threshold) => threshold.peaks(),
+            _ => None,
+        }
+    }
+
+    /// The number of failures that fails it, if their places do not matter.
+    pub fn fatal_count(&self) -> Option<usize> {
+        match self {
+            Self::Threshold(threshold) => threshold.count(),
+            Self::Chain(chain) => chain.uniform().filter(|&k| k == 1 || k >= chain.n),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a ring, if it fails on two in a row.
+    pub fn as_two_in_a_row(&self) -> Option<bool> {
+        match self {
+            Self::Chain(chain) if chain.uniform() == Some(2) => Some(chain.is_ring()),
             _ => None,
         }
     }

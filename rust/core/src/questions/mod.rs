@@ -1,22 +1,26 @@
 //! What can be asked of a [`System`](crate::System), one question a file.
 
+mod arrange;
 mod bounds;
 mod bursts;
 mod classes;
 mod coefficients;
 mod exact;
+mod first_failure;
 mod importance;
 mod minimal_cuts;
 mod reliability;
+mod sample;
 mod sensitivity;
 mod signature;
 mod simulation;
 mod small;
 mod target;
 
+pub use arrange::Arrangement;
 pub use classes::SystemClasses;
-
 pub use exact::ExactOutcome;
+pub use first_failure::FirstFailure;
 pub use importance::Measure;
 pub use minimal_cuts::MinimalCuts;
 

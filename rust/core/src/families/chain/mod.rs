@@ -123,6 +123,11 @@ impl Chain {
         Self { opening: self.opening.and(Some(0)), ..self.clone() }
     }
 
+    /// A ring without the cuts across its seam.
+    pub fn opened(&self) -> Self {
+        Self { opening: None, ..self.clone() }
+    }
+
     pub fn is_ring(&self) -> bool {
         self.opening.is_some()
     }

@@ -72,7 +72,7 @@ impl Grid {
     }
 
     /// The distinct places of `block` along each axis.
-    pub(super) fn places(&self, block: Pair<usize>) -> Pair<usize> {
+    pub fn places(&self, block: Pair<usize>) -> Pair<usize> {
         [0, 1].map(|axis| {
             let room = self.shape[axis] - block[axis];
             if self.wraps[axis] && room > 0 { self.shape[axis] } else { room + 1 }

@@ -45,7 +45,7 @@ use crate::error::{Error, Result, require};
 use crate::number::{Float, Number, Residue, Scalar, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome};
 use crate::quantity::Basis;
-use crate::route::{Attempt, Query, Routes, Stop, ensure, optional, required};
+use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional, required};
 
 const SMALL: Budget = Budget { operations: 1e8, bytes: 16e6 };
 const QUICK: Budget = Budget { operations: 2e9, bytes: 2e8 };
@@ -139,6 +139,27 @@ impl Lattice {
 
     fn repeated_rows(&self, context: &Context) -> Attempt<RepeatedRows<'_>> {
         self.engine(context)?.repeated_rows(context).ok_or(Stop::Declined)
+    }
+
+    /// That of a narrow lattice, if a level of its width `fits`.
+    pub fn diagram_within(
+        &self,
+        fits: impl Fn(f64) -> Attempt<()>,
+        context: &Context,
+    ) -> Attempt<Diagram> {
+        // The rows of a wider one have too many states, and finding that out takes a while.
+        ensure(self.grid.shape.iter().any(|&side| side <= NARROW_SIDE))?;
+        let Engine::Halves(_, Some(narrow)) = if_affordable(self.engine(context))? else {
+            return Err(Stop::Declined);
+        };
+        let (grid, cell) = (&narrow.grid, |position| narrow.cell(position));
+        fits(narrow.tables.widest() as f64)?;
+        match grid.wraps[0] {
+            true => {
+                narrow.tables.ring_diagram(grid.size(), (grid.longest(0) - 1) * grid.shape[1], cell)
+            }
+            false => Ok(Diagram::new(&narrow.tables, grid.size(), cell)),
+        }
     }
 
     /// The course of a lattice that is narrow.
@@ -248,18 +269,8 @@ impl Family for Lattice {
     }
 
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
-        // The rows of a wider one have too many states, and finding that out takes a while.
-        ensure(self.size() <= SHORT && self.grid.shape.iter().any(|&side| side <= NARROW_SIDE))?;
-        let Engine::Halves(_, Some(narrow)) = self.engine(context)? else {
-            return Err(Stop::Declined);
-        };
-        let (grid, cell) = (&narrow.grid, |position| narrow.cell(position));
-        match grid.wraps[0] {
-            true => {
-                narrow.tables.ring_diagram(grid.size(), (grid.longest(0) - 1) * grid.shape[1], cell)
-            }
-            false => Ok(Diagram::new(&narrow.tables, grid.size(), cell)),
-        }
+        ensure(self.size() <= SHORT)?;
+        self.diagram_within(|_| Ok(()), context)
     }
 
     fn estimator(&self) -> Option<&dyn Estimator> {

@@ -72,8 +72,17 @@ impl Threshold {
     }
 
     /// `f`, if every weight is one.
-    fn count(&self) -> Option<usize> {
+    pub fn count(&self) -> Option<usize> {
         self.scale().is_unit().then_some(self.scale().threshold as usize)
+    }
+
+    /// If a level of its width `fits`.
+    pub fn diagram_within(&self, fits: impl Fn(f64) -> Attempt<()>) -> Attempt<Diagram> {
+        let cap = self.totals.cap;
+        fits(2.0 * cap as f64)?;
+        let weights: Vec<usize> =
+            (0..self.size()).map(|index| self.scale().weight(index).min(cap) as usize).collect();
+        Ok(Diagram::of_total(&weights, cap as usize, self.mirrored))
     }
 
     /// For identical components in plain floats, if there are no weights.
@@ -245,9 +254,7 @@ impl Family for Threshold {
     fn diagram(&self, _: &Context) -> Attempt<Diagram> {
         let (n, cap) = (self.size(), self.totals.cap);
         ensure(cap <= MOST_TOTALS && n as u128 * cap <= MOST_NODES && n <= 10 * SMALL)?;
-        let weights: Vec<usize> =
-            (0..n).map(|index| self.scale().weight(index).min(cap) as usize).collect();
-        Ok(Diagram::of_total(&weights, cap as usize, self.mirrored))
+        self.diagram_within(|_| Ok(()))
     }
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {

@@ -1,0 +1,110 @@
+//! What each family offers to a sampler: a diagram of any length, or cuts that can be counted.
+
+use super::lattice::Pair;
+use super::{Family, Structure};
+use crate::context::Context;
+use crate::diagram::Diagram;
+use crate::probability::State;
+use crate::route::{Attempt, Stop, ensure, if_affordable};
+
+/// The slots of all levels together.
+const MOST_SLOTS: f64 = 1e8;
+
+/// Rectangles of components, of which one must fail wholly. They need not be minimal.
+pub(crate) struct Blocks<'a> {
+    pub shape: Pair<usize>,
+    pub count: usize,
+    /// The corner and the sides of each, which wrap round the far edges.
+    pub block: Box<dyn Fn(usize) -> [Pair<usize>; 2] + Sync + 'a>,
+}
+
+impl Blocks<'_> {
+    #[inline]
+    pub fn cells(&self, index: usize) -> impl Iterator<Item = usize> + use<> {
+        let ([corner, sides], [height, width]) = ((self.block)(index), self.shape);
+        let wrap = |at: usize, len: usize| if at < len { at } else { at - len };
+        (corner[0]..corner[0] + sides[0]).flat_map(move |row| {
+            (corner[1]..corner[1] + sides[1])
+                .map(move |column| wrap(row, height) * width + wrap(column, width))
+        })
+    }
+}
+
+impl Structure {
+    /// A diagram whose states of this kind are the system's, and for a long ring that works also
+    /// those that fail across the seam alone.
+    pub fn long_diagram(&self, state: State, context: &Context) -> Attempt<(Diagram, bool)> {
+        let n = self.size();
+        let fits = |width: f64| {
+            ensure(
+                n as f64 * width <= MOST_SLOTS
+                    && context.reserve(n as f64 * (64.0 + 16.0 * width), "").is_ok(),
+            )
+        };
+        if let Ok(small) = self.diagram(context) {
+            return Ok((small, true));
+        }
+        match self {
+            Self::Chain(chain) => {
+                let span = chain.longest_span() as f64;
+                let whole = span * if chain.is_ring() { span + 1.0 } else { 1.0 };
+                let is_open = chain.is_ring()
+                    && state == State::Working
+                    && n as f64 * whole > MOST_SLOTS / 20.0;
+                fits(if is_open { span } else { whole })?;
+                Ok((
+                    Diagram::new(
+                        &if is_open { chain.opened() } else { chain.clone() },
+                        n,
+                        |position| position,
+                    ),
+                    !is_open,
+                ))
+            }
+            Self::Ruled(ruled) => {
+                let tables = if_affordable(ruled.tables(context))?;
+                fits(tables.widest() as f64)
+                    .map(|()| (Diagram::new(tables, n, |position| position), true))
+            }
+            Self::Lattice(lattice) => {
+                lattice.diagram_within(fits, context).map(|diagram| (diagram, true))
+            }
+            Self::Threshold(threshold) => {
+                threshold.diagram_within(fits).map(|diagram| (diagram, true))
+            }
+            Self::Combined(_) => Err(Stop::Declined),
+        }
+    }
+
+    pub fn blocks(&self) -> Option<Blocks<'_>> {
+        match self {
+            Self::Chain(chain) => {
+                let count = (0..chain.n)
+                    .take_while(|&start| chain.is_ring() || start + chain.span(start) <= chain.n)
+                    .count();
+                Some(Blocks {
+                    shape: [1, chain.n],
+                    count,
+                    block: Box::new(|start| [[0, start], [1, chain.span(start)]]),
+                })
+            }
+            Self::Lattice(lattice) if lattice.grid.f.is_none() => {
+                let grid = &lattice.grid;
+                let kinds: Vec<_> =
+                    grid.blocks.iter().map(|&block| (block, grid.places(block))).collect();
+                let count = kinds.iter().map(|(_, places)| places[0] * places[1]).sum();
+                let block = move |mut index: usize| {
+                    for &(sides, [rows, columns]) in &kinds {
+                        if index < rows * columns {
+                            return [[index / columns, index % columns], sides];
+                        }
+                        index -= rows * columns;
+                    }
+                    [[0; 2]; 2]
+                };
+                Some(Blocks { shape: grid.shape, count, block: Box::new(block) })
+            }
+            _ => None,
+        }
+    }
+}
