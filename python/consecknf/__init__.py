@@ -16,11 +16,13 @@ from ._distributions.named import failed_total, longest_run, run_count, scan_sta
 from ._inputs.bursts import Bursts
 from ._monitors.monitor import Monitor
 from ._runtime.options import options
+from ._systems.arrangement import Arrangement
 from ._systems.bounded import Bounds
 from ._systems.chains import Combined, Consecutive, FOutOfN
 from ._systems.classes import RotationClass, RotationClasses, rotation_class, rotation_classes
 from ._systems.compiled import compiled
 from ._systems.cuts import ConsecutiveCuts, Padded
+from ._systems.first_failure import FirstFailure
 from ._systems.lattice import Lattice
 from ._systems.repair import SteadyState
 from ._systems.rules import Runs, SlidingWindow
@@ -40,6 +42,7 @@ else:
 
 
 __all__ = [
+    "Arrangement",
     "Bounds",
     "Bursts",
     "Combined",
@@ -47,6 +50,7 @@ __all__ = [
     "ConsecutiveCuts",
     "Distribution",
     "FOutOfN",
+    "FirstFailure",
     "Lattice",
     "Lifetime",
     "Monitor",

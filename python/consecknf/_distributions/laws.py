@@ -42,10 +42,7 @@ _QUICK_STATES, _LONGEST_WINDOW = 100_000, 100_000
 
 
 def for_core(model: Model, n: int | None) -> Any:
-    if isinstance(model, Bursts):
-        return model._in_floats(n)
-    given = model.p, model.q, model.log_odds
-    return tuple(None if each is None else each.reshape(-1) for each in given), model.identical
+    return model._in_floats(n) if isinstance(model, Bursts) else model.for_core()
 
 
 def _within_rounding(name: str, level: Any) -> Any:

@@ -63,6 +63,10 @@ class Scenarios(NamedTuple):
         found = self._replace(p=other, q=given, log_odds=odds)
         return found.swapped() if self.q is None else found
 
+    def for_core(self) -> Any:
+        given = self.p, self.q, self.log_odds
+        return tuple(None if each is None else each.reshape(-1) for each in given), self.identical
+
     def check(self) -> None:
         """Check the range here. For floats, the core otherwise does it faster."""
         arrays.check_range(self.name, self.values)

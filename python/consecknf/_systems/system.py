@@ -23,8 +23,11 @@ from .._inputs.scenarios import scenarios as read_scenarios
 from .._inputs.weights import Listed, Weight
 from .._runtime.options import current
 from .._runtime.running import call, call_batch
+from .arrangement import Arrangement, arrange
 from .classes import RotationClass, failure_count
+from .first_failure import FirstFailure
 from .repair import SteadyState, steady_state
+from .sampling import sample
 
 if TYPE_CHECKING:
     from .._lifetimes.lifetime import Lifetime
@@ -573,6 +576,73 @@ class System:
         ('1.9032e-05', 6.0)
         """
         return steady_state(self, mttf, mttr, identical)
+
+    def first_failure(self, *, mttf: ArrayLike, mttr: ArrayLike) -> FirstFailure:
+        """The time to the first failure, when all start working and each is repaired on its own.
+
+        Parameters
+        ----------
+        mttf, mttr : number or array of `shape`
+            The means of the components' exponential times to failure and to repair.
+
+        Raises
+        ------
+        TooLargeError
+            If it has more than a million working states, and is no identical `FOutOfN`.
+
+        Examples
+        --------
+        >>> round(ck.FOutOfN(f=2, n=2).first_failure(mttf=10, mttr=1).mean(), 9)
+        65.0
+        """
+        return FirstFailure(self, mttf=mttf, mttr=mttr)
+
+    def sample(
+        self,
+        *,
+        p: Probability = None,
+        q: Probability = None,
+        given: str,
+        failures: int | None = None,
+        size: int | Shape | None = None,
+        random_state: Any = None,
+    ) -> NDArray[np.bool_]:
+        """States of the components, true for failed, drawn exactly given the system's state.
+
+        Parameters
+        ----------
+        p, q : number or array of `shape`
+            Exactly one, for one scenario.
+        given : {"failed", "working"}
+            The state of the system, which may be as rare as it likes, but not impossible.
+        failures : int, optional
+            Given also that exactly so many components have failed.
+        size : int or tuple of int, optional
+            The result has the shape ``(*size, *shape)``.
+        random_state : int or numpy.random.Generator, optional
+            The same seed gives the same samples, on any number of threads.
+
+        Examples
+        --------
+        >>> ck.Consecutive(k=2, n=3).sample(q=0.1, given="working", failures=2).tolist()
+        [True, False, True]
+        """
+        return sample(
+            self, read_scenarios(self.shape, p, q, False), given, failures, size, random_state
+        )
+
+    def arrange(self, *, p: Probability = None, q: Probability = None) -> Arrangement:
+        """The most reliable placing of these components that can be found.
+
+        Weights stay with the places. The result is never worse than the order given, and is the
+        same every time. It is proven best for up to 12 components, and for two in a row.
+
+        Examples
+        --------
+        >>> ck.Consecutive(k=2, n=3).arrange(q=[0.1, 0.2, 0.3]).order.tolist()
+        [2, 0, 1]
+        """
+        return arrange(self, read_scenarios(self.shape, p, q, False))
 
     def lifetime(self, components: Any) -> Lifetime:
         """The system's life distribution, with SciPy's method names.

@@ -12,7 +12,9 @@ import numpy as np
 
 from .._core import TooLargeError
 from .._inputs.scenarios import Scenarios
+from .._systems.arrangement import arrange
 from .._systems.bounded import Bounded
+from .._systems.chains import FOutOfN
 from .._systems.lattice import Lattice
 from .._systems.repair import cycles
 from .._systems.system import System
@@ -23,6 +25,8 @@ _T = TypeVar("_T")
 
 # No smaller lattice has ever been too wide, so none has had bounds in its JSON.
 _BOUNDED_FROM = 100
+# The working states whose first failure is quick, and the size up to which they are counted.
+_QUICK_STATES, _COUNTED_UP_TO = 300_000, 1000
 
 
 class Answer:
@@ -52,6 +56,8 @@ class Answer:
                 "steady state", lambda view: view.repairable(mttf=mttf, mttr=mttr)
             )._asdict()
             scenario = scenario or cycles(self.system.shape, mttf, mttr, False)[0]
+            if lives.shape is None:
+                self._add_first_failure(mttf, mttr)
         if lives:
             self.results["mean_life"] = self.ask(
                 "mean life", lambda view: view.lifetime(lives.distribution()).mean()
@@ -63,6 +69,50 @@ class Answer:
                 self.results[name] = getattr(self.system, name)(method=given.method)
         if given.importance:
             self._add_importance(scenario)
+        if given.arrange:
+            self._add_arrangement(scenario)
+
+    def _add_first_failure(self, mttf: Any, mttr: Any) -> None:
+        """Where that is quick. Otherwise the expected failures bound the chance of one."""
+        time, system = self.results.get("time"), self.system
+        is_counted = (
+            isinstance(system, FOutOfN)
+            and system.weights is None
+            and np.ptp(mttf) == np.ptp(mttr) == 0
+        )
+        with suppress(TooLargeError):
+            if np.all(mttr > 0) and (is_counted or self._has_few_states()):
+                first = system.first_failure(mttf=mttf, mttr=mttr)
+                self.results["mean_first_failure"] = first.mean()
+                self.results |= {} if time is None else {"failed_by_time": first.cdf(time)}
+                return
+        if time is not None:
+            # From the best state it fails no sooner than from the steady mix of working ones, whose
+            # chance of a first failure grows no faster than at its start.
+            self.results["expected_failures"] = (
+                float(time / self.results["mean_up_time"])
+                if self.results["mean_up_time"]
+                else math.inf
+            )
+
+    def _has_few_states(self) -> bool:
+        size = self.system.size
+        return size <= _COUNTED_UP_TO and size + math.log2(
+            self.system.reliability(q=0.5) or 5e-324
+        ) <= math.log2(_QUICK_STATES)
+
+    def _add_arrangement(self, scenario: Scenarios | None) -> None:
+        if scenario is None or self._question.bursts:
+            raise ValueError(
+                "--arrange needs probabilities: give --components, and for lives --time"
+            )
+        found = arrange(self.system, scenario)
+        self.before = self.system._evaluate("unreliability", scenario)
+        self.results |= {
+            "order": (found.order + 1).tolist(),
+            "arranged_unreliability": found.unreliability,
+            "proven": found.proven,
+        }
 
     def _check(self) -> None:
         given, question = self._given, self._question

@@ -241,7 +241,7 @@ def _add_probabilities(group: Any, name: str) -> None:
     one("--weibull", type=_typed(_weibull), metavar="SHAPE,SCALE", help="its life, such as 2,8y")
     group.add_argument("--mttr", type=time, help="its mean time to repair: gives the steady state")
     group.add_argument(
-        "--time", type=time, metavar="T", help="gives the reliability then, with no repair"
+        "--time", type=time, metavar="T", help="gives the chance of a failure by then"
     )
     group.add_argument(
         "--target", type=chance, metavar="F", help="gives the q at which the unreliability is F"
@@ -254,6 +254,7 @@ def _add_output(add: Callable[..., object], name: str) -> None:
         add("--state", choices=["failed", "working"], help="of the system (default: failed)")
         add("--members", action="store_true", help="list the members of each class")
     else:
+        add("--arrange", action="store_true", help="find the most reliable order of the components")
         add("--coefficients", action="store_true", help="count the states by number of failures")
         measures = f"of each component: {', '.join(MEASURES)} (default: birnbaum)"
         add(

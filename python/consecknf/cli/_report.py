@@ -27,6 +27,7 @@ _ROUNDINGS = {"lower": ROUND_FLOOR, "upper": ROUND_CEILING, "estimate": ROUND_HA
 _LISTED, _CELLS, _RANKED = 50, 400, 20
 _WITH_UNITS = {
     "mean_life": ("mean life", "h, with no repair"),
+    "mean_first_failure": ("mean first failure", "h, with repair"),
     "failure_frequency": ("failure frequency", "per hour"),
     "mean_up_time": ("mean up time", "h"),
     "mean_down_time": ("mean down time", "h"),
@@ -78,6 +79,12 @@ def show_answer(given: Namespace, question: Question) -> None:
         )
     if given.importance:
         _print_importance(results["importance"], results["measure"], question)
+    if given.arrange:
+        print(f"\nThe best order{'' if results['proven'] else ' that was found'}:")
+        for row in np.atleast_2d(results["order"]).tolist():
+            print(", ".join(question.label(number - 1) for number in row))
+        after = results["arranged_unreliability"]
+        print(f"unreliability  {answer.before:.{_DIGITS}g} before, {after:.{_DIGITS}g} after")
 
 
 def _lines(
@@ -102,6 +109,11 @@ def _lines(
         if key in results:
             shown = digits("mean life" if key == "mean_life" else "steady state", 10)
             lines.append((name, f"{results[key]:.{shown}g} {unit}"))
+    if "failed_by_time" in results:
+        lines.append(("failed by that time", f"{results['failed_by_time']:.10g}, with repair"))
+    if "expected_failures" in results:
+        bound = f"{results['expected_failures']:.10g} by that time, with repair"
+        lines.append(("expected failures", f"{bound}: an upper bound on the chance of one"))
     if "q" in results:
         target = f"for an unreliability of {float(given.target):g}"
         lines.append(("q", f"{results['q']:.{digits('q', 10)}g} {target}"))

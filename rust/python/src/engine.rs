@@ -12,7 +12,7 @@ use pyo3::types::PyFloat;
 
 use crate::call::{Settings, raise};
 use crate::convert::{Named, from_fractions, to_int};
-use crate::inputs::{ConstantRates, Given, Model, Rates, Whole, scenarios, weights};
+use crate::inputs::{ConstantRates, Given, Model, Rates, Single, Whole, scenarios, weights};
 use crate::iterators::{Cuts, StateClasses};
 
 pub type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
@@ -284,6 +284,33 @@ impl Engine {
     ) -> PyResult<f64> {
         let (bursts, quantity) = (rates.bursts()?, Quantity::named(quantity)?);
         settings.run(py, |context| self.system.evaluate_bursts(quantity, &bursts, context))
+    }
+
+    fn sample<'py>(
+        &self,
+        py: Python<'py>,
+        scenario: Single,
+        condition: (&str, Option<usize>),
+        draws: (usize, u64),
+        settings: &Settings,
+    ) -> Array<'py, u8> {
+        let (batch, state, failures) = (scenario.batch()?, State::named(condition.0)?, condition.1);
+        let (count, seed) = draws;
+        filled(py, (count, self.system.size()), settings, |out, context| {
+            self.system.sample_of(batch, state, failures, seed, out, context)
+        })
+    }
+
+    fn arrange(
+        &self,
+        p: PyReadonlyArray1<f64>,
+        q: PyReadonlyArray1<f64>,
+        settings: &Settings,
+    ) -> PyResult<(Vec<usize>, f64, bool)> {
+        let (py, given) = (p.py(), Probabilities::Both { p: p.as_slice()?, q: q.as_slice()? });
+        settings
+            .run(py, |context| self.system.arrange(given, context))
+            .map(|found| (found.order, found.unreliability, found.proven))
     }
 
     fn evaluate_constant_bursts(

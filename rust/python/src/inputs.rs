@@ -82,7 +82,7 @@ pub fn scenarios<T>(entries: T, identical: bool) -> Scenarios<T> {
 pub struct Single<'py>(Given<'py>, bool);
 
 impl Single<'_> {
-    fn batch(&self) -> PyResult<Batch<'_>> {
+    pub fn batch(&self) -> PyResult<Batch<'_>> {
         self.0.batch(self.1)
     }
 }

@@ -5,6 +5,7 @@ mod compiled;
 mod convert;
 mod distributions;
 mod engine;
+mod first_failure;
 mod inputs;
 mod iterators;
 mod monitor;
@@ -21,6 +22,8 @@ mod _core {
     use crate::distributions::{failed_total, run_count, run_count_moments};
     #[pymodule_export]
     use crate::engine::Engine;
+    #[pymodule_export]
+    use crate::first_failure::RepairChain;
     #[pymodule_export]
     use crate::inputs::{ConstantRates, Whole};
     #[pymodule_export]
