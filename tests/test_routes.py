@@ -92,6 +92,8 @@ def against_enumeration(system, reached):
         assert (found != table).all()
     for found, _ in by_each_route(lambda: system.failure_time(1.0 - states), reached):
         assert ((found == 0) == table).all()
+    for found, _ in by_each_route(lambda: system.sample(q=0.5, given="failed"), reached):
+        assert not system.works(found)
     counts = oracle.failed_counts(system)
     for found, _ in by_each_route(system.unreliability_coefficients, reached):
         assert found.tolist() == counts
@@ -150,6 +152,10 @@ def rare_routes(reached):
     with routing() as taken:
         wide = ck.Lattice(shape=(100, 100), block=(2, 2)).unreliability(q=1e-30)
     oracle.assert_close(wide, 99**2 * 1e-120, 1e-13)
+    reached.update(taken())
+    with routing(shrunk=True) as taken:
+        lower, upper, _ = exact.unreliability_bounds(q=0.1)
+    assert lower <= exact.unreliability(q=0.1) <= upper <= lower * (1 + 1e-6)
     reached.update(taken())
 
 
