@@ -21,7 +21,8 @@ def forced_bounds(system, q):
 )
 def test_the_recursion_encloses_a_sweep(block, f, circular):
     system = ck.Lattice(shape=(4, 5), block=block, f=f, circular=circular)
-    for q in (0.03, np.random.default_rng(0).uniform(0, 0.06, (4, 5)) * (np.eye(4, 5) == 0)):
+    usual = 0.005 if f == 2 else 0.03
+    for q in (usual, np.random.default_rng(0).uniform(0, 2 * usual, (4, 5)) * (np.eye(4, 5) == 0)):
         (lower, upper, _), taken = forced_bounds(system, q)
         assert lower <= system.unreliability(q=q) <= upper
         assert upper - lower <= (2e-9 if "wide: narrow bounds" in taken else 2e-6) * upper

@@ -250,7 +250,7 @@ impl Recursion {
     }
 
     /// For identical cells in a lattice of the `whole` shape. Cells are alike if their recursion
-    /// meets no edge. The few near one may be rougher by as much as they are fewer.
+    /// meets no edge. The few near one may be far rougher.
     fn alike(
         &self,
         whole: Pair<usize>,
@@ -259,7 +259,7 @@ impl Recursion {
         context: &Context,
     ) -> Result<Part> {
         let [height, width] = self.shape;
-        let rougher = |axis: usize| (whole[axis] as f64 / 40.0).max(1.0);
+        let rougher = |axis: usize| (whole[axis] as f64 / 20.0).max(1.0).powf(1.5);
         let of_row = |row: usize, least_weight: f64| {
             let stages = &mut vec![FREE; self.q.len()];
             let middle = self.cell([row, width / 2], least_weight, stages, context)?;
