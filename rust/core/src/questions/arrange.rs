@@ -17,7 +17,7 @@ use crate::system::System;
 /// All orders of this many components take a few seconds.
 const EXHAUSTIVE_UP_TO: usize = 12;
 /// The operations of all annealing, for each component: a second for some sixty.
-const EFFORT: f64 = 3.5e6;
+const EFFORT: f64 = 1.5e6;
 const MOST_EFFORT: f64 = 1.2e9;
 
 /// The best placing that was found.
