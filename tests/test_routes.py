@@ -153,6 +153,9 @@ def rare_routes(reached):
         wide = ck.Lattice(shape=(100, 100), block=(2, 2)).unreliability(q=1e-30)
     oracle.assert_close(wide, 99**2 * 1e-120, 1e-13)
     reached.update(taken())
+    with routing() as taken:
+        assert ring.works(ring.sample(q=0.3, given="working"))
+    reached.update(taken())
     with routing(shrunk=True) as taken:
         lower, upper, _ = exact.unreliability_bounds(q=0.1)
     assert lower <= exact.unreliability(q=0.1) <= upper <= lower * (1 + 1e-6)

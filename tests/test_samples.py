@@ -78,6 +78,16 @@ def test_long_systems_on_any_threads(system, q, given):
         assert (system.sample(q=q, given=given, size=(2, 2), random_state=5) == found).all()
 
 
+@pytest.mark.parametrize("ring", [False, True])
+@pytest.mark.parametrize("rule", [{"k": 2, "n": 10}, {"k": 4, "weights": [*WEIGHTS, 2, 2, 3]}])
+def test_partial_rejection(rule, ring):
+    system = ck.Consecutive(**rule, circular=ring)
+    q = np.random.default_rng(0).uniform(0.3, 0.58, system.size)
+    with routing(shrunk=True) as taken:
+        assert_distributed(system, q, "working", None, 100_000)
+    assert "sample: partial rejection" in taken()
+
+
 def test_a_sequence_with_no_long_run_and_a_fixed_count():
     line = ck.Consecutive(k=4, n=2000)
     for failures in (0, 1000, 1500):

@@ -23,7 +23,7 @@ pub(crate) use generic::{
 };
 use lattice::Lattice;
 use rules::Ruled;
-pub(crate) use sampling::Blocks;
+pub(crate) use sampling::{Blocks, Shedding};
 use threshold::Threshold;
 
 use crate::automaton::Spec;

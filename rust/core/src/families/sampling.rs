@@ -7,6 +7,9 @@ use crate::diagram::Diagram;
 use crate::probability::State;
 use crate::route::{Attempt, Stop, ensure, if_affordable};
 
+/// What can be sampled by partial rejection.
+pub(crate) type Shedding = super::Chain;
+
 /// The slots of all levels together.
 const MOST_SLOTS: f64 = 1e8;
 
@@ -73,6 +76,14 @@ impl Structure {
                 threshold.diagram_within(fits).map(|diagram| (diagram, true))
             }
             Self::Combined(_) => Err(Stop::Declined),
+        }
+    }
+
+    /// The chain, if partial rejection soon samples it working where no `q` is above `worst`.
+    pub fn shedding(&self, worst: f64) -> Option<&Shedding> {
+        match self {
+            Self::Chain(chain) if chain.sheds_flaws(worst) => Some(chain),
+            _ => None,
         }
     }
 

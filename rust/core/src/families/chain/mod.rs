@@ -9,6 +9,7 @@ mod flip;
 mod identical;
 mod line;
 mod pairing;
+mod popping;
 mod rare;
 mod recurrence;
 mod ring;
