@@ -143,6 +143,21 @@ module consecknf
       integer(c_int8_t), intent(out) :: out(*)
     end function
 
+    integer(c_int) function ck_sample(system, quantity, failures, seed, given, values, len, &
+        out, out_len, options) bind(c)
+      import
+      type(c_ptr), value :: system, options
+      integer(c_int), value :: quantity, given
+      integer(c_int64_t), value :: failures, seed
+      real(c_double), intent(in) :: values(*)
+      integer(c_size_t), value :: len, out_len
+      integer(c_int8_t), intent(out) :: out(*)
+    end function
+
+    type(c_ptr) function ck_version() bind(c)
+      import
+    end function
+
     integer(c_int) function ck_failure_time(system, lifetimes, len, out, out_len, options) bind(c)
       import
       type(c_ptr), value :: system, options

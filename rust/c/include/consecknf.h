@@ -1,7 +1,7 @@
 /* consecknf: reliability of consecutive-k-out-of-n:F systems and their relatives.
  *
- * Every function returns a status, and ck_last_error says what went wrong. An array comes with its
- * number of entries. After an error, an output array holds nothing of use. */
+ * Every function but ck_version returns a status, and ck_last_error says what went wrong. An array
+ * comes with its number of entries. After an error, an output array holds nothing of use. */
 
 #ifndef CONSECKNF_H
 #define CONSECKNF_H
@@ -86,6 +86,21 @@
  * A combined system fails on both rules.
  */
 #define CK_AND 1
+
+/**
+ * The version of this header.
+ */
+#define CK_VERSION_MAJOR 0
+
+/**
+ * Its second part.
+ */
+#define CK_VERSION_MINOR 2
+
+/**
+ * Its third part.
+ */
+#define CK_VERSION_PATCH 0
 
 /**
  * A system. It never changes, so any number of threads may use it at once.
@@ -229,6 +244,23 @@ ck_status ck_failure_time(const ck_system *system,
                           const ck_options *options);
 
 /**
+ * Samples of the components of one scenario, with 1 for a failed one, given that the system works
+ * (`CK_RELIABILITY`) or has failed (`CK_UNRELIABILITY`). Unless `failures` is negative, exactly so
+ * many have failed. `out_len` is the number of samples times that of components. The same `seed`
+ * gives the same samples.
+ */
+ck_status ck_sample(const ck_system *system,
+                    int quantity,
+                    int64_t failures,
+                    uint64_t seed,
+                    int given,
+                    const double *values,
+                    size_t len,
+                    uint8_t *out,
+                    size_t out_len,
+                    const ck_options *options);
+
+/**
  * The natural logarithms of the numbers of working states (`CK_RELIABILITY`) or of failed ones
  * (`CK_UNRELIABILITY`) with 0, 1, ... failed components: one more number than components.
  */
@@ -310,6 +342,11 @@ ck_status ck_size(const ck_system *system, size_t *out);
  * Frees a system. A null pointer is in order.
  */
 ck_status ck_system_free(ck_system *system);
+
+/**
+ * The version of the library that is linked, such as "0.2.0". The text is never freed.
+ */
+const char *ck_version(void);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -11,8 +11,10 @@ mod boundary;
 mod options;
 mod questions;
 mod systems;
+mod version;
 
 pub use boundary::*;
 pub use options::*;
 pub use questions::*;
 pub use systems::*;
+pub use version::*;

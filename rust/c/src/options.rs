@@ -1,6 +1,8 @@
 //! Threads, memory and the watcher.
 
+use std::env;
 use std::ffi::{c_int, c_void};
+use std::sync::LazyLock;
 
 use consecknf::{Context, Result};
 
@@ -27,6 +29,21 @@ impl Options {
     }
 }
 
+/// For 0, as many as the environment said when it was first asked, or else all.
+#[inline]
+fn with_threads(context: Context<'_>, threads: usize) -> Context<'_> {
+    static USUAL: LazyLock<usize> = LazyLock::new(|| {
+        env::var("CONSECKNF_NUM_THREADS")
+            .ok()
+            .and_then(|text| text.trim().parse().ok())
+            .unwrap_or(0)
+    });
+    match if threads > 0 { threads } else { *USUAL } {
+        0 => context,
+        threads => context.threads(threads),
+    }
+}
+
 /// Runs `work` within the options.
 #[inline]
 pub(crate) unsafe fn within<T>(
@@ -34,7 +51,7 @@ pub(crate) unsafe fn within<T>(
     work: impl FnOnce(&Context) -> Result<T>,
 ) -> Result<T> {
     if options.is_null() {
-        return work(&Context::new());
+        return work(&with_threads(Context::new(), 0));
     }
     // SAFETY: the contract of the crate.
     let Options { threads, max_memory, watcher, data } =
@@ -43,8 +60,7 @@ pub(crate) unsafe fn within<T>(
         // SAFETY: the caller gave this function and this pointer to be called together.
         watcher.is_none_or(|watcher| unsafe { watcher(std::ptr::with_exposed_provenance_mut(data), done, total) } == 0)
     };
-    let context = Context::new().watcher(&watch);
-    let context = if threads > 0 { context.threads(threads) } else { context };
+    let context = with_threads(Context::new().watcher(&watch), threads);
     work(&if max_memory > 0 { context.max_memory(max_memory) } else { context })
 }
 

@@ -226,6 +226,36 @@ pub unsafe extern "C" fn ck_failure_time(
     }
 }
 
+/// Samples of the components of one scenario, with 1 for a failed one, given that the system works
+/// (`CK_RELIABILITY`) or has failed (`CK_UNRELIABILITY`). Unless `failures` is negative, exactly so
+/// many have failed. `out_len` is the number of samples times that of components. The same `seed`
+/// gives the same samples.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn ck_sample(
+    system: *const Handle,
+    quantity: c_int,
+    failures: i64,
+    seed: u64,
+    given: c_int,
+    values: *const f64,
+    len: usize,
+    out: *mut u8,
+    out_len: usize,
+    options: *const Options,
+) -> Status {
+    let question = |system: &System, values: &[f64], out: &mut [u8], context: &Context| {
+        system.sample(
+            scenarios(given, values)?,
+            state(quantity)?,
+            usize::try_from(failures).ok(),
+            seed,
+            out,
+            context,
+        )
+    };
+    unsafe { ask(system, (values, len), (out, out_len), options, question) }
+}
+
 /// The natural logarithms of the numbers of working states (`CK_RELIABILITY`) or of failed ones
 /// (`CK_UNRELIABILITY`) with 0, 1, ... failed components: one more number than components.
 #[unsafe(no_mangle)]

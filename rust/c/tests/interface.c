@@ -112,7 +112,23 @@ static void limits_and_stopping(void) {
     ck_system_free(wide);
 }
 
+static void samples_and_the_version(void) {
+    ck_system *line;
+    uint8_t failed[6];
+    const char *version = ck_version();
+    assert(version[0] - '0' == CK_VERSION_MAJOR && version[2] - '0' == CK_VERSION_MINOR);
+    assert(version[4] - '0' == CK_VERSION_PATCH);
+    assert(ck_consecutive(2, 3, NULL, false, &line) == CK_OK);
+    assert(ck_sample(line, CK_RELIABILITY, 2, 7, CK_IDENTICAL_Q, &HALF, 1, failed, 6, NULL) == CK_OK);
+    assert(failed[3] && !failed[4] && failed[5]);
+    assert(ck_sample(line, CK_UNRELIABILITY, -1, 7, CK_IDENTICAL_Q, &HALF, 1, failed, 3, NULL) == CK_OK);
+    assert(failed[1] && (failed[0] || failed[2]));
+    assert(ck_sample(line, CK_RELIABILITY, 3, 7, CK_IDENTICAL_Q, &HALF, 1, failed, 3, NULL) == CK_INVALID);
+    ck_system_free(line);
+}
+
 int main(void) {
+    samples_and_the_version();
     every_kind_of_system();
     one_system_on_many_threads();
     limits_and_stopping();
