@@ -20,7 +20,7 @@ def test_also_under_a_cap_of_two_gigabytes():
 
 def test_the_message_says_what_is_needed_and_what_to_do():
     with pytest.raises(ck.TooLargeError, match=r"needs .*GB.* unreliability_bounds"):
-        ck.Lattice(shape=(200, 200), block=(2, 2)).reliability(q=0.1)
+        ck.Lattice(shape=(200, 200), block=(2, 2)).reliability(q=0.3)
     with (
         ck.options(max_memory=10**6),
         pytest.raises(ck.TooLargeError, match=r"MB .* limit is 1.0 MB"),

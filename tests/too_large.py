@@ -18,7 +18,7 @@ def unrelated_weights():
 
 
 CALLS = {
-    "wide lattice": lambda: lattice(200, 200).reliability(q=0.5),
+    "wide lattice": lambda: lattice(200, 200).reliability(q=0.3),
     "lattice of 45": lambda: lattice(45, 46).reliability(q=0.5),
     "torus of 40": lambda: lattice(40, 40, circular=(True, True)).reliability(q=0.5),
     "torus of 26": lambda: lattice(26, 26, circular=(True, True)).reliability(q=0.5),
@@ -66,5 +66,5 @@ if __name__ == "__main__":
     import resource
 
     resource.setrlimit(resource.RLIMIT_AS, (int(sys.argv[1]),) * 2)
-    only_under_the_cap = {"lattice of 34": lambda: lattice(34, 34).reliability(q=0.1)}
+    only_under_the_cap = {"lattice of 34": lambda: lattice(34, 34).reliability(q=0.3)}
     print([name for name, call in (CALLS | only_under_the_cap).items() if not refuses(call)])
