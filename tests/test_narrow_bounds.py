@@ -35,6 +35,19 @@ def test_cells_far_from_an_edge_are_alike(shape, circular):
     assert lower <= system.unreliability(q=0.02) <= upper <= lower * (1 + 2e-6)
 
 
+@pytest.mark.parametrize(
+    ("shape", "f", "circular", "q"),
+    [((24, 24), None, False, 0.12), ((24, 24), 2, False, 0.01), ((16, 15), None, True, 0.12)],
+)
+def test_where_strips_prove_little(shape, f, circular, q):
+    system = ck.Lattice(shape=shape, block=(2, 2), f=f, circular=circular)
+    for each in (q, np.random.default_rng(0).uniform(0, q, shape)):
+        with ck.options(max_memory=40_000 if circular else None):
+            (lower, upper, _), taken = forced_bounds(ck.Lattice(**system._arguments), each)
+        assert "wide: narrow bounds" in taken
+        assert lower <= system.unreliability(q=each) <= upper <= lower * (1 + 2e-9)
+
+
 def test_wide_lattices_are_answered():
     torus = ck.Lattice(shape=(100, 100), block=(2, 2), circular=(True, True))
     with routing() as taken:

@@ -156,9 +156,10 @@ def rare_routes(reached):
     with routing() as taken:
         assert ring.works(ring.sample(q=0.3, given="working"))
     reached.update(taken())
+    torus = ck.Lattice(shape=(4, 5), block=(2, 2), circular=(True, True))
     with routing(shrunk=True) as taken:
-        lower, upper, _ = exact.unreliability_bounds(q=0.1)
-    assert lower <= exact.unreliability(q=0.1) <= upper <= lower * (1 + 1e-6)
+        lower, upper, _ = torus.unreliability_bounds(q=0.1)
+    assert lower <= torus.unreliability(q=0.1) <= upper <= lower * (1 + 1e-6)
     reached.update(taken())
 
 

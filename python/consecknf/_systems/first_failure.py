@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from functools import cached_property
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,10 +14,7 @@ from numpy.typing import ArrayLike
 from .. import _checks
 from .._core import RepairChain
 from .._inputs import arrays
-from .._runtime.running import call_function
-
-if TYPE_CHECKING:
-    from .system import System
+from .._runtime.running import System, call_function
 
 
 class FirstFailure:
