@@ -69,3 +69,21 @@ def test_pickles_name_public_homes_only(name):
         "consecknf"
     }
     assert facts(pickle.loads(again)) == facts(each)
+
+
+def objects_of_0_2():
+    machine = ck.Monitor.machine(lambda n, up: None if n + up == 2 else n + up, start=0, edges=[0])
+    either = machine | ck.Monitor.within(f=2, window=3, above=0.5) | ck.Monitor.western_electric()
+    return [
+        either,
+        either.run_length([0.75, 0.25]),
+        ck.waiting_time(f=2, window=3, q=0.5).approximate(),
+        ck.Consecutive(k=2, n=3).arrange(q=[0.25, 0.5, 0.75]),
+        ck.Consecutive(k=2, n=3).first_failure(mttf=[10, 20, 30], mttr=1),
+    ]
+
+
+def test_monitors_arrangements_and_first_failures_stay_stored():
+    assert b"consecknf._" not in pickle.dumps(objects_of_0_2())
+    opened = _Unpickler(io.BytesIO((DATA / "objects-0.2.pickle").read_bytes())).load()
+    assert list(map(facts, opened)) == list(map(facts, objects_of_0_2()))
