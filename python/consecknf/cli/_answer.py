@@ -96,10 +96,10 @@ class Answer:
             )
 
     def _has_few_states(self) -> bool:
-        size = self.system.size
-        return size <= _COUNTED_UP_TO and size + math.log2(
-            self.system.reliability(q=0.5) or 5e-324
-        ) <= math.log2(_QUICK_STATES)
+        system = self.system.approximate() if isinstance(self.system, Bounded) else self.system
+        if system.size > _COUNTED_UP_TO:
+            return False
+        return bool(2.0**system.size * system.reliability(q=0.5) <= _QUICK_STATES)
 
     def _add_arrangement(self, scenario: Scenarios | None) -> None:
         if scenario is None or self._question.bursts:
