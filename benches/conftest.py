@@ -46,6 +46,7 @@ def compare(benchmark):
             peer=peer_name,
             times=times,
             alone=alone,
+            is_same=same is not None,
             routes=taken(),
             memory=memory,
             result=f"{slower:.2f}× its time" if within else f"{1 / slower:,.1f}× faster",

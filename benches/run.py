@@ -1,4 +1,4 @@
-"""Runs every benchmark, and rewrites the table and the picture of docs/performance.md."""
+"""Runs every benchmark, prints each against its target, and rewrites docs/performance.md."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ HERE = Path(__file__).parent
 PAGE = HERE.parent / "docs" / "performance.md"
 START, END = "<!-- measured -->", "<!-- end of measured -->"
 
+PICTURE = "![Time against n, k and the side of a lattice, beside the peers](growth.png)"
+
 SUBJECTS = {
     "small": "Small systems, many times",
     "chains": "Lines and rings",
@@ -31,19 +33,8 @@ SUBJECTS = {
     "files": "Files",
     "hosting": "In a host program",
 }
-HEADLINES = (
-    "test_line[10-6-4]",
-    "test_weighted_line[50]",
-    "test_near_the_mean[6-5]",
-    "test_windows[5-15]",
-    "test_beside_a_model_checker",
-    "test_beside_a_plain_sweep",
-    "test_beside_a_built_diagram[20-200]",
-)
-HEAD = [
-    "| work | ours | on one thread | peer | its time | result | target | peak memory |",
-    "| --- " * 8 + "|",
-]
+HEAD = ["| work | ours | peer | its time | speed-up | peak memory |", "| --- " * 6 + "|"]
+ALONE = ["| work | time | result | peak memory |", "| --- " * 4 + "|"]
 
 
 def _duration(seconds: float | None) -> str:
@@ -52,21 +43,25 @@ def _duration(seconds: float | None) -> str:
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{seconds * 1e3:.3g} ms"
 
 
+def _has_peer(found: dict[str, Any]) -> bool:
+    """Whether another program gives the same answer. Our own other paths are no peers."""
+    return bool(found.get("is_same")) and not found["peer"].startswith("ours")
+
+
+def _speed_up(found: dict[str, Any]) -> float:
+    return float(found["times"][1] / found["times"][0])
+
+
 def _row(found: dict[str, Any]) -> str:
-    ours, peer = map(_duration, found["times"])
-    target = found["target"] + ("" if found["met"] else ": **missed**")
-    memory = f"{found['memory'] / 1e6:,.1f} MB"
-    cells = (
-        found["work"],
-        ours,
-        _duration(found.get("alone")),
-        found["peer"],
-        peer,
-        found["result"],
-        target,
-        memory,
-    )
-    return f"| {' | '.join(cells)} |"
+    (ours, peer), memory = map(_duration, found["times"]), f"{found['memory'] / 1e6:,.1f} MB"
+    middle = [found["peer"], peer, f"{_speed_up(found):,.1f}×"] if peer else [found["result"]]
+    return f"| {' | '.join([found['work'], ours, *middle, memory])} |"
+
+
+def _against_targets(found: dict[str, Any]) -> str:
+    verdict = "met   " if found["met"] else "MISSED"
+    result = f"{_duration(found['times'][0])}, {found['result']} (target {found['target']})"
+    return f"{verdict} {found['work']}: {result}; by {', '.join(found['routes']) or 'no route'}"
 
 
 def _table(report: dict[str, Any]) -> str:
@@ -86,13 +81,21 @@ def _table(report: dict[str, Any]) -> str:
         f"{machine['system']}. Python {machine['python_version']}, "
         f"{', '.join(f'{name} {version(name)}' for name in packages)}."
     ]
-    sections: dict[str, list[str]] = {title: [] for title in ("Headlines", *SUBJECTS.values())}
-    for each in report["benchmarks"]:
-        subject = Path(each["fullname"].partition("::")[0]).stem.removeprefix("test_")
-        title = "Headlines" if each["name"] in HEADLINES else SUBJECTS[subject]
-        sections[title].append(_row(each["extra_info"]))
-    for title, rows in sections.items():
-        lines += ["", f"### {title}", "", *HEAD, *rows]
+    rows = [
+        (Path(each["fullname"].partition("::")[0]).stem.removeprefix("test_"), each["extra_info"])
+        for each in report["benchmarks"]
+    ]
+    for subject, title in SUBJECTS.items():
+        if compared := [found for own, found in rows if own == subject and _has_peer(found)]:
+            lines += ["", f"### {title}", "", *HEAD, *map(_row, compared)]
+    alone = (_row(found) for _, found in rows if not found["peer"])
+    lines += ["", "## Growth and limits", "", PICTURE, "", *ALONE, *alone]
+    lines += ["", "## Where a peer is ahead", ""]
+    lines += [
+        f"- {found['work']}: {found['peer']} is {1 / _speed_up(found):.1f} times as fast."
+        for _, found in rows
+        if _has_peer(found) and _speed_up(found) < 1
+    ]
     return "\n".join(lines)
 
 
@@ -101,11 +104,11 @@ def main() -> None:
         report = Path(folder) / "report.json"
         arguments = ["-q", str(HERE), f"--benchmark-json={report}", "--benchmark-quiet"]
         subprocess.run([sys.executable, "-m", "pytest", *arguments], check=True)
-        table = _table(json.loads(report.read_text()))
+        measured = json.loads(report.read_text())
     text = PAGE.read_text(encoding="utf-8")
     before, after = text[: text.index(START)], text[text.index(END) :]
-    PAGE.write_text(f"{before}{START}\n\n{table}\n\n{after}", encoding="utf-8")
-    print(table)
+    PAGE.write_text(f"{before}{START}\n\n{_table(measured)}\n\n{after}", encoding="utf-8")
+    print(*(_against_targets(each["extra_info"]) for each in measured["benchmarks"]), sep="\n")
     growth.draw(PAGE.with_name("growth.png"))
 
 
