@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import sys
 from fractions import Fraction
 
 import consecknf as ck
@@ -144,5 +145,7 @@ def tolerance(system):
 
 def assert_close(found, expected, relative):
     expected = float(expected)
-    if found != expected:
+    # The manual says that a probability below the normal floats comes back as 0.
+    is_flushed = found == 0 and 0 < expected < sys.float_info.min
+    if found != expected and not is_flushed:
         assert abs(found - expected) <= relative * max(abs(expected), 1e-300), (found, expected)
