@@ -27,6 +27,7 @@ class System(Protocol):
     """What is sent to a worker: something that pickles, and has an engine."""
 
     _engine: Engine
+    shape: tuple[int, ...]
 
 
 def call_function(function: Callable[..., Any], *arguments: Any) -> Any:
