@@ -146,6 +146,14 @@ def test_a_monitor_that_may_never_signal():
     assert Monitor.within(f=1, window=1, above=5).run_length([0.5, 0.5]).cdf(10**9) == 0
 
 
+def test_causes_of_many_states_that_may_never_signal():
+    def late(count, zone):
+        return count if count == 6000 else None if zone == 2 else count + 1
+
+    long = Monitor.machine(late, start=0, edges=[0, 1])
+    assert long.causes([0.5, 0.4999, 0.0001]) == approx([1 - 0.9999**6000], 1e-11)
+
+
 def test_causes_of_many_states_by_symmetry():
     monitor = both(6, 13, 0.7)
     assert monitor.causes(stats.norm()) == approx([0.5, 0.5], 1e-11)

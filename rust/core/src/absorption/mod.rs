@@ -192,15 +192,23 @@ impl Absorption {
         let mut values: Vec<[f64; 2]> =
             part.into_iter().zip(&self.moves.exits).map(|(own, &all)| [own, all]).collect();
         let mut spare = values.clone();
-        for step in steps.iter().chain(std::iter::repeat(&tail)).take(self.moves.most_steps()) {
+        for (count, step) in steps
+            .iter()
+            .chain(std::iter::repeat(&tail))
+            .take(self.moves.most_steps() + 1)
+            .enumerate()
+        {
             let ([own, all], left) = (
                 [0, 1].map(|side| self.at_the_start(|state| values[state][side])),
                 so_far.works.to_f64(),
             );
-            if tail.fails == 0.0 || left <= 1e-16 * total || left == 0.0 {
+            let has_ended = tail.fails == 0.0 && count >= steps.len();
+            if has_ended || left <= 1e-16 * total || left == 0.0 {
                 return Ok(total);
             }
-            if all > 0.0
+            // What is left is shared out only if all of it is absorbed in the end.
+            if tail.fails > 0.0
+                && all > 0.0
                 && values
                     .iter()
                     .all(|each| (each[0] * all - each[1] * own).abs() <= 1e-13 * each[1] * own)
