@@ -240,6 +240,29 @@ pub struct Waiting {
     pub tail: Option<Outcome<f64>>,
 }
 
+/// The logarithms of both chances.
+pub(crate) fn logarithms(outcome: Outcome<Wide>) -> Outcome<f64> {
+    Outcome { works: Quantity::LogReliability, fails: Quantity::LogUnreliability }
+        .map(|quantity| quantity.of(outcome.rounded()))
+}
+
+impl Waiting {
+    /// From the outcome of each step given that it is reached, and that of all later ones.
+    pub(crate) fn of_steps(
+        steps: impl IntoIterator<Item = Outcome<Wide>>,
+        later: Option<Outcome<Wide>>,
+    ) -> Self {
+        let mut before = Outcome::<Wide>::certain();
+        let row = |step: Outcome<Wide>| {
+            let just_here = before.works.times(&step.fails).ln_precisely();
+            before = before.then(&step);
+            let Outcome { works, fails } = logarithms(before);
+            [just_here, fails, works]
+        };
+        Self { logarithms: steps.into_iter().map(row).collect(), tail: later.map(logarithms) }
+    }
+}
+
 impl System {
     /// The probability that this system has failed and `lenient` has not, with all its digits also
     /// where their unreliabilities are nearly equal. It is for runs, windows and counts without
@@ -349,21 +372,7 @@ impl System {
         };
         let (so_far, each) =
             required(settled.and_then(|own| Ok((own.so_far, own.each.ok_or(Stop::Declined)?))))?;
-        let logarithms = |outcome: Outcome<Wide>| Outcome {
-            works: Quantity::LogReliability.of(outcome.rounded()),
-            fails: Quantity::LogUnreliability.of(outcome.rounded()),
-        };
-        let mut before = Outcome::<Wide>::certain();
-        let step = |step: &Outcome<Wide>| {
-            let just_here = before.works.times(&step.fails).ln_precisely();
-            before = before.then(step);
-            let Outcome { works, fails } = logarithms(before);
-            [just_here, fails, works]
-        };
         let is_steady = so_far.works.is_negligible() || so_far.works.to_f64() > 0.0;
-        Ok(Waiting {
-            logarithms: steps.iter().map(step).collect(),
-            tail: is_steady.then(|| logarithms(each)),
-        })
+        Ok(Waiting::of_steps(steps, is_steady.then_some(each)))
     }
 }

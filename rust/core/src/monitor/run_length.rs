@@ -7,11 +7,10 @@ use smallvec::SmallVec;
 use super::Monitor;
 use crate::absorption::{Absorption, Moves, widened};
 use crate::context::{Context, Cost, Price};
-use crate::distributions::Waiting;
+use crate::distributions::{Waiting, logarithms};
 use crate::error::{Result, require};
 use crate::number::{Number, Sum, Wide};
 use crate::probability::Outcome;
-use crate::quantity::Quantity;
 
 /// The hazard of the tail is magnified 700 times before the tail underflows.
 const TOLERANCE: f64 = 1e-14;
@@ -125,25 +124,12 @@ impl Monitor {
     }
 }
 
-fn logarithms(outcome: Outcome<Wide>) -> Outcome<f64> {
-    Outcome { works: Quantity::LogReliability, fails: Quantity::LogUnreliability }
-        .map(|quantity| quantity.of(outcome.rounded()))
-}
-
 impl RunLength {
     /// The first values, and the geometric tail if there is one.
     pub fn table(&self, context: &Context) -> Result<Waiting> {
-        let (table, mut so_far) = (self.later.table(context)?, Outcome::<Wide>::certain());
-        let row = |&step: &Outcome<f64>| {
-            let just_here = so_far.works.times(&Wide::new(step.fails)).ln();
-            so_far = so_far.then(&widened(step));
-            let Outcome { works, fails } = logarithms(so_far);
-            [just_here, fails, works]
-        };
-        Ok(Waiting {
-            logarithms: self.early.iter().chain(&table.steps).map(row).collect(),
-            tail: table.tail.map(|step| logarithms(widened(step))),
-        })
+        let table = self.later.table(context)?;
+        let steps = self.early.iter().chain(&table.steps).copied().map(widened);
+        Ok(Waiting::of_steps(steps, table.tail.map(widened)))
     }
 
     /// A row of [`Self::table`] for a number of `readings` past its end.
