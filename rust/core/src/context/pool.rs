@@ -17,7 +17,7 @@ const AWAKE: Duration = Duration::from_micros(200);
 
 struct Pool {
     process: u32,
-    threads: rayon::ThreadPool,
+    threads: rayon_core::ThreadPool,
     busy: AtomicUsize,
 }
 
@@ -32,7 +32,7 @@ fn pool(size: usize) -> Option<Arc<Pool>> {
         std::mem::forget(slot.take());
     }
     if slot.as_ref().is_none_or(|pool| pool.threads.current_num_threads() < size) {
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(size);
+        let builder = rayon_core::ThreadPoolBuilder::new().num_threads(size);
         let threads = builder.thread_name(|index| format!("consecknf-{index}")).build().ok()?;
         *slot = Some(Arc::new(Pool { process: process::id(), threads, busy: AtomicUsize::new(0) }));
     }
