@@ -5,11 +5,10 @@
 //! from any two states agree after a *margin* in which the chance of none is far below a unit in
 //! the last place, and a segment needs only a burn-in of one margin and one cut.
 
-use std::array::from_fn;
-
 use super::{Extent, Layout, Pass};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
+use crate::number::array_of;
 use crate::number::{LANES, Number, Vector};
 use crate::probability::Component;
 
@@ -53,7 +52,7 @@ impl Layout {
             let mut longest = 0;
             for first in (0..n).step_by(LANES * layout.own) {
                 let last = (n - 1 - first) / layout.own;
-                let starts = from_fn(|lane| first + lane.min(last) * layout.own);
+                let starts = array_of(|lane| first + lane.min(last) * layout.own);
                 let ends =
                     pass.both_ways.then(|| (starts.map(|start| n.min(start + layout.own)), true));
                 for (joints, ahead) in [(starts, false)].into_iter().chain(ends) {

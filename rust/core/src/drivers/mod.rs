@@ -52,7 +52,10 @@ pub(crate) trait Sweeper<N: Number> {
         len: usize,
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
-    ) -> Result<()> {
+    ) -> Result<()>
+    where
+        Self: Sized,
+    {
         if const { !N::IS_SMALL } {
             return (0..len).try_for_each(|index| self.read(&[component(index)], context));
         }
@@ -72,7 +75,10 @@ pub(crate) trait Sweeper<N: Number> {
         len: usize,
         component: impl Fn(usize) -> Component<N>,
         context: &Context,
-    ) -> Result<Outcome<N>> {
+    ) -> Result<Outcome<N>>
+    where
+        Self: Sized,
+    {
         for first in (0..len).step_by(8 * PIECE) {
             if N::KEEPS_MASS && first > 0 && self.working().is_negligible() {
                 return Ok(Outcome { works: N::zero(), fails: self.take_failed() });

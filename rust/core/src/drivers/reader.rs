@@ -1,10 +1,10 @@
 //! Reads a scenario into the lanes of a sweep, and checks it while it is in cache.
 
-use std::array::from_fn;
 use std::hint::black_box;
 
 use super::PIECE;
 use crate::error::{Error, Result};
+use crate::number::array_of;
 use crate::number::{Floating, LANES, Scalar};
 use crate::probability::{Component, Probabilities};
 use crate::scenario::Scenario;
@@ -51,7 +51,7 @@ impl Reader<'_> {
         start: impl Fn(usize) -> isize,
         out: &mut [Component<N>],
     ) -> Result<()> {
-        let starts = from_fn(|lane| if lane < N::WIDTH { start(lane) } else { 0 });
+        let starts = array_of(|lane| if lane < N::WIDTH { start(lane) } else { 0 });
         if fill(self, &starts, out) {
             Ok(())
         } else {

@@ -19,6 +19,9 @@ const DRIFT: usize = 4096;
 const PIECE_BYTES: usize = 1 << 14;
 const FIRST_PIECE: usize = 16;
 
+/// Gives the components from an offset on.
+type Fill<'a, N> = &'a mut dyn FnMut(usize, &mut [Component<N>]) -> Attempt<()>;
+
 pub(crate) struct ScaledSweep {
     /// The components whose failures count. The sweep begins at 0.
     pub counted: Range<usize>,
@@ -33,49 +36,47 @@ impl ScaledSweep {
     }
 
     /// The outcome of all lanes in series over the counted components, given that they survived
-    /// the earlier ones. `fill` gives the components from an offset on.
-    #[inline(always)]
+    /// the earlier ones.
+
     pub fn in_series<N: Scalable>(
         &self,
-        sweeper: impl Sweeper<N>,
-        fill: impl FnMut(usize, &mut [Component<N>]) -> Attempt<()>,
+        sweeper: &mut dyn Sweeper<N>,
+        fill: Fill<N>,
         context: &Context,
     ) -> Attempt<Outcome<Wide>> {
         let mut so_far: Option<Outcome<Wide>> = None;
-        let record = |masses: Outcome<N::Total>| {
+        let mut record = |masses: Outcome<N::Total>| {
             let latest = in_series(masses, 0..N::Total::WIDTH);
             so_far.insert(so_far.map_or(latest, |so_far| so_far.then(&latest))).works.to_f64() > 0.0
         };
-        self.run(sweeper, fill, record, context)?;
+        self.run(sweeper, fill, &mut record, context)?;
         Ok(so_far.unwrap_or(Outcome::certain()))
     }
 
     /// The same for each lane apart.
-    #[inline(always)]
     pub fn apart(
         &self,
-        sweeper: impl Sweeper<Vector>,
-        fill: impl FnMut(usize, &mut [Component<Vector>]) -> Attempt<()>,
+        sweeper: &mut dyn Sweeper<Vector>,
+        fill: Fill<Vector>,
         context: &Context,
     ) -> Attempt<[Outcome<Wide>; LANES]> {
         let mut lanes = [Outcome::certain(); LANES];
-        let record = |masses| {
+        let mut record = |masses| {
             for (lane, so_far) in lanes.iter_mut().enumerate() {
                 *so_far = so_far.then(&in_series(masses, lane..lane + 1));
             }
             lanes.iter().any(|so_far| so_far.works.to_f64() > 0.0)
         };
-        self.run(sweeper, fill, record, context).map(|()| lanes)
+        self.run(sweeper, fill, &mut record, context).map(|()| lanes)
     }
 
     /// `record` takes each reading, and says whether a float can still hold the reliability. If
     /// not, and that is not needed, the sweep ends early.
-    #[inline(always)]
     fn run<N: Scalable>(
         &self,
-        mut sweeper: impl Sweeper<N>,
-        mut fill: impl FnMut(usize, &mut [Component<N>]) -> Attempt<()>,
-        mut record: impl FnMut(Outcome<N::Total>) -> bool,
+        sweeper: &mut dyn Sweeper<N>,
+        fill: Fill<N>,
+        record: &mut dyn FnMut(Outcome<N::Total>) -> bool,
         context: &Context,
     ) -> Attempt<()> {
         let Range { start, end } = self.counted;

@@ -3,10 +3,9 @@
 //! The reliability is the product of each segment's survival given its burn-in, on a ring as on a
 //! line.
 
-use std::array::from_fn;
-
 use super::{Demand, Kernel, Layout, Pass, Precision, Reader, ScaledSweep, Track, with_number};
 use crate::context::{Context, Price};
+use crate::number::array_of;
 use crate::number::{Float, Floating, LANES, Scalable, Vector, Wide};
 use crate::probability::{Component, Outcome};
 use crate::route::{Attempt, Query, Stop, ensure, optional};
@@ -88,10 +87,10 @@ pub(super) fn given_burn_in<N: Scalable>(
 ) -> Attempt<Outcome<Wide>> {
     let extent = track.extent();
     let (origin, [before, own, _]) = layout.span(&extent, group);
-    let fill = |offset: usize, components: &mut _| {
+    let mut fill = |offset: usize, components: &mut _| {
         let shift = offset as isize - before as isize;
-        fill(&from_fn(|lane| layout.start(group, lane) + shift), components)
+        fill(&array_of(|lane| layout.start(group, lane) + shift), components)
     };
     let scaled = ScaledSweep { counted: before..before + own, reach: extent.reach, need };
-    scaled.in_series(track.sweeper(origin, before + own, context)?, fill, context)
+    scaled.in_series(&mut track.sweeper(origin, before + own, context)?, &mut fill, context)
 }

@@ -42,7 +42,7 @@ pub(crate) fn outcome(
     let sweep_group = |group: usize| {
         let start = |lane: usize| (group * LANES + lane).min(starts - 1);
         let free = ring.free(start(LANES - 1));
-        let fill = |first: usize, components: &mut [Component<Vector>]| {
+        let mut fill = |first: usize, components: &mut [Component<Vector>]| {
             reader.fill(|_| (origin + first) as isize, components)?;
             for (position, here) in (first..).zip(components).filter(|each| !free.contains(&each.0))
             {
@@ -55,8 +55,8 @@ pub(crate) fn outcome(
             Ok(())
         };
         optional(ScaledSweep { counted: 0..len, reach, need }.apart(
-            ring.sweeper(context)?,
-            fill,
+            &mut ring.sweeper(context)?,
+            &mut fill,
             context,
         ))
     };

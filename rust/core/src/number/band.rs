@@ -1,8 +1,8 @@
 //! The chances of a count where they matter, and their convolution.
 
-use std::array::from_fn;
 use std::ops::Range;
 
+use super::array_of;
 use crate::context::Context;
 use crate::error::Result;
 
@@ -107,7 +107,7 @@ fn convolve(
         for index in from..to {
             let (chance, window) =
                 (chances[index as usize], &padded[(start - index * stride) as usize..][..WIDTH]);
-            sums = from_fn(|lane| sums[lane] + chance * window[lane]);
+            sums = array_of(|lane| sums[lane] + chance * window[lane]);
         }
         *out = sums.map(|sum| sum * (1.0 / UNIT));
         work += 4 * (to - from).max(1) as u64;

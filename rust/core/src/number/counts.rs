@@ -32,9 +32,7 @@ impl Counts {
 }
 
 impl Number for Counts {
-    fn zero() -> Self {
-        Self { lowest: 0, terms: None, modulus: Modulus::UNKNOWN }
-    }
+    const ZERO: Self = Self { lowest: 0, terms: None, modulus: Modulus::UNKNOWN };
 
     #[inline(never)]
     fn one() -> Self {

@@ -9,6 +9,7 @@ pub(crate) struct Double {
 }
 
 impl Double {
+    pub const ZERO: Self = Self { high: 0.0, low: 0.0 };
     pub const E: Self = Self { high: std::f64::consts::E, low: 1.445_646_891_729_250_2e-16 };
     pub const TAU: Self = Self { high: std::f64::consts::TAU, low: 2.449_293_598_294_706_4e-16 };
 
@@ -24,6 +25,12 @@ impl Double {
     fn ordered_sum(large: f64, small: f64) -> Self {
         let high = large + small;
         Self { high, low: small - (high - large) }
+    }
+
+    /// The product with a power of two, which is exact.
+    #[inline(always)]
+    pub fn shifted(self, factor: f64) -> Self {
+        Self { high: self.high * factor, low: self.low * factor }
     }
 
     pub fn sqrt(self) -> Self {
@@ -63,6 +70,7 @@ impl Add for Double {
 impl Neg for Double {
     type Output = Self;
 
+    #[inline(always)]
     fn neg(self) -> Self {
         Self { high: -self.high, low: -self.low }
     }

@@ -9,9 +9,7 @@ use crate::context::Context;
 use crate::error::Result;
 
 impl Number for UBig {
-    fn zero() -> Self {
-        Self::ZERO
-    }
+    const ZERO: Self = UBig::ZERO;
 
     fn one() -> Self {
         Self::ONE
@@ -40,10 +38,7 @@ impl Number for UBig {
 
 impl Number for RBig {
     const NORMALIZED: bool = true;
-
-    fn zero() -> Self {
-        Self::ZERO
-    }
+    const ZERO: Self = Self::ZERO;
 
     fn one() -> Self {
         Self::ONE

@@ -1,7 +1,6 @@
 //! What the drivers need of the arithmetics that round: to look at a value, and to rescale it.
 
-use std::array::from_fn;
-
+use super::array_of;
 use super::scaled::{Mantissa, Scaled};
 use super::{Double, Lanes, Number, Real, Wide};
 
@@ -228,7 +227,7 @@ impl<const L: usize> Floating for Lanes<f64, L> {
 
     #[inline(always)]
     fn from_lanes(lane: impl Fn(usize) -> f64) -> Self {
-        Lanes(from_fn(lane))
+        Lanes(array_of(lane))
     }
 
     #[inline(always)]
@@ -248,6 +247,6 @@ impl<const L: usize> Floating for Lanes<f64, L> {
     }
 
     fn reciprocal(&self) -> Self {
-        Lanes(self.0.map(f64::recip))
+        Self::from_lanes(|lane| self.0[lane].recip())
     }
 }

@@ -1,11 +1,20 @@
 //! Several numbers side by side, which the compiler turns into SIMD vectors.
 
-use std::array::from_fn;
-
 use super::Number;
 
 pub(crate) const LANES: usize = 8;
 pub(crate) type Vector = Lanes<f64, LANES>;
+
+/// As `std::array::from_fn`, which builds slowly and is not always inlined into a kernel.
+#[inline(always)]
+pub(crate) fn array_of<T: Copy, const L: usize>(entry: impl Fn(usize) -> T) -> [T; L] {
+    let (mut array, mut index) = ([entry(0); L], 1);
+    while index < L {
+        array[index] = entry(index);
+        index += 1;
+    }
+    array
+}
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
@@ -13,13 +22,26 @@ pub(crate) struct Lanes<N, const L: usize>(pub [N; L]);
 
 impl<N: Number, const L: usize> Lanes<N, L> {
     #[inline(always)]
+    pub fn from_fn(entry: impl Fn(usize) -> N) -> Self {
+        let (mut lanes, mut lane) = (Self::ZERO, 0);
+        while lane < L {
+            lanes.0[lane] = entry(lane);
+            lane += 1;
+        }
+        lanes
+    }
+
+    #[inline(always)]
     pub fn splat(value: &N) -> Self {
-        Self(from_fn(|_| value.clone()))
+        Self::from_fn(|_| value.clone())
     }
 
     #[inline(always)]
     pub fn scaled(&self, factor: &N) -> Self {
-        Self(from_fn(|lane| self.0[lane].times(factor)))
+        Self::from_fn(
+            #[inline(always)]
+            |lane| self.0[lane].times(factor),
+        )
     }
 
     pub fn total(&self) -> N {
@@ -33,15 +55,14 @@ impl<N: Number, const L: usize> Number for Lanes<N, L> {
     const BURST: u64 = N::BURST;
     const NATIVE: bool = N::NATIVE;
     const LANES: u64 = L as u64 * N::LANES;
-
-    #[inline(always)]
-    fn zero() -> Self {
-        Self(from_fn(|_| N::zero()))
-    }
+    const ZERO: Self = Self([N::ZERO; L]);
 
     #[inline(always)]
     fn one() -> Self {
-        Self(from_fn(|_| N::one()))
+        Self::from_fn(
+            #[inline(always)]
+            |_| N::one(),
+        )
     }
 
     #[inline(always)]
@@ -53,7 +74,10 @@ impl<N: Number, const L: usize> Number for Lanes<N, L> {
 
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
-        Self(from_fn(|lane| self.0[lane].times(&other.0[lane])))
+        Self::from_fn(
+            #[inline(always)]
+            |lane| self.0[lane].times(&other.0[lane]),
+        )
     }
 
     #[inline(always)]

@@ -1,8 +1,6 @@
 //! Matrices over two hidden regimes: the arithmetic of failures that come in bursts.
 
-use std::array::from_fn;
-
-use super::{Floating, Mass, Number, Scalable, Scalar, Wide};
+use super::{Floating, Lanes, Mass, Number, Scalable, Scalar, Wide};
 
 /// Entry `2 i + j` goes from regime `i` to regime `j`.
 #[derive(Clone, Copy, Debug)]
@@ -12,9 +10,13 @@ impl<N: Number> Matrix<N> {
     #[inline(always)]
     fn product(&self, other: &Self) -> Self {
         let through = |regime: usize| {
-            Self(from_fn(|entry| {
-                self.0[entry / 2 * 2 + regime].times(&other.0[2 * regime + entry % 2])
-            }))
+            Self(
+                Lanes::from_fn(
+                    #[inline(always)]
+                    |entry| self.0[entry / 2 * 2 + regime].times(&other.0[2 * regime + entry % 2]),
+                )
+                .0,
+            )
         };
         through(0).plus(&through(1))
     }
@@ -26,11 +28,7 @@ impl<N: Number> Number for Matrix<N> {
     const BURST: u64 = N::BURST.div_ceil(4);
     const NATIVE: bool = N::NATIVE;
     const LANES: u64 = N::LANES;
-
-    #[inline(always)]
-    fn zero() -> Self {
-        Self(from_fn(|_| N::zero()))
-    }
+    const ZERO: Self = Self([N::ZERO; 4]);
 
     #[inline(always)]
     fn one() -> Self {

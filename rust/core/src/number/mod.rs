@@ -23,7 +23,7 @@ pub(crate) use double::Double;
 pub(crate) use exact::{binomials, stoppable_power, stoppable_product};
 pub(crate) use factorial::{Factorials, binomial_chance};
 pub(crate) use floating::{Floating, Mass, Precise, Scalable, Scalar};
-pub(crate) use lanes::{LANES, Lanes, Vector};
+pub(crate) use lanes::{LANES, Lanes, Vector, array_of};
 pub(crate) use matrix::Matrix;
 pub(crate) use moments::Moments;
 pub(crate) use polynomial::Polynomial;
@@ -55,10 +55,16 @@ pub(crate) trait Number: Clone + Send + Sync {
     const LANES: u64 = 1;
     const HAS_LANES: bool = Self::LANES > 1;
 
-    fn zero() -> Self;
+    const ZERO: Self;
+
     fn one() -> Self;
     fn add(&mut self, other: &Self);
     fn times(&self, other: &Self) -> Self;
+
+    #[inline(always)]
+    fn zero() -> Self {
+        Self::ZERO
+    }
 
     /// Whether dropping this value cannot change a promised digit.
     fn is_negligible(&self) -> bool;
@@ -122,10 +128,7 @@ impl Number for f64 {
     const BURST: u64 = 1 << 16;
     const NATIVE: bool = true;
 
-    #[inline(always)]
-    fn zero() -> Self {
-        0.0
-    }
+    const ZERO: Self = 0.0;
 
     #[inline(always)]
     fn one() -> Self {

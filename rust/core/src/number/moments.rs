@@ -19,9 +19,7 @@ impl Moments {
 impl Number for Moments {
     const BURST: u64 = Wide::BURST / 4;
 
-    fn zero() -> Self {
-        Self::certain(Wide::zero(), 0)
-    }
+    const ZERO: Self = Self { mass: Wide::ZERO, mean: Double::ZERO, variance: Double::ZERO };
 
     fn one() -> Self {
         Self::certain(Wide::one(), 0)

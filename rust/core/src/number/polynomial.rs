@@ -75,10 +75,7 @@ impl<N: Number> Polynomial<N> {
 
 impl<N: Number> Number for Polynomial<N> {
     const COMMUTES: bool = N::COMMUTES;
-
-    fn zero() -> Self {
-        Self { lowest: 0, coefficients: Vec::new(), cap: usize::MAX }
-    }
+    const ZERO: Self = Self { lowest: 0, coefficients: Vec::new(), cap: usize::MAX };
 
     #[inline(never)]
     fn one() -> Self {

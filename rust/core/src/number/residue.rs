@@ -64,11 +64,7 @@ impl Residue {
 
 impl Number for Residue {
     const BURST: u64 = 1 << 14;
-
-    #[inline(always)]
-    fn zero() -> Self {
-        Self::of(0, Modulus::UNKNOWN)
-    }
+    const ZERO: Self = Self { value: 0, modulus: Modulus::UNKNOWN };
 
     #[inline(always)]
     fn one() -> Self {

@@ -38,6 +38,10 @@ pub(crate) trait Mantissa:
     /// The same with 32 digits.
     type Precise: Mantissa<Precise = Self::Precise>;
 
+    const ZERO: Self;
+
+    /// The product with a power of two.
+    fn shifted(self, factor: f64) -> Self;
     fn doubled(self) -> Double;
     fn from_double(value: Double) -> Self;
     fn precise(self) -> Self::Precise;
@@ -54,6 +58,12 @@ pub(crate) trait Mantissa:
 
 impl Mantissa for f64 {
     type Precise = Double;
+    const ZERO: Self = 0.0;
+
+    #[inline(always)]
+    fn shifted(self, factor: f64) -> Self {
+        self * factor
+    }
 
     fn doubled(self) -> Double {
         self.into()
@@ -70,6 +80,12 @@ impl Mantissa for f64 {
 
 impl Mantissa for Double {
     type Precise = Self;
+    const ZERO: Self = Double::ZERO;
+
+    #[inline(always)]
+    fn shifted(self, factor: f64) -> Self {
+        Double::shifted(self, factor)
+    }
 
     fn doubled(self) -> Double {
         self
@@ -101,22 +117,25 @@ impl<M: Mantissa> Scaled<M> {
     }
 
     #[inline(always)]
-    fn normalized(mut mantissa: M, mut units: f64) -> Self {
-        if (BOTTOM..TOP).contains(&mantissa.into()) {
-            return Self { mantissa, units };
+    fn normalized(mantissa: M, units: f64) -> Self {
+        match mantissa.into() {
+            BOTTOM..TOP => Self { mantissa, units },
+            0.0 => Self::ZERO,
+            _ => Self::rescaled(mantissa, units),
         }
-        if mantissa.into() == 0.0 {
-            return Self::zero();
-        }
+    }
+
+    #[inline(never)]
+    fn rescaled(mut mantissa: M, mut units: f64) -> Self {
         if !(mantissa.into() > 0.0 && mantissa.into() < f64::INFINITY) {
             // Only a bug gets here, and it must not look like a probability.
             return Self { mantissa: f64::NAN.into(), units: 0.0 };
         }
         while mantissa.into() < BOTTOM {
-            (mantissa, units) = (mantissa * UNIT.into(), units - 1.0);
+            (mantissa, units) = (mantissa.shifted(UNIT), units - 1.0);
         }
         while mantissa.into() >= TOP {
-            (mantissa, units) = (mantissa * SUBUNIT.into(), units + 1.0);
+            (mantissa, units) = (mantissa.shifted(SUBUNIT), units + 1.0);
         }
         Self { mantissa, units }
     }
@@ -127,9 +146,9 @@ impl<M: Mantissa> Scaled<M> {
         if self.units == units {
             self.mantissa
         } else if self.units + 1.0 == units || self.mantissa.into().is_nan() {
-            self.mantissa * SUBUNIT.into()
+            self.mantissa.shifted(SUBUNIT)
         } else {
-            0.0.into()
+            M::ZERO
         }
     }
 
@@ -194,10 +213,10 @@ impl<M: Mantissa> Scaled<M> {
     #[inline(always)]
     pub fn to_f64(self) -> f64 {
         if self.units == 0.0 {
-            return self.mantissa.into();
+            self.mantissa.into()
+        } else {
+            in_units(self.mantissa.into(), self.units)
         }
-        let unit = if self.units < 0.0 { SUBUNIT } else { UNIT };
-        (0..self.units.abs().min(3.0) as u32).fold(self.mantissa.into(), |value, _| value * unit)
     }
 
     pub fn ln(&self) -> f64 {
@@ -214,10 +233,14 @@ impl<M: Mantissa> Scaled<M> {
     }
 }
 
+fn in_units(mantissa: f64, units: f64) -> f64 {
+    let unit = if units < 0.0 { SUBUNIT } else { UNIT };
+    (0..units.abs().min(3.0) as u32).fold(mantissa, |value, _| value * unit)
+}
+
 impl Float {
     /// Past every float, and it stays there when it is scaled by one.
     pub const HUGE: Self = Self { mantissa: 1.0, units: 8.0 };
-    pub const ZERO: Self = Self { mantissa: 0.0, units: f64::NEG_INFINITY };
 
     pub fn scaled(&self, factor: f64) -> Self {
         self.times(&if factor == f64::INFINITY { Self::HUGE } else { Self::new(factor) })
@@ -257,11 +280,7 @@ impl Portable for Float {
 impl<M: Mantissa> Number for Scaled<M> {
     const NORMALIZED: bool = true;
     const BURST: u64 = 1 << 14;
-
-    #[inline(always)]
-    fn zero() -> Self {
-        Self { mantissa: 0.0.into(), units: f64::NEG_INFINITY }
-    }
+    const ZERO: Self = Self { mantissa: M::ZERO, units: f64::NEG_INFINITY };
 
     #[inline(always)]
     fn one() -> Self {
@@ -270,15 +289,16 @@ impl<M: Mantissa> Number for Scaled<M> {
 
     #[inline(always)]
     fn add(&mut self, other: &Self) {
-        if self.units == other.units {
-            self.mantissa = self.mantissa + other.mantissa;
-        } else if self.units > other.units {
-            self.mantissa = self.mantissa + other.aligned(self.units);
-        } else {
-            *self = Self { mantissa: other.mantissa + self.aligned(other.units), ..*other };
+        let (mut larger, mut smaller) = (self.mantissa, other.mantissa);
+        if self.units > other.units {
+            smaller = other.aligned(self.units);
+        } else if self.units != other.units {
+            (larger, smaller, self.units) =
+                (other.mantissa, self.aligned(other.units), other.units);
         }
+        self.mantissa = larger + smaller;
         if self.mantissa.into() >= TOP {
-            *self = Self { mantissa: self.mantissa * SUBUNIT.into(), units: self.units + 1.0 };
+            *self = Self { mantissa: self.mantissa.shifted(SUBUNIT), units: self.units + 1.0 };
         }
     }
 
@@ -286,9 +306,9 @@ impl<M: Mantissa> Number for Scaled<M> {
     fn times(&self, other: &Self) -> Self {
         let (mantissa, units) = (self.mantissa * other.mantissa, self.units + other.units);
         if mantissa.into() < BOTTOM {
-            Self { mantissa: mantissa * UNIT.into(), units: units - 1.0 }
+            Self { mantissa: mantissa.shifted(UNIT), units: units - 1.0 }
         } else if mantissa.into() >= TOP {
-            Self { mantissa: mantissa * SUBUNIT.into(), units: units + 1.0 }
+            Self { mantissa: mantissa.shifted(SUBUNIT), units: units + 1.0 }
         } else {
             Self { mantissa, units }
         }

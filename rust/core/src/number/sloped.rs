@@ -16,6 +16,12 @@ pub(crate) struct Tangent {
 
 impl Mantissa for Tangent {
     type Precise = Self;
+    const ZERO: Self = Self { value: Double::ZERO, derivative: Double::ZERO };
+
+    #[inline(always)]
+    fn shifted(self, factor: f64) -> Self {
+        Self { value: self.value.shifted(factor), derivative: self.derivative.shifted(factor) }
+    }
 
     fn doubled(self) -> Double {
         self.value

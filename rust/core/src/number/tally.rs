@@ -61,10 +61,7 @@ impl<N: Number> Tally<N> {
 
 impl<N: Number> Number for Tally<N> {
     const COMMUTES: bool = N::COMMUTES;
-
-    fn zero() -> Self {
-        Self::Dense(Polynomial::zero())
-    }
+    const ZERO: Self = Self::Dense(Polynomial::ZERO);
 
     fn one() -> Self {
         Self::Dense(Polynomial::one())

@@ -10,11 +10,7 @@ impl Number for Earliest {
     const NORMALIZED: bool = true;
     const BURST: u64 = f64::BURST;
     const NATIVE: bool = true;
-
-    #[inline(always)]
-    fn zero() -> Self {
-        Self(f64::INFINITY)
-    }
+    const ZERO: Self = Self(f64::INFINITY);
 
     #[inline(always)]
     fn one() -> Self {
@@ -43,10 +39,7 @@ pub(crate) struct Heaviest(pub Option<u128>);
 
 impl Number for Heaviest {
     const BURST: u64 = 1 << 14;
-
-    fn zero() -> Self {
-        Self(None)
-    }
+    const ZERO: Self = Self(None);
 
     fn one() -> Self {
         Self(Some(0))

@@ -5,8 +5,7 @@
 //! its own exponent, kept without branches, so the sum neither underflows nor slows down on
 //! subnormals.
 
-use std::array::from_fn;
-
+use crate::number::array_of;
 use crate::route::{Attempt, Query, ensure};
 
 use super::Chain;
@@ -49,15 +48,15 @@ impl Products {
     #[inline(always)]
     fn times(&self, factors: [f64; LANES]) -> Self {
         let bits: [u64; LANES] =
-            from_fn(|lane| (self.mantissas[lane] * factors[lane]).abs().to_bits());
+            array_of(|lane| (self.mantissas[lane] * factors[lane]).abs().to_bits());
         let gained = |bits: u64| {
             (bits >> FRACTION_BITS) as i64 - (BIAS + OFFSET) - if bits == 0 { ZERO } else { 0 }
         };
         Self {
-            mantissas: from_fn(|lane| {
+            mantissas: array_of(|lane| {
                 f64::from_bits((bits[lane] % (1 << FRACTION_BITS)) | two_to(OFFSET).to_bits())
             }),
-            exponents: from_fn(|lane| self.exponents[lane] + gained(bits[lane])),
+            exponents: array_of(|lane| self.exponents[lane] + gained(bits[lane])),
         }
     }
 
@@ -65,22 +64,23 @@ impl Products {
     #[inline(always)]
     fn reciprocal(&self) -> Self {
         Self {
-            mantissas: from_fn(|lane| two_to(2 * OFFSET) / self.mantissas[lane]),
-            exponents: from_fn(|lane| -self.exponents[lane]),
+            mantissas: array_of(|lane| two_to(2 * OFFSET) / self.mantissas[lane]),
+            exponents: array_of(|lane| -self.exponents[lane]),
         }
     }
 
     /// Adds `left * right` to a sum whose mantissas lie above `2^(2 OFFSET)`.
     #[inline(always)]
     fn add_product(&mut self, left: &Self, right: &Self) {
-        let exponents: [i64; LANES] = from_fn(|lane| left.exponents[lane] + right.exponents[lane]);
+        let exponents: [i64; LANES] = array_of(|lane| left.exponents[lane] + right.exponents[lane]);
         // A term this far below the sum is lost to rounding anyway.
         let lowered = |difference: i64| two_to(difference.max(-200));
         if (0..LANES).fold(false, |larger, lane| larger | (exponents[lane] > self.exponents[lane]))
         {
-            let raised: [i64; LANES] = from_fn(|lane| exponents[lane].max(self.exponents[lane]));
-            self.mantissas =
-                from_fn(|lane| self.mantissas[lane] * lowered(self.exponents[lane] - raised[lane]));
+            let raised: [i64; LANES] = array_of(|lane| exponents[lane].max(self.exponents[lane]));
+            self.mantissas = array_of(|lane| {
+                self.mantissas[lane] * lowered(self.exponents[lane] - raised[lane])
+            });
             self.exponents = raised;
         }
         let term = |lane: usize| {
@@ -88,7 +88,7 @@ impl Products {
                 * right.mantissas[lane]
                 * lowered(exponents[lane] - self.exponents[lane])
         };
-        self.mantissas = from_fn(|lane| self.mantissas[lane] + term(lane));
+        self.mantissas = array_of(|lane| self.mantissas[lane] + term(lane));
     }
 }
 
@@ -121,7 +121,7 @@ impl Chain {
         let reader = Reader { scenario, n: self.n, wraps: [extent.ring; 2], rows: 1 };
         let workers = layout.admit(&extent, (1.0, 1.5 * extent.values), Price::FLOAT, context)?;
         let groups = context.map(workers, layout.groups, |group| {
-            let starts = from_fn(|lane| layout.start(group, lane) as usize);
+            let starts = array_of(|lane| layout.start(group, lane) as usize);
             let sum = expected_runs(self, &reader, (starts, layout.own), context)?;
             let lanes = (0..LANES).filter(|&lane| sum.exponents[lane] > -ZERO / 2);
             Ok(Sum::of(lanes.map(|lane| {

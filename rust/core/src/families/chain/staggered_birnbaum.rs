@@ -4,8 +4,6 @@
 //! begins after it, which are each short of a cut but make one with it. The sweep from the right is
 //! the sweep from the left in a mirror, with spans measured backward.
 
-use std::array::from_fn;
-
 use super::Line;
 use super::birnbaum::{PIECE, Rescaling};
 use super::flip::Slots;
@@ -13,6 +11,7 @@ use super::line::Event;
 use crate::context::Context;
 use crate::drivers::Sweeper;
 use crate::error::Result;
+use crate::number::array_of;
 use crate::number::{Floating, LANES, flush_seldom};
 use crate::probability::Component;
 use crate::route::Attempt;
@@ -43,8 +42,8 @@ impl Line<'_> {
         }
         let mut latest = [0; LANES];
         for (position, own) in (1u32..).zip(&mut spans[..self.len]) {
-            latest = from_fn(|lane| own[lane].max(latest[lane]));
-            *own = from_fn(|lane| position - latest[lane]);
+            latest = array_of(|lane| own[lane].max(latest[lane]));
+            *own = array_of(|lane| position - latest[lane]);
         }
         spans
     }

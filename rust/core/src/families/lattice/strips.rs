@@ -10,6 +10,7 @@ use crate::bounds::{Aim, HazardBounds, ROUNDING};
 use crate::context::{Context, Price};
 use crate::error::Result;
 use crate::families::{Family, Task, hazard_gradient};
+use crate::number::array_of;
 use crate::number::floors::UNDERFLOW;
 use crate::number::{Float, LANES, Lanes, Number, Real, Sum, Vector, Wide};
 use crate::probability::{Component, State};
@@ -69,10 +70,12 @@ impl Strips {
             (&self.parts[part], self.width - part, LANES.min(self.starts() - first));
         let component = |index: usize| {
             let at = (index / width, index % width);
-            let lanes: [_; LANES] = std::array::from_fn(|lane| {
-                scenario.component(self.cell(first + lane.min(count - 1), at))
-            });
-            Component { p: Lanes(lanes.map(|lane| lane.p)), q: Lanes(lanes.map(|lane| lane.q)) }
+            let lanes: [_; LANES] =
+                array_of(|lane| scenario.component(self.cell(first + lane.min(count - 1), at)));
+            Component {
+                p: Lanes::from_fn(|lane| lanes[lane].p),
+                q: Lanes::from_fn(|lane| lanes[lane].q),
+            }
         };
         let lanes = strip
             .engine(context)?

@@ -7,8 +7,6 @@
 //! halves swap roles. Main memory is crossed twice a row rather than once a cell, and tiles of
 //! lanes are the tasks for threads.
 
-use std::array::from_fn;
-
 use super::Plan;
 use super::boundaries::Boundary;
 use super::halves::Half;
@@ -259,7 +257,7 @@ pub(super) fn gather<N: Number>(
 #[inline(always)]
 pub(super) fn transpose<N: Number>(square: &[Tile<N>], targets: &mut [Tile<N>]) {
     for (frontier, target) in targets.iter_mut().enumerate().take(LANES) {
-        *target = Lanes(from_fn(|lane| square[lane].0[frontier].clone()));
+        *target = Lanes::from_fn(|lane| square[lane].0[frontier].clone());
     }
 }
 

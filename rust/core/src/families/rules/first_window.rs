@@ -4,12 +4,11 @@
 //! does. Read backwards, this window has then had more failures than the one before it at every
 //! step, and has `f` in all. A walk over those two counts gives the chance of `E`.
 
-use std::array::from_fn;
-
 use super::Window;
 use crate::bounds::HazardBounds;
 use crate::context::Context;
 use crate::error::Result;
+use crate::number::array_of;
 use crate::number::{Float, LANES, Lanes, Number, Sum, Vector};
 use crate::probability::Component;
 use crate::route::{Attempt, Query, ensure};
@@ -100,8 +99,8 @@ fn first_chances(
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn walk(components: &[Component<f64>], w: usize, f: usize, context: &Context) -> Result<Vector> {
     let at = |index: usize| Component {
-        p: Lanes(from_fn(|lane| components[index + lane].p)),
-        q: Lanes(from_fn(|lane| components[index + lane].q)),
+        p: Lanes(array_of(|lane| components[index + lane].p)),
+        q: Lanes(array_of(|lane| components[index + lane].q)),
     };
     // Row `own` holds each count of the window before. Only those below `own` survive a step.
     let mut masses = vec![Vector::zero(); (f + 1) * f];

@@ -3,10 +3,9 @@
 //! A node's chance of `j` is the sum of its left child's of `i` times its right child's of `j - i`.
 //! Every chance outside a band is below the cutoff.
 
-use std::array::from_fn;
-
 use crate::context::Context;
 use crate::error::Result;
+use crate::number::array_of;
 use crate::number::band::{Band, UNIT};
 use crate::number::{LANES, Lanes, Number, Vector};
 use crate::probability::Component;
@@ -109,7 +108,7 @@ fn in_batches(
 fn across(components: &[Component<f64>], offset: usize) -> Component<Vector> {
     let get =
         |lane: usize| components.get(lane * LEAF + offset).copied().unwrap_or(Component::working());
-    Component { p: Lanes(from_fn(|lane| get(lane).p)), q: Lanes(from_fn(|lane| get(lane).q)) }
+    Component { p: Lanes(array_of(|lane| get(lane).p)), q: Lanes(array_of(|lane| get(lane).q)) }
 }
 
 /// The distributions of some leaves as lanes. `record` sees them before each component.
@@ -140,9 +139,9 @@ fn backward_leaves(
     prefixes.clear();
     count_leaves(components, |prefix| prefixes.extend_from_slice(prefix));
     let at = |count: usize| {
-        Lanes(from_fn(|lane| values.get(lane).map_or(0.0, |value| value.get(count as isize))))
+        Lanes(array_of(|lane| values.get(lane).map_or(0.0, |value| value.get(count as isize))))
     };
-    let mut value: [Vector; LEAF] = from_fn(at);
+    let mut value: [Vector; LEAF] = array_of(at);
     for offset in (0..LEAF).rev() {
         let (Component { p, q }, mut mean) = (across(components, offset), Vector::zero());
         for (chance, value) in prefixes[offset * (offset + 1) / 2..].iter().zip(&value[..=offset]) {

@@ -5,13 +5,13 @@ mod importance;
 mod probability;
 mod samples;
 
-use std::array::from_fn;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::context::{Context, Cost};
 use crate::diagram::Diagram;
 use crate::error::{Error, Result};
 use crate::families::{Family, Task};
+use crate::number::array_of;
 use crate::number::{Floating, LANES, Lanes, Vector};
 use crate::probability::{Component, Outcome, Probabilities, Scenarios, State};
 use crate::route::{Attempt, Stop, ensure};
@@ -129,24 +129,24 @@ fn load(
     let stride = scenarios.stride(out.len());
     let given = scenarios.entries().slice(first * stride..(first + count) * stride);
     let split = |lanes: [Component<f64>; LANES]| Component {
-        p: Lanes(from_fn(|lane| lanes[lane].p)),
-        q: Lanes(from_fn(|lane| lanes[lane].q)),
+        p: Lanes(array_of(|lane| lanes[lane].p)),
+        q: Lanes(array_of(|lane| lanes[lane].q)),
     };
     match given {
         _ if !given.is_in_range() => return Err(BAD_ENTRY),
         _ if scenarios.is_identical() => {
-            out.fill(split(from_fn(|lane| given.get(lane.min(count - 1)))))
+            out.fill(split(array_of(|lane| given.get(lane.min(count - 1)))))
         }
         Probabilities::Failed(q) => {
-            transpose(q, out, |out, q| *out = split(from_fn(|lane| Component::from_q(q[lane]))))
+            transpose(q, out, |out, q| *out = split(array_of(|lane| Component::from_q(q[lane]))))
         }
         Probabilities::Working(p) => {
-            transpose(p, out, |out, p| *out = split(from_fn(|lane| Component::from_p(p[lane]))))
+            transpose(p, out, |out, p| *out = split(array_of(|lane| Component::from_p(p[lane]))))
         }
         Probabilities::Both { p, q } => {
             transpose(p, out, |out, p| out.p = Lanes(p));
             transpose(q, out, |out, q| {
-                *out = split(from_fn(|lane| Component::from_smaller(out.p.0[lane], q[lane])))
+                *out = split(array_of(|lane| Component::from_smaller(out.p.0[lane], q[lane])))
             });
         }
     }
@@ -158,9 +158,9 @@ fn load(
 fn transpose<T>(values: &[f64], out: &mut [T], write: impl Fn(&mut T, [f64; LANES])) {
     let size = out.len();
     let rows: [&[f64]; LANES] =
-        from_fn(|lane| &values[(lane * size).min(values.len() - size)..][..size]);
+        array_of(|lane| &values[(lane * size).min(values.len() - size)..][..size]);
     for (index, out) in out.iter_mut().enumerate() {
-        write(out, from_fn(|lane| rows[lane][index]));
+        write(out, array_of(|lane| rows[lane][index]));
         // The lanes are the vectors: the compiler must not make others along the loop.
         std::hint::black_box(());
     }

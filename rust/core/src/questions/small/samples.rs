@@ -1,7 +1,5 @@
 //! Whether and when a small system fails. The family's own loop answers the first few samples.
 
-use std::array::from_fn;
-
 use smallvec::SmallVec;
 
 use super::{BAD_ENTRY, FEWEST_LANES, cost, together, transpose};
@@ -9,6 +7,7 @@ use crate::context::{Context, Cost};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::families::Family;
+use crate::number::array_of;
 use crate::number::{Earliest, LANES, Lanes, Number};
 use crate::probability::{Component, Outcome};
 use crate::questions::for_each_scenario;
@@ -134,7 +133,7 @@ fn side_by_side(diagram: &Diagram, lifetimes: &[f64], sign: f64, out: &mut [f64]
     for (out, samples) in out.chunks_mut(LANES).zip(lifetimes.chunks(LANES * size)) {
         check(samples)?;
         transpose(samples, &mut times, |out, times| {
-            *out = Lanes(from_fn(|lane| Earliest(sign * times[lane])))
+            *out = Lanes(array_of(|lane| Earliest(sign * times[lane])))
         });
         let found = earliest(diagram, |index| times[index], &mut scratch);
         out.iter_mut().zip(found.0).for_each(|(out, time)| *out = sign * time.0);
