@@ -115,11 +115,6 @@ impl Ruled {
         Ok(line.course((self.n, self.ring), (window, Some(window.max(2) - 1)), 1))
     }
 
-    /// The whole system's matrix as a line that never forgets.
-    fn remembering(&self, context: &Context) -> Result<Course<'_>> {
-        Ok(self.tables(context)?.course((self.n, false), (self.n, None), 1))
-    }
-
     /// What `drive` makes of the line's matrix if the rule forgets, or else of the whole system's.
     fn driven<T>(
         &self,
@@ -128,7 +123,7 @@ impl Ruled {
     ) -> Attempt<T> {
         match self.forgetting(context).and_then(|line| drive(&line)) {
             Err(Stop::Declined | Stop::Imprecise) if self.ring || self.rule.memory().is_none() => {
-                drive(&self.remembering(context)?)
+                drive(&self.tables(context)?.course((self.n, false), (self.n, None), 1))
             }
             found => found,
         }
@@ -243,9 +238,6 @@ impl Family for Ruled {
                 segments::outcome(&self.forgetting(context)?, query, false)
             })
             .then("rule: start states", is_long_ring, || self.by_boundaries(query))
-            .then("rule: scaled sweep", is_long, || {
-                segments::outcome(&self.remembering(context)?, query, false)
-            })
             .last("rule: sweep", || generic::outcome(self, query))
     }
 
