@@ -1,5 +1,7 @@
 """Fixtures that run a benchmark and leave one row of the table in its extra_info."""
 
+import inspect
+
 import numpy as np
 import pytest
 from consecknf._runtime.routing import routing
@@ -31,7 +33,8 @@ def compare(benchmark):
                 peer_runs.append(timed(peer))
 
         with routing() as taken:
-            memory = peak_memory(ours)
+            # Setting the threads would start a new record of routes.
+            memory = peak_memory(inspect.unwrap(ours))
         answer = benchmark.pedantic(ours, setup=before_each_round, rounds=rounds)
         if same == 0:
             assert np.array_equal(answer, peer_runs[-1][1])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import functools
 import gc
 import re
 import time
@@ -36,6 +37,7 @@ def repeated(call: Call, times: int) -> Call:
 
 
 def with_threads(threads: int, call: Call) -> Call:
+    @functools.wraps(call)
     def limited() -> Any:
         with ck.options(threads=threads):
             return call()
