@@ -19,6 +19,12 @@ _INVALID, _TOO_LARGE, _WRONG_SHAPE = 1, 2, 255
 _BAD_ENTRIES = {"works": "an entry is neither True nor False", "failure_time": "an entry is nan"}
 
 
+@register_jitable  # type: ignore[untyped-decorator]
+def _error(status: int) -> Any:
+    """A NaN with the status in its lowest bits, as the core returns one."""
+    return np.int64(0x7FF8 << 48 | status).view(np.float64)
+
+
 class _Portable(CPUDispatcher):  # type: ignore[misc]
     """Its code holds addresses of this process, so it pickles as the call that made it."""
 
@@ -44,10 +50,13 @@ def jitted(
     bad_entry = _BAD_ENTRIES.get(question, "an entry of q is not a probability in [0, 1]")
 
     @register_jitable  # type: ignore[untyped-decorator]
-    def refuse(status: int, has_nan: bool) -> float:
+    def checked(found: float, has_nan: bool) -> float:
+        if not np.isnan(found):
+            return found
         # Numba drops an exception of its worker threads, with the rest of their share of the loop.
         if has_nan and not can_raise():
             return np.nan
+        status = np.float64(found).view(np.int64) & 255
         if status == _WRONG_SHAPE:
             raise ValueError(wrong_shape)
         if status == _INVALID:
@@ -56,44 +65,48 @@ def jitted(
             raise TooLargeError("the work is past a limit: ask the system in Python to see which")
         raise RuntimeError("an internal error of consecknf")
 
-    def call(values: NDArray[Any], out: int, has_nan: bool) -> Any:
-        """The answer as a float. Numba compiles the one below that fits the array."""
+    def call(values: NDArray[Any], out: int) -> Any:
+        """The answer as a float, or an error. Numba compiles the one below that fits the array."""
 
-    def in_place(values: NDArray[Any], out: int, has_nan: bool) -> Any:
+    def in_place(values: NDArray[Any], out: int) -> Any:
         if values.shape != shape:
-            return refuse(_WRONG_SHAPE, has_nan)
-        found = answer(system, code, values.ctypes.data, values.size, out)
-        return refuse(np.float64(found).view(np.int64) & 255, has_nan) if np.isnan(found) else found
+            return _error(_WRONG_SHAPE)
+        return answer(system, code, values.ctypes.data, values.size, out)
 
-    def from_a_copy(values: NDArray[Any], out: int, has_nan: bool) -> Any:
+    def from_a_copy(values: NDArray[Any], out: int) -> Any:
         copy = np.ascontiguousarray(values.astype(kind))
         if is_works and not (copy == values).all():
-            return refuse(_INVALID, has_nan)
-        found = call(copy, out, has_nan)
+            return _error(_INVALID)
+        found = call(copy, out)
         # Numba frees an array after its last use, so the copy is used once more.
-        return found if copy.size else np.nan
+        return found if copy.size else _error(_WRONG_SHAPE)
 
     @overload(call, strict=False)  # type: ignore[untyped-decorator]
-    def _(values: Any, out: Any, has_nan: Any) -> Any:
+    def _(values: Any, out: Any) -> Any:
         fits = values.layout == "C" and values.dtype == numba.from_dtype(kind)
         return in_place if fits else from_a_copy
 
     def ask(values: NDArray[Any]) -> Any:
         """Numba compiles the one below that fits the question."""
 
+    @register_jitable  # type: ignore[untyped-decorator]
     def importance(values: NDArray[Any]) -> Any:
         out = np.empty(shape)
-        if np.isnan(call(values, out.ctypes.data, True)):
+        if np.isnan(checked(call(values, out.ctypes.data), True)):
             out[:] = np.nan
         return out
 
-    @overload(ask, strict=False)  # type: ignore[untyped-decorator]
+    @overload(ask, strict=False, inline="always")  # type: ignore[untyped-decorator]
     def _(values: Any) -> Any:
         if is_works and values.dtype == numba.boolean:
-            return lambda values: call(values, 0, False) != 0
-        return importance if question == "importance" else lambda values: call(values, 0, True)
+            return lambda values: checked(call(values, 0), False) != 0
+        if question == "importance":
+            return lambda values: importance(values)
+        return lambda values: checked(call(values, 0), True)
 
-    function = numba.njit(nogil=True)(lambda values: ask(values))
+    # Once inlined, the array is done with before an error can be raised. Otherwise Numba counts its
+    # references, which takes longer than a small system does.
+    function = numba.njit(nogil=True, inline="always")(lambda values: ask(values))
     if isinstance(function, CPUDispatcher):
         function.__class__ = _PortableWorks if is_works else _Portable
         function._recipe = recipe
