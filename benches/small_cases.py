@@ -20,7 +20,9 @@ class Case(NamedTuple):
     question: str = "unreliability"
 
     def rows(self) -> NDArray[Any]:
-        q = chances(400_000 // self.system.size, *self.system.shape)
+        """About three megabytes."""
+        entries = 3_200_000 if self.question == "works" else 400_000
+        q = chances(entries // self.system.size, *self.system.shape)
         return np.random.default_rng(2).random(q.shape) < q if self.question == "works" else q
 
     def peer(self) -> Call:

@@ -43,16 +43,46 @@ pub(crate) fn invalid<T>(message: String) -> Result<T> {
     Err(Error::Invalid(message))
 }
 
-#[inline]
-fn check<T>(name: &str, pointer: *const T, len: usize) -> Result<()> {
+/// Why `len` entries cannot lie there.
+#[inline(always)]
+fn fault<T>(pointer: *const T, len: usize) -> Option<&'static str> {
     match pointer {
-        _ if pointer.is_null() => invalid(format!("{name} is a null pointer")),
-        _ if !pointer.is_aligned() => invalid(format!("{name} is not aligned")),
-        _ if len > isize::MAX as usize / size_of::<T>() => {
-            invalid(format!("{name} cannot have {len} entries"))
-        }
-        _ => Ok(()),
+        _ if pointer.is_null() => Some("is a null pointer"),
+        _ if !pointer.is_aligned() => Some("is not aligned"),
+        _ if len > isize::MAX as usize / size_of::<T>() => Some("cannot have so many entries"),
+        _ => None,
     }
+}
+
+fn check<T>(name: &str, pointer: *const T, len: usize) -> Result<()> {
+    fault(pointer, len).map_or(Ok(()), |fault| invalid(format!("{name} {fault}")))
+}
+
+#[inline(always)]
+fn overlaps<T, U>(pointer: *const T, len: usize, input: &[U]) -> bool {
+    let (start, other) = (pointer.addr(), input.as_ptr().addr());
+    start < other + size_of_val(input) && other < start + len * size_of::<T>()
+}
+
+/// Whether the pointers are sound and `quick` has answered. It builds no error, which would take
+/// longer than a small system does.
+#[inline(always)]
+pub(crate) unsafe fn is_answered<H, T, U>(
+    handle: *const H,
+    (input, len): (*const T, usize),
+    (out, out_len): (*mut U, usize),
+    quick: impl FnOnce(&H, &[T], &mut [U]) -> bool,
+) -> bool {
+    if fault(handle, 1).or(fault(input, len)).or(fault(out, out_len)).is_some() {
+        return false;
+    }
+    // SAFETY: they are aligned, not null and apart, and the contract promises the rest.
+    let answer = || unsafe {
+        let input = std::slice::from_raw_parts(input, len);
+        !overlaps(out, out_len, input)
+            && quick(&*handle, input, std::slice::from_raw_parts_mut(out, out_len))
+    };
+    catch_unwind(AssertUnwindSafe(answer)).unwrap_or(false)
 }
 
 #[inline]
@@ -76,8 +106,7 @@ pub(crate) unsafe fn output<'a, T, U>(
     input: &[U],
 ) -> Result<&'a mut [T]> {
     check("the output", pointer, len)?;
-    let (start, other) = (pointer.addr(), input.as_ptr().addr());
-    if start < other + size_of_val(input) && other < start + len * size_of::<T>() {
+    if overlaps(pointer, len, input) {
         return invalid("the output overlaps the input".into());
     }
     // SAFETY: it is aligned, not null and not the input, and the contract promises the rest.

@@ -6,7 +6,7 @@ use consecknf::{
     Context, Measure, Method, Probabilities, Quantity, Result, Scenarios, State, System,
 };
 
-use crate::boundary::{Status, entries, guarded, handle, invalid, output};
+use crate::boundary::{CK_OK, Status, entries, guarded, handle, invalid, is_answered, output};
 use crate::options::{Options, within};
 use crate::systems::Handle;
 
@@ -60,6 +60,23 @@ fn scenarios(given: c_int, values: &[f64]) -> Result<Scenarios<Probabilities<'_>
     }
 }
 
+/// The values of one scenario, if they are of each component.
+#[inline]
+fn each(given: c_int, values: &[f64]) -> Option<Probabilities<'_>> {
+    match given {
+        CK_Q => Some(Probabilities::Failed(values)),
+        CK_P => Some(Probabilities::Working(values)),
+        _ => None,
+    }
+}
+
+/// Says whether `out` is one entry, and has got what was found.
+#[inline(always)]
+fn write_one<T>(out: &mut [T], find: impl FnOnce() -> Option<T>) -> bool {
+    let [out] = out else { return false };
+    find().map(|found| *out = found).is_some()
+}
+
 fn write<T>(out: &mut [T], values: Vec<T>) -> Result<()> {
     if out.len() != values.len() {
         return invalid(format!(
@@ -72,7 +89,7 @@ fn write<T>(out: &mut [T], values: Vec<T>) -> Result<()> {
     Ok(())
 }
 
-#[inline]
+#[inline(never)]
 unsafe fn ask<T, U>(
     system: *const Handle,
     (input, len): (*const T, usize),
@@ -80,8 +97,12 @@ unsafe fn ask<T, U>(
     options: *const Options,
     question: impl FnOnce(&System, &[T], &mut [U], &Context) -> Result<()>,
 ) -> Status {
-    // SAFETY: the contract of the crate.
-    unsafe { ask_quickly(system, (input, len), (out, out_len), options, |_, _| None, question) }
+    // SAFETY: the contract of the crate, here and below.
+    guarded(|| unsafe {
+        let (system, input) = (handle("system", system)?, entries("the input", input, len)?);
+        let out = output(out, out_len, input)?;
+        within(options, |context| question(&system.0, input, out, context))
+    })
 }
 
 /// One scenario of a small system is answered by `quick` in less time than a context takes to make.
@@ -91,21 +112,18 @@ unsafe fn ask_quickly<T, U>(
     (input, len): (*const T, usize),
     (out, out_len): (*mut U, usize),
     options: *const Options,
-    quick: impl FnOnce(&System, &[T]) -> Option<U>,
+    quick: impl FnOnce(&System, &[T], &mut [U]) -> bool,
     question: impl FnOnce(&System, &[T], &mut [U], &Context) -> Result<()>,
 ) -> Status {
-    // SAFETY: the contract of the crate, here and below.
-    guarded(|| unsafe {
-        let (system, input) = (handle("system", system)?, entries("the input", input, len)?);
-        let out = output(out, out_len, input)?;
-        if let [out] = out
-            && let Some(found) = quick(&system.0, input)
-        {
-            *out = found;
-            return Ok(());
+    // SAFETY: the contract of the crate.
+    unsafe {
+        match is_answered(system, (input, len), (out, out_len), |system, input, out| {
+            quick(&system.0, input, out)
+        }) {
+            true => CK_OK,
+            false => ask(system, (input, len), (out, out_len), options, question),
         }
-        within(options, |context| question(&system.0, input, out, context))
-    })
+    }
 }
 
 /// One of the four probabilities, such as `CK_UNRELIABILITY`, for each scenario.
@@ -124,13 +142,10 @@ pub unsafe extern "C" fn ck_probability(
     use Quantity::*;
     const QUANTITIES: [Quantity; 4] =
         [Reliability, Unreliability, LogReliability, LogUnreliability];
-    let quick = |system: &System, values: &[f64]| {
-        let given = match given {
-            CK_Q => Probabilities::Failed(values),
-            CK_P => Probabilities::Working(values),
-            _ => return None,
-        };
-        system.quick_probability(*QUANTITIES.get(quantity as usize)?, given)
+    let quick = |system: &System, values: &[f64], out: &mut [f64]| {
+        write_one(out, || {
+            system.quick_probability(*QUANTITIES.get(quantity as usize)?, each(given, values)?)
+        })
     };
     let question = |system: &System, values: &[f64], out: &mut [f64], context: &Context| {
         let quantity = pick("quantity", quantity, &QUANTITIES)?;
@@ -160,7 +175,11 @@ pub unsafe extern "C" fn ck_importance(
         )?;
         system.importance(measure, scenarios(given, values)?, out, context)
     };
-    unsafe { ask(system, (values, len), (out, out_len), options, question) }
+    let quick = |system: &System, values: &[f64], out: &mut [f64]| {
+        measure == CK_BIRNBAUM
+            && each(given, values).is_some_and(|given| system.quick_birnbaum(given, out))
+    };
+    unsafe { ask_quickly(system, (values, len), (out, out_len), options, quick, question) }
 }
 
 /// Proven bounds on `CK_RELIABILITY` or `CK_UNRELIABILITY`, also where a lattice or a window is
@@ -197,7 +216,9 @@ pub unsafe extern "C" fn ck_works(
     out_len: usize,
     options: *const Options,
 ) -> Status {
-    let quick = |system: &System, failed: &[u8]| system.quick_works(failed).map(u8::from);
+    let quick = |system: &System, failed: &[u8], out: &mut [u8]| {
+        write_one(out, || system.quick_works(failed).map(u8::from))
+    };
     unsafe {
         ask_quickly(system, (failed, len), (out, out_len), options, quick, System::works_in_bytes)
     }
@@ -220,7 +241,7 @@ pub unsafe extern "C" fn ck_failure_time(
             (lifetimes, len),
             (out, out_len),
             options,
-            System::quick_failure_time,
+            |system, lifetimes, out| write_one(out, || system.quick_failure_time(lifetimes)),
             System::failure_time,
         )
     }

@@ -48,6 +48,18 @@ impl<T: Copy> Scenarios<T> {
     }
 }
 
+impl Scenarios<Probabilities<'_>> {
+    /// With working and failed exchanged, if so asked.
+    #[inline]
+    pub(crate) fn swapped_if(self, swap: bool) -> Self {
+        match self {
+            Self::Identical(given) if swap => Self::Identical(given.swapped()),
+            Self::PerComponent(given) if swap => Self::PerComponent(given.swapped()),
+            same => same,
+        }
+    }
+}
+
 /// How many scenarios of `stride` entries there are in `entries`.
 #[inline]
 pub(crate) fn scenario_count(entries: usize, stride: usize) -> Result<usize> {

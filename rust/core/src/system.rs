@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::diagram::Diagrams;
+use crate::diagram::{Diagrams, Shift};
 use crate::error::{Result, require};
 use crate::families::chain::Chain;
 use crate::families::combined::{Combined, Rule};
@@ -20,6 +20,7 @@ use crate::weights::{Scale, Weights};
 pub struct System {
     pub(crate) structure: Arc<Structure>,
     pub(crate) diagrams: Arc<Diagrams>,
+    pub(crate) shift: Option<Shift>,
     /// Whether it works when the pattern occurs among *working* components.
     pub(crate) is_dual: bool,
     /// Whether an estimate takes the place of an exact answer that is not quick.
@@ -28,8 +29,10 @@ pub struct System {
 
 impl System {
     fn new(family: impl Into<Structure>) -> Self {
+        let structure = family.into();
         Self {
-            structure: Arc::new(family.into()),
+            shift: structure.shift(),
+            structure: Arc::new(structure),
             diagrams: Arc::default(),
             is_dual: false,
             is_approximate: false,

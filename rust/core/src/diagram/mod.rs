@@ -9,12 +9,14 @@
 mod cache;
 mod evaluate;
 mod reduce;
+mod shift;
 mod steer;
 mod walk;
 
 use std::ops::Range;
 
 pub(crate) use cache::Diagrams;
+pub(crate) use shift::{Shift, WIDEST};
 pub(crate) use steer::Steered;
 use walk::Walk;
 
@@ -63,6 +65,14 @@ pub(crate) trait Numbered {
     fn first(&self) -> usize {
         0
     }
+
+    /// Shows `each` the two next states of every state, in order.
+    #[inline(always)]
+    fn for_each_state(&self, position: usize, mut each: impl FnMut([Option<usize>; 2])) {
+        (0..self.states(position)).for_each(|state| {
+            each([self.next(position, state, false), self.next(position, state, true)])
+        });
+    }
 }
 
 impl Diagram {
@@ -72,11 +82,12 @@ impl Diagram {
         for position in 0..n {
             let own = levels.get(rule.like(position)).cloned().unwrap_or_else(|| {
                 let (states, successors) = (rule.states(position), Successors::Listed(edges.len()));
-                let slot = |state, failed| {
-                    rule.next(position, state, failed).map_or(FAILED, |next| FIRST_STATE + next)
-                        as u32
-                };
-                edges.extend((0..states).map(|state| [slot(state, false), slot(state, true)]));
+                let slot =
+                    |next: Option<usize>| next.map_or(FAILED, |next| FIRST_STATE + next) as u32;
+                edges.reserve(states);
+                rule.for_each_state(position, |[works, fails]| {
+                    edges.push([slot(works), slot(fails)])
+                });
                 Level { component: 0, slots: FIRST_STATE..FIRST_STATE + states, successors }
             });
             levels.push(Level { component: component(position), ..own });

@@ -29,7 +29,7 @@ use threshold::Threshold;
 use crate::automaton::Spec;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Shift};
 use crate::drivers::regimes::BurstQuery;
 use crate::error::Result;
 use crate::number::{Float, Number, Sloped, Wide};
@@ -50,6 +50,8 @@ pub(crate) enum Structure {
 
 /// Up to this size, a system may have a diagram whatever its family.
 const SMALL: usize = 256;
+/// A sweep of fewer steps is over before segments are set up.
+const SHORT_LINE: usize = 2500;
 /// A diagram of this many nodes is made before a call has much to show for its overhead.
 const FREE_NODES: f64 = 4000.0;
 
@@ -57,6 +59,21 @@ impl Structure {
     pub fn binomial(&self) -> Option<&threshold::Peaks> {
         match self {
             Self::Threshold(threshold) => threshold.peaks(),
+            _ => None,
+        }
+    }
+
+    /// That of a short line or count with no weights, if it can fail.
+    pub fn shift(&self) -> Option<Shift> {
+        match self {
+            _ if self.never_fails() || self.size() > SHORT_LINE => None,
+            Self::Chain(chain) if !chain.is_ring() => Some(Shift {
+                n: chain.n,
+                width: chain.uniform()?,
+                is_run: true,
+                is_mirrored: false,
+            }),
+            Self::Threshold(threshold) => threshold.shift(),
             _ => None,
         }
     }

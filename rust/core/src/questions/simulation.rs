@@ -20,9 +20,11 @@ impl System {
         context: &Context,
     ) -> Result<()> {
         check_output(out.len(), scenario_count(lifetimes.len(), self.size())?, 1)?;
-        let small = Routes::new(context).then("small: failure time", true, || {
-            self.small_failure_times(lifetimes, out, context)
-        });
+        let small = Routes::new(context)
+            .then("small: shift", true, || self.shifted_failure_times(lifetimes, out, context))
+            .then("small: failure time", true, || {
+                self.small_failure_times(lifetimes, out, context)
+            });
         if small.answer.is_ok() {
             return Ok(());
         }
@@ -58,8 +60,9 @@ impl System {
         context: &Context,
     ) -> Result<()> {
         check_output(out.len(), scenario_count(failed.len(), self.size())?, 1)?;
-        let small =
-            Routes::new(context).then("small: walk", true, || self.walked(failed, out, context));
+        let small = Routes::new(context)
+            .then("small: words", true, || self.read_in_words(failed, out, context))
+            .then("small: walk", true, || self.walked(failed, out, context));
         optional(small.answer)?.map_or_else(
             || {
                 self.for_each_sample(failed, out, context, |sample| {

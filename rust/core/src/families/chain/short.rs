@@ -46,14 +46,14 @@ impl<N: Floating<Lane = f64>> Subtracted<N> {
 }
 
 /// Reads blocks of `k`. For each place of the last block, `runs` holds the chance that the line
-/// works before it, it works, and the rest of that block fails. They begin as `k` zeros.
+/// works before it, it works, and the rest of that block fails.
 #[inline(always)]
-fn by_blocks<N: Floating<Lane = f64>, T>(
-    runs: &mut [N],
+fn recurrence<N: Floating<Lane = f64>, T>(
+    k: usize,
     entries: &[T],
     component: impl Fn(&T) -> Component<N>,
 ) -> Subtracted<N> {
-    let k = runs.len();
+    let runs = &mut *SmallVec::<[N; 16]>::from_elem(N::zero(), k);
     // With no run to break, nothing holds the error of a small reliability down.
     let mut found = Subtracted {
         outcome: Outcome::certain(),
@@ -73,21 +73,6 @@ fn by_blocks<N: Floating<Lane = f64>, T>(
     }
     found.read(runs, rest, &component);
     found
-}
-
-/// The shortest runs stay in registers.
-#[inline(always)]
-fn recurrence<N: Floating<Lane = f64>, T>(
-    k: usize,
-    entries: &[T],
-    component: impl Fn(&T) -> Component<N>,
-) -> Subtracted<N> {
-    match k {
-        2 => by_blocks(&mut [N::zero(); 2], entries, component),
-        3 => by_blocks(&mut [N::zero(); 3], entries, component),
-        4 => by_blocks(&mut [N::zero(); 4], entries, component),
-        _ => by_blocks(&mut SmallVec::<[N; 16]>::from_elem(N::zero(), k), entries, component),
-    }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]

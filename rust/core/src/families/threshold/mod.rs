@@ -18,7 +18,7 @@ use classes::Classes;
 pub(crate) use totals::Totals;
 
 use crate::context::{Context, Cost, Price, Work};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Shift};
 use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
@@ -74,6 +74,15 @@ impl Threshold {
     /// `f`, if every weight is one.
     pub fn count(&self) -> Option<usize> {
         self.scale().is_unit().then_some(self.scale().threshold as usize)
+    }
+
+    pub fn shift(&self) -> Option<Shift> {
+        self.count().map(|_| Shift {
+            n: self.size(),
+            width: self.totals.cap as usize,
+            is_run: false,
+            is_mirrored: self.mirrored,
+        })
     }
 
     /// If a level of its width `fits`.

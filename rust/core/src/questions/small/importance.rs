@@ -3,20 +3,71 @@
 
 use smallvec::SmallVec;
 
-use super::{BAD_ENTRY, FEWEST_LANES, cost, load, together};
+use super::rows::{entries, load};
+use super::{BAD_ENTRY, FEWEST_LANES, QUICK_NODES, cost, together};
 use crate::context::{Context, Price};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Shift, WIDEST};
 use crate::error::Result;
 use crate::families::{ADVICE, Family};
 use crate::number::floors::UNDERFLOW;
 use crate::number::{Floating, LANES, Number, Vector};
-use crate::probability::{Component, Probabilities, Scenarios, State};
+use crate::probability::{Component, Probabilities, Scenarios};
 use crate::questions::for_each_scenario;
-use crate::route::Attempt;
+use crate::route::{Attempt, Routes, Stop, ensure, if_affordable};
 use crate::scenario::{Batch, Need};
 use crate::system::System;
 
+/// The gaps of a larger diagram would take tens of megabytes for each thread: as lanes, and alone.
+const MOST_NODES_AS_LANES: usize = 500_000;
+const MOST_NODES: usize = LANES * MOST_NODES_AS_LANES;
+/// A wider count has so many states that cannot matter that its diagram is quicker.
+const WIDEST_COUNT: usize = 8;
+
+#[derive(Clone, Copy)]
+enum Levels<'a> {
+    Shift(Shift),
+    Diagram(&'a Diagram),
+}
+
+impl Levels<'_> {
+    /// The numbers that both passes hold.
+    #[inline(always)]
+    fn scratch(self) -> usize {
+        match self {
+            Self::Shift(shift) => shift.n * shift.width,
+            Self::Diagram(diagram) => 2 * diagram.width() + diagram.nodes,
+        }
+    }
+
+    #[inline(always)]
+    fn is_mirrored(self) -> bool {
+        matches!(self, Self::Shift(shift) if shift.is_mirrored)
+    }
+}
+
 impl System {
+    #[inline(always)]
+    fn shifted_levels(&self) -> Option<Levels<'_>> {
+        self.shift
+            .filter(|shift| shift.width <= if shift.is_run { WIDEST } else { WIDEST_COUNT })
+            .map(Levels::Shift)
+    }
+
+    /// Writes Birnbaum's importance for one scenario, and says so, if that is so quick that it needs
+    /// no context.
+    #[doc(hidden)]
+    #[inline]
+    pub fn quick_birnbaum(&self, given: Probabilities, out: &mut [f64]) -> bool {
+        let levels = self.shifted_levels().or_else(|| self.diagrams.ready().map(Levels::Diagram));
+        let scenario = Scenarios::PerComponent(given).swapped_if(self.is_dual);
+        [given.len(), out.len()] == [self.size(); 2]
+            && !self.is_approximate
+            && levels.is_some_and(|levels| {
+                levels.scratch() <= QUICK_NODES
+                    && alone(self, levels, Need(None), (scenario, 0), out).is_ok()
+            })
+    }
+
     /// Writes what [`Family::birnbaum`] does for each scenario, or NaN first where floats lack the
     /// range, and then shows it to `finish` with the scenario's number.
     pub(in crate::questions) fn small_birnbaum(
@@ -28,23 +79,28 @@ impl System {
         finish: impl Fn(usize, &mut [f64]) -> Result<()> + Sync,
     ) -> Attempt<()> {
         let (scenarios, size) = (self.plain(batch, context)?, self.size());
-        let (diagram, count) =
-            (self.diagrams.least(&|| self.structure.diagram(context))?, out.len() / size);
+        let levels = Routes::new(context)
+            .then("small: shift", true, || self.shifted_levels().ok_or(Stop::Declined))
+            .then("small: diagram", true, || {
+                self.diagrams.least(&|| self.structure.diagram(context)).map(Levels::Diagram)
+            })
+            .answer?;
+        let (nodes, count) = (levels.scratch(), out.len() / size);
+        ensure(nodes <= MOST_NODES)?;
+        let has_lanes = nodes <= MOST_NODES_AS_LANES && count >= FEWEST_LANES;
         let cost =
-            cost(3 * size, 4 * diagram.nodes, 3 * size + 2 * diagram.width() + diagram.nodes);
-        context.reserve(cost.values * Price::FLOAT.bytes, ADVICE)?;
+            cost(3 * size, 4 * nodes, (3 * size + nodes) / if has_lanes { 1 } else { LANES });
+        if_affordable(context.reserve(cost.values * Price::FLOAT.bytes, ADVICE))?;
         Ok(for_each_scenario(
             out,
-            (count, together(size)),
+            (count, if has_lanes { together(size) } else { 1 }),
             || Ok(cost),
             context,
             |first, out| {
-                match out.len() / size < FEWEST_LANES {
-                    true => (first..).zip(out.chunks_mut(size)).try_for_each(|(index, out)| {
-                        alone(self, diagram, need, (scenarios, index), out)
-                    })?,
-                    false => side_by_side(self, diagram, need, (scenarios, first), out)?,
-                }
+                match has_lanes {
+                    true => side_by_side(self, levels, need, (scenarios, first), out),
+                    false => alone(self, levels, need, (scenarios, first), out),
+                }?;
                 (first..).zip(out.chunks_mut(size)).try_for_each(|(index, out)| finish(index, out))
             },
         )?)
@@ -54,41 +110,49 @@ impl System {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn alone(
     system: &System,
-    diagram: &Diagram,
+    levels: Levels,
     need: Need,
     (scenarios, index): (Scenarios<Probabilities>, usize),
     out: &mut [f64],
 ) -> Result<()> {
-    let stride = scenarios.stride(out.len());
-    let given = scenarios.entries().slice(index * stride..(index + 1) * stride);
+    let (size, given) =
+        (out.len(), entries(scenarios.swapped_if(levels.is_mirrored()), out.len(), index, 1));
     if !given.is_in_range() {
         return Err(BAD_ENTRY);
     }
-    let components: Vec<_> = match given {
-        Probabilities::Failed(q) if stride > 1 => q.iter().map(|&q| Component::from_q(q)).collect(),
-        _ => (0..out.len()).map(|index| given.get(index.min(stride - 1))).collect(),
-    };
-    let mut scratch = SmallVec::<[f64; 256]>::from_elem(0.0, 2 * diagram.width() + diagram.nodes);
-    let factor = both_passes(system, diagram, need, &components, &mut scratch, out);
-    out.iter_mut().for_each(|out| *out *= factor);
+    let mut components = SmallVec::<[_; 128]>::from_elem(given.get(0), size);
+    let each = components.iter_mut();
+    match given {
+        _ if scenarios.is_identical() => {}
+        Probabilities::Failed(q) => each.zip(q).for_each(|(own, &q)| *own = Component::from_q(q)),
+        Probabilities::Working(p) => each.zip(p).for_each(|(own, &p)| *own = Component::from_p(p)),
+        Probabilities::Both { .. } => {
+            each.enumerate().for_each(|(index, own)| *own = given.get(index))
+        }
+    }
+    let mut scratch = SmallVec::<[f64; 512]>::from_elem(0.0, levels.scratch());
+    let factor = both_passes(system, levels, need, &components, &mut scratch, out);
+    if factor != 1.0 {
+        out.iter_mut().for_each(|out| *out *= factor);
+    }
     Ok(())
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn side_by_side(
     system: &System,
-    diagram: &Diagram,
+    levels: Levels,
     need: Need,
     (scenarios, first): (Scenarios<Probabilities>, usize),
     out: &mut [f64],
 ) -> Result<()> {
-    let size = system.size();
+    let (size, scenarios) = (system.size(), scenarios.swapped_if(levels.is_mirrored()));
     let (mut components, mut found) =
         (vec![Component::working(); size], vec![Vector::zero(); size]);
-    let mut scratch = vec![Vector::zero(); 2 * diagram.width() + diagram.nodes];
+    let mut scratch = vec![Vector::zero(); levels.scratch()];
     for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES * size)) {
         load(scenarios, first, out.len() / size, &mut components)?;
-        let factors = both_passes(system, diagram, need, &components, &mut scratch, &mut found);
+        let factors = both_passes(system, levels, need, &components, &mut scratch, &mut found);
         for (lane, out) in out.chunks_mut(size).enumerate().take(LANES) {
             out.iter_mut()
                 .zip(&found)
@@ -102,28 +166,41 @@ fn side_by_side(
 #[inline(always)]
 fn both_passes<N: Floating<Lane = f64>>(
     system: &System,
-    diagram: &Diagram,
+    levels: Levels,
     need: Need,
     components: &[Component<N>],
     scratch: &mut [N],
     out: &mut [N],
 ) -> N {
-    let (levels, gaps) = scratch.split_at_mut(2 * diagram.width());
-    let (states, chances) = system.unlikely_state(
-        #[inline(always)]
-        |terminals| diagram.value_and_gaps(components, terminals, levels, gaps),
-    );
-    diagram.birnbaum(components, gaps, levels, out);
-    let factor = |state: State, chance: f64| match need.0 {
-        None => 1.0,
-        Some(needed) if needed != state => (1.0 - chance).recip(),
-        Some(_) => {
-            if chance < UNDERFLOW {
-                f64::NAN
-            } else {
-                chance.recip()
-            }
+    let unlikely = match levels {
+        Levels::Shift(shift) => {
+            let unlikely = system.unlikely_state(
+                #[inline(always)]
+                |terminals| {
+                    shift.value_and_gaps(
+                        components,
+                        terminals.swapped_if(shift.is_mirrored),
+                        scratch,
+                    )
+                },
+            );
+            shift.birnbaum(components, scratch, out);
+            unlikely
+        }
+        Levels::Diagram(diagram) => {
+            let (values, gaps) = scratch.split_at_mut(2 * diagram.width());
+            let unlikely = system.unlikely_state(
+                #[inline(always)]
+                |terminals| diagram.value_and_gaps(components, terminals, values, gaps),
+            );
+            diagram.birnbaum(components, gaps, values, out);
+            unlikely
         }
     };
-    N::from_lanes(|lane| factor(states[lane], chances.lane(lane)))
+    N::from_lanes(|lane| match (need.0, unlikely.chance.lane(lane)) {
+        (None, _) => 1.0,
+        (Some(needed), chance) if needed != unlikely.state(lane) => (1.0 - chance).recip(),
+        (_, ..UNDERFLOW) => f64::NAN,
+        (_, chance) => chance.recip(),
+    })
 }

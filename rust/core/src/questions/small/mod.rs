@@ -3,17 +3,19 @@
 
 mod importance;
 mod probability;
+mod rows;
 mod samples;
 
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::context::{Context, Cost};
 use crate::diagram::Diagram;
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::families::{Family, Task};
-use crate::number::array_of;
-use crate::number::{Floating, LANES, Lanes, Vector};
-use crate::probability::{Component, Outcome, Probabilities, Scenarios, State};
+
+use crate::number::{Floating, LANES};
+use crate::probability::{Outcome, Probabilities, Scenarios, State};
+use crate::quantity::Quantity;
 use crate::route::{Attempt, Stop, ensure};
 use crate::scenario::Batch;
 use crate::system::System;
@@ -24,6 +26,8 @@ const FEWEST_LANES: usize = 3;
 const IDENTICAL_UP_TO: usize = 128;
 /// With more nodes, a closed form for identical components is quicker.
 const FORMULA_NODES: usize = 600;
+/// A larger diagram takes long enough for its limits and its watcher to matter.
+const QUICK_NODES: usize = 20_000;
 /// The unreliability is what gets computed up to here, where its complement has lost one bit.
 const LIKELY: f64 = 0.7;
 
@@ -50,9 +54,9 @@ impl System {
         ensure(
             !self.is_approximate || self.slow_estimator(batch.is_identical(), context)?.is_none(),
         )?;
-        let given = if self.is_dual { scenarios.entries().swapped() } else { scenarios.entries() };
+        let scenarios = scenarios.swapped_if(self.is_dual);
         if !batch.is_identical() {
-            return Ok(Scenarios::PerComponent(given));
+            return Ok(scenarios);
         }
         ensure(self.size() <= IDENTICAL_UP_TO)?;
         let has_formula = self
@@ -63,41 +67,70 @@ impl System {
             !has_formula
                 || self.diagrams.own(&|| self.structure.diagram(context))?.nodes <= FORMULA_NODES,
         )?;
-        Ok(Scenarios::Identical(given))
+        Ok(scenarios)
     }
 
-    /// For each lane, the state to work with and its probability. `pass` gives that of either state
-    /// from the terminals. The order of the passes saves time, and changes nothing.
+    /// `pass` gives the probability of either state from the terminals. The order of the passes
+    /// saves time, and changes nothing.
     #[inline(always)]
     fn unlikely_state<N: Floating<Lane = f64>>(
         &self,
         mut pass: impl FnMut(Outcome<N>) -> N,
-    ) -> ([State; LANES], N) {
-        let hint = &self.diagrams.fails_often;
-        let mut states = [if hint.load(Relaxed) { State::Working } else { State::Failed }; LANES];
-        let mut is_sure = false;
+    ) -> Unlikely<N> {
+        let (hint, other) =
+            (&self.diagrams.fails_often, |lanes: N| N::from_lanes(|lane| 1.0 - lanes.lane(lane)));
+        let fails_often = hint.load(Relaxed);
+        let mut is_failed = N::from_lanes(|_| f64::from(!fails_often));
+        // So near the line, only the unreliability itself can tell.
+        let mut most_working = 0.99 - LIKELY;
         loop {
-            let counts = |state| N::from_lanes(|lane| f64::from(states[lane] == state));
-            let (found, tried) = (
-                pass(Outcome { works: counts(State::Working), fails: counts(State::Failed) }),
-                states,
-            );
-            for (lane, state) in states[..N::WIDTH].iter_mut().enumerate() {
-                *state = match (*state, found.lane(lane)) {
-                    (State::Failed, fails) if fails > LIKELY => State::Working,
-                    // So near the line, only the unreliability itself can tell.
-                    (State::Working, works) if !is_sure && works > 0.99 - LIKELY => State::Failed,
-                    (same, _) => same,
-                };
-            }
-            if states == tried {
-                if hint.load(Relaxed) != (states[0] == State::Working) {
-                    hint.store(states[0] == State::Working, Relaxed);
+            let chance = pass(Outcome { works: other(is_failed), fails: is_failed });
+            let is_likely = |lane| {
+                chance.lane(lane) > if is_failed.lane(lane) > 0.0 { LIKELY } else { most_working }
+            };
+            if !(0..N::WIDTH).fold(false, |any, lane| any | is_likely(lane)) {
+                if fails_often != (is_failed.lane(0) == 0.0) {
+                    hint.store(!fails_often, Relaxed);
                 }
-                return (states, found);
+                return Unlikely { is_failed, chance };
             }
-            is_sure = true;
+            is_failed =
+                N::from_lanes(|lane| (is_failed.lane(lane) - f64::from(is_likely(lane))).abs());
+            most_working = f64::INFINITY;
         }
+    }
+}
+
+/// For each lane, the probability of a state that is not likely.
+struct Unlikely<N> {
+    /// 1 or 0.
+    is_failed: N,
+    chance: N,
+}
+
+impl<N: Floating<Lane = f64>> Unlikely<N> {
+    #[inline(always)]
+    fn state(&self, lane: usize) -> State {
+        if self.is_failed.lane(lane) > 0.0 { State::Failed } else { State::Working }
+    }
+
+    /// As [`Quantity::of_plain`], and for all lanes at once unless it is a logarithm.
+    #[inline(always)]
+    fn as_quantity(&self, quantity: Quantity) -> N {
+        if quantity.is_log() {
+            return N::from_lanes(|lane| {
+                quantity.of_plain(self.state(lane), self.chance.lane(lane))
+            });
+        }
+        let wanted = f64::from(quantity.state() == State::Failed);
+        N::from_lanes(|lane| {
+            let plain = if self.chance.lane(lane) >= f64::MIN_POSITIVE {
+                self.chance.lane(lane)
+            } else {
+                0.0
+            };
+            ((self.is_failed.lane(lane) - wanted).abs() - plain).abs()
+        })
     }
 }
 
@@ -117,51 +150,3 @@ fn together(size: usize) -> usize {
 
 /// A bad entry, which is yet to be found.
 const BAD_ENTRY: Error = Error::BadEntry { index: 0, value: f64::NAN };
-
-/// Writes the `count` scenarios from `first` on as lanes, of which spare ones repeat the last.
-#[inline(always)]
-fn load(
-    scenarios: Scenarios<Probabilities>,
-    first: usize,
-    count: usize,
-    out: &mut [Component<Vector>],
-) -> Result<()> {
-    let stride = scenarios.stride(out.len());
-    let given = scenarios.entries().slice(first * stride..(first + count) * stride);
-    let split = |lanes: [Component<f64>; LANES]| Component {
-        p: Lanes(array_of(|lane| lanes[lane].p)),
-        q: Lanes(array_of(|lane| lanes[lane].q)),
-    };
-    match given {
-        _ if !given.is_in_range() => return Err(BAD_ENTRY),
-        _ if scenarios.is_identical() => {
-            out.fill(split(array_of(|lane| given.get(lane.min(count - 1)))))
-        }
-        Probabilities::Failed(q) => {
-            transpose(q, out, |out, q| *out = split(array_of(|lane| Component::from_q(q[lane]))))
-        }
-        Probabilities::Working(p) => {
-            transpose(p, out, |out, p| *out = split(array_of(|lane| Component::from_p(p[lane]))))
-        }
-        Probabilities::Both { p, q } => {
-            transpose(p, out, |out, p| out.p = Lanes(p));
-            transpose(q, out, |out, q| {
-                *out = split(array_of(|lane| Component::from_smaller(out.p.0[lane], q[lane])))
-            });
-        }
-    }
-    Ok(())
-}
-
-/// Shows `write` each entry of `out` with its column of up to [`LANES`] rows of `values`.
-#[inline(always)]
-fn transpose<T>(values: &[f64], out: &mut [T], write: impl Fn(&mut T, [f64; LANES])) {
-    let size = out.len();
-    let rows: [&[f64]; LANES] =
-        array_of(|lane| &values[(lane * size).min(values.len() - size)..][..size]);
-    for (index, out) in out.iter_mut().enumerate() {
-        write(out, array_of(|lane| rows[lane][index]));
-        // The lanes are the vectors: the compiler must not make others along the loop.
-        std::hint::black_box(());
-    }
-}

@@ -2,18 +2,23 @@
 
 use smallvec::SmallVec;
 
-use super::{FEWEST_LANES, cost, load, together};
+use super::rows::{Rows, entries, load, write_lanes};
+use super::{FEWEST_LANES, cost, together};
 use crate::context::{Context, Price};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Shift};
 use crate::error::Result;
 use crate::families::{ADVICE, Family};
 use crate::number::{Floating, LANES, Number, Vector};
 use crate::probability::{Component, Outcome, Probabilities, Scenarios};
 use crate::quantity::Quantity;
 use crate::questions::for_each_scenario;
-use crate::route::{Attempt, Routes, Stop, ensure, optional};
+use crate::route::{Attempt, Routes, Stop, ensure, if_affordable, optional};
 use crate::scenario::{Batch, Scenario};
 use crate::system::System;
+
+/// Past these widths, a run's recurrence is quicker than its shift, and so is a count's diagram.
+const WIDEST_RUN: usize = 5;
+const WIDEST_COUNT: usize = 8;
 
 #[inline(always)]
 fn of_outcome(quantity: Quantity, outcome: Outcome<f64>) -> f64 {
@@ -21,6 +26,12 @@ fn of_outcome(quantity: Quantity, outcome: Outcome<f64>) -> f64 {
 }
 
 impl System {
+    #[inline(always)]
+    fn narrow_shift(&self) -> Option<Shift> {
+        self.shift
+            .filter(|shift| shift.width <= if shift.is_run { WIDEST_RUN } else { WIDEST_COUNT })
+    }
+
     /// What [`Self::evaluate`] gives for one scenario, if that is so quick that it needs no
     /// context.
     #[doc(hidden)]
@@ -31,7 +42,11 @@ impl System {
         }
         let (quantity, given) =
             if self.is_dual { (quantity.opposite(), given.swapped()) } else { (quantity, given) };
-        let (chain, known) = (self.structure.short_chain(false), |value: &f64| !value.is_nan());
+        let known = |value: &f64| !value.is_nan();
+        if let Some(shift) = self.narrow_shift() {
+            return Some(shifted_alone(self, shift, quantity, given)).filter(known);
+        }
+        let chain = self.structure.short_chain(false);
         if let Some(outcome) = chain
             .filter(|chain| !chain.never_fails())
             .and_then(|chain| chain.alone_by_recurrence(&Scenario::Each(given)))
@@ -55,7 +70,7 @@ impl System {
             return Err(Stop::Declined);
         };
         ensure(self.plain(batch, context).is_err())?;
-        let given = if self.is_dual { scenarios.entries().swapped() } else { scenarios.entries() };
+        let given = scenarios.swapped_if(self.is_dual).entries();
         Ok(for_each_scenario(
             out,
             (out.len(), 256),
@@ -79,6 +94,9 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Result<()> {
+        if !out.iter().fold(false, |any, out| any | out.is_nan()) {
+            return Ok(());
+        }
         for (index, out) in (first..).zip(out).filter(|(_, out)| out.is_nan()) {
             *out = quantity.of(self.outcome(
                 batch.scenario(index, self.size(), self.is_dual),
@@ -100,10 +118,12 @@ impl System {
     ) -> Attempt<f64> {
         let (scenarios, chain) =
             (self.plain(batch, context)?, self.structure.short_chain(context.is_shrunk()));
-        let stride = scenarios.stride(self.size());
-        let given = scenarios.entries().slice(index * stride..(index + 1) * stride);
+        let (given, shift) = (entries(scenarios, self.size(), index, 1), self.narrow_shift());
         let known = |value: f64| ensure(!value.is_nan()).map(|()| value);
-        let by_recurrence = Routes::new(context).then("chain: recurrence", chain.is_some(), || {
+        let by_shift = Routes::new(context).then("small: shift", true, || {
+            Ok(shifted_alone(self, shift.ok_or(Stop::Declined)?, quantity, given))
+        });
+        let by_recurrence = by_shift.then("chain: recurrence", chain.is_some(), || {
             let scenario = if scenarios.is_identical() {
                 Scenario::identical(given.get(0).wide())
             } else {
@@ -121,7 +141,7 @@ impl System {
             !chain.is_some_and(|chain| chain.prefers_sweep()),
             || known(alone(self, self.diagram(1, context)?, quantity, given)),
         );
-        by_diagram.answer
+        by_diagram.answer.and_then(known)
     }
 
     /// The same for a whole batch.
@@ -138,22 +158,32 @@ impl System {
             self.structure.short_chain(context.is_shrunk()),
             self.size(),
         );
-        let diagram = match chain.is_some_and(|chain| chain.prefers_sweep()) {
+        let shift = optional(
+            Routes::new(context)
+                .then("small: shift", true, || self.narrow_shift().ok_or(Stop::Declined))
+                .answer,
+        )?;
+        let diagram = match shift.is_some() || chain.is_some_and(|chain| chain.prefers_sweep()) {
             true => None,
             false => optional(self.diagram(out.len(), context))?,
         };
-        ensure(chain.is_some() || diagram.is_some())?;
+        ensure(shift.is_some() || chain.is_some() || diagram.is_some())?;
         let (nodes, width) =
             diagram.map_or((8 * size, size), |diagram| (diagram.nodes, diagram.width()));
         let cost = cost(size, nodes, 2 * (size + width));
-        context.admit(cost, Price::FLOAT, 1, ADVICE)?;
+        if_affordable(context.admit(cost, Price::FLOAT, 1, ADVICE))?;
         Ok(for_each_scenario(
             out,
             (out.len(), together(size)),
             || Ok(cost),
             context,
             |first, out| {
-                side_by_side(self, diagram, quantity, (scenarios, first), out, context)?;
+                match shift {
+                    Some(shift) => {
+                        shifted_side_by_side(self, shift, quantity, (scenarios, first), out)
+                    }
+                    None => side_by_side(self, diagram, quantity, (scenarios, first), out, context),
+                }?;
                 self.complete_by_family(quantity, batch, first, out, context)
             },
         )?)
@@ -169,7 +199,7 @@ fn alone(system: &System, diagram: &Diagram, quantity: Quantity, given: Probabil
     }
     let (mut scratch, last) =
         (SmallVec::<[f64; 256]>::from_elem(0.0, 2 * diagram.width()), given.len() - 1);
-    let (states, chance) = system.unlikely_state(
+    let unlikely = system.unlikely_state(
         #[inline(always)]
         |terminals| match given {
             Probabilities::Failed(q) if last > 0 => {
@@ -178,7 +208,96 @@ fn alone(system: &System, diagram: &Diagram, quantity: Quantity, given: Probabil
             _ => diagram.value(|index| given.get(index.min(last)), terminals, &mut scratch),
         },
     );
-    quantity.of_plain(states[0], chance)
+    unlikely.as_quantity(quantity)
+}
+
+/// The same through a shift.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn shifted_alone(system: &System, shift: Shift, quantity: Quantity, given: Probabilities) -> f64 {
+    if !given.is_in_range() {
+        return f64::NAN;
+    }
+    let (given, n) = (if shift.is_mirrored { given.swapped() } else { given }, shift.n);
+    let unlikely = system.unlikely_state(
+        #[inline(always)]
+        |terminals| {
+            let terminals = terminals.swapped_if(shift.is_mirrored);
+            match given {
+                Probabilities::Failed(q) if q.len() == n => {
+                    shift.value(|index| Component::from_q(q[index]), terminals)
+                }
+                Probabilities::Working(p) if p.len() == n => {
+                    shift.value(|index| Component::from_p(p[index]), terminals)
+                }
+                _ => shifted_in_any_form(shift, given, terminals),
+            }
+        },
+    );
+    unlikely.as_quantity(quantity)
+}
+
+#[inline(never)]
+fn shifted_in_any_form(shift: Shift, given: Probabilities, terminals: Outcome<f64>) -> f64 {
+    let components: SmallVec<[_; 128]> = match given.len() {
+        1 => SmallVec::from_elem(given.get(0), shift.n),
+        _ => (0..shift.n).map(|index| given.get(index)).collect(),
+    };
+    let components = &components[..shift.n];
+    shift.value(|index| components[index], terminals)
+}
+
+/// The scenarios from `first` on, which a plain array lets it read as it goes.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn shifted_side_by_side(
+    system: &System,
+    shift: Shift,
+    quantity: Quantity,
+    (scenarios, first): (Scenarios<Probabilities>, usize),
+    out: &mut [f64],
+) -> Result<()> {
+    let (scenarios, n) = (scenarios.swapped_if(shift.is_mirrored), shift.n);
+    let is_plain = matches!(
+        scenarios,
+        Scenarios::PerComponent(Probabilities::Failed(_) | Probabilities::Working(_))
+    );
+    let mut components = vec![Component::working(); if is_plain { 0 } else { n }];
+    for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
+        let given = entries(scenarios, n, first, out.len());
+        let unlikely = if is_plain {
+            let (mut rows, is_p) =
+                (Rows::new(given.values(), n), matches!(given, Probabilities::Working(_)));
+            let unlikely = system.unlikely_state(
+                #[inline(always)]
+                |terminals| {
+                    let terminals = terminals.swapped_if(shift.is_mirrored);
+                    match is_p {
+                        true => shift.value(
+                            #[inline(always)]
+                            |index| rows.component::<true>(index),
+                            terminals,
+                        ),
+                        false => shift.value(
+                            #[inline(always)]
+                            |index| rows.component::<false>(index),
+                            terminals,
+                        ),
+                    }
+                },
+            );
+            rows.check(given).map(|()| unlikely)?
+        } else {
+            load(scenarios, first, out.len(), &mut components)?;
+            let components = &components[..n];
+            system.unlikely_state(
+                #[inline(always)]
+                |terminals| {
+                    shift.value(|index| components[index], terminals.swapped_if(shift.is_mirrored))
+                },
+            )
+        };
+        write_lanes(out, unlikely.as_quantity(quantity).0);
+    }
+    Ok(())
 }
 
 /// The scenarios from `first` on, each by the kernel that it would take alone.
@@ -212,15 +331,12 @@ fn side_by_side(
         match (diagram, chain) {
             _ if !out.iter().any(|out| out.is_nan()) => {}
             (Some(diagram), _) => {
-                let (states, chances) = system.unlikely_state(
+                let unlikely = system.unlikely_state(
                     #[inline(always)]
                     |terminals| diagram.value(|index| components[index], terminals, &mut scratch),
                 );
-                complete(
-                    out,
-                    #[inline(always)]
-                    |lane| quantity.of_plain(states[lane], chances.lane(lane)),
-                );
+                let found = unlikely.as_quantity(quantity);
+                complete(out, |lane| found.lane(lane));
             }
             (None, Some(chain)) => {
                 let found = chain.sweep(&|index| components[index], Price::FLOAT, context)?;

@@ -1,23 +1,28 @@
 //! Whether and when a small system fails. The family's own loop answers the first few samples.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use smallvec::SmallVec;
 
-use super::{BAD_ENTRY, FEWEST_LANES, cost, together, transpose};
+use super::rows::{Rows, write_lanes};
+use super::{BAD_ENTRY, FEWEST_LANES, cost, together};
 use crate::context::{Context, Cost};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Shift};
 use crate::error::Result;
 use crate::families::Family;
 use crate::number::array_of;
 use crate::number::{Earliest, LANES, Lanes, Number};
 use crate::probability::{Component, Outcome};
 use crate::questions::for_each_scenario;
-use crate::route::{Attempt, ensure};
+use crate::route::{Attempt, Stop, ensure};
 use crate::system::System;
 
 /// With more nodes for each component, a family finds a failure time sooner: alone, and beside
 /// lanes.
 const MOST_NODES_ALONE: usize = 24;
 const MOST_NODES_AS_LANES: usize = 150;
+/// With a wider shift, so does the diagram.
+const WIDEST_SHIFT: usize = 8;
 
 impl System {
     /// What [`Self::works_in_bytes`] gives for one sample, if that is so quick that it needs no
@@ -25,6 +30,19 @@ impl System {
     #[doc(hidden)]
     #[inline]
     pub fn quick_works(&self, failed: &[u8]) -> Option<bool> {
+        if let Some(shift) =
+            self.shift.filter(|shift| shift.reads_words() && failed.len() == shift.n)
+        {
+            let is_of_working = self.is_dual != shift.is_mirrored;
+            let mut out = [0u8];
+            return match shift.is_run {
+                true => {
+                    works_by_words(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0)
+                }
+                // A count is over before its instructions would have been chosen.
+                false => shift.occurs(failed, is_of_working).map(|occurs| occurs == is_of_working),
+            };
+        }
         let walk = self.diagrams.ready_walk().filter(|_| failed.len() == self.size())?;
         Some(walk.fails(failed, self.is_dual) == self.is_dual)
     }
@@ -33,10 +51,76 @@ impl System {
     #[doc(hidden)]
     #[inline]
     pub fn quick_failure_time(&self, lifetimes: &[f64]) -> Option<f64> {
+        if let Some(shift) =
+            self.shift.filter(|shift| shift.width <= WIDEST_SHIFT && lifetimes.len() == shift.n)
+        {
+            return shifted_alone(shift, lifetimes, self.sign(shift.is_mirrored)).ok();
+        }
         let diagram = self.diagrams.ready().filter(|diagram| {
             lifetimes.len() == self.size() && diagram.nodes <= MOST_NODES_ALONE * self.size()
         })?;
-        alone(diagram, lifetimes, if self.is_dual { -1.0 } else { 1.0 }).ok()
+        alone(diagram, lifetimes, self.sign(false)).ok()
+    }
+
+    /// Seen backwards in time, a dual's components fail as the original's do.
+    #[inline(always)]
+    fn sign(&self, is_mirrored: bool) -> f64 {
+        if self.is_dual != is_mirrored { -1.0 } else { 1.0 }
+    }
+
+    /// It declines flags that are neither 0 nor 1.
+    #[inline(always)]
+    pub(in crate::questions) fn read_in_words<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
+        &self,
+        failed: &[T],
+        out: &mut [U],
+        context: &Context,
+    ) -> Attempt<()> {
+        let shift = self.shift.filter(|shift| shift.reads_words()).ok_or(Stop::Declined)?;
+        let cost =
+            Cost { steps: shift.n as f64, operations: 4.0 + shift.n as f64 / 16.0, values: 0.0 };
+        let is_plain = AtomicBool::new(true);
+        for_each_scenario(
+            out,
+            (out.len(), together(shift.n)),
+            || Ok(cost),
+            context,
+            |first, out| {
+                if !works_by_words(shift, self.is_dual, &failed[first * shift.n..], out) {
+                    is_plain.store(false, Relaxed);
+                }
+                Ok(())
+            },
+        )?;
+        ensure(is_plain.into_inner())
+    }
+
+    #[inline(always)]
+    pub(in crate::questions) fn shifted_failure_times(
+        &self,
+        lifetimes: &[f64],
+        out: &mut [f64],
+        context: &Context,
+    ) -> Attempt<()> {
+        let shift = self.shift.filter(|shift| shift.width <= WIDEST_SHIFT).ok_or(Stop::Declined)?;
+        let (size, sign) = (shift.n, self.sign(shift.is_mirrored));
+        if let [out] = out {
+            return Ok(shifted_alone(shift, lifetimes, sign).map(|time| *out = time)?);
+        }
+        Ok(for_each_scenario(
+            out,
+            (out.len(), together(size)),
+            || Ok(cost(size, size * shift.width, 0)),
+            context,
+            |first, out| {
+                shifted_side_by_side(
+                    shift,
+                    &lifetimes[first * size..][..out.len() * size],
+                    sign,
+                    out,
+                )
+            },
+        )?)
     }
 
     #[inline(always)]
@@ -75,8 +159,7 @@ impl System {
     ) -> Attempt<()> {
         ensure(self.diagrams.is_warm(out.len()) && !self.structure.never_fails())?;
         let (diagram, size) = (self.diagram(0, context)?, self.size());
-        // Seen backwards in time, the dual's components fail as the original's do.
-        let sign = if self.is_dual { -1.0 } else { 1.0 };
+        let sign = self.sign(false);
         if out.len() < FEWEST_LANES {
             ensure(diagram.nodes <= MOST_NODES_ALONE * size)?;
             return Ok(out.iter_mut().zip(lifetimes.chunks(size)).try_for_each(
@@ -112,11 +195,18 @@ fn earliest<N: Number + Copy>(
     time: impl Fn(usize) -> N,
     scratch: &mut [N],
 ) -> N {
-    diagram.value(
-        |index| Component { p: N::one(), q: time(index) },
-        Outcome::certain().swapped_if(true),
-        scratch,
-    )
+    diagram.value(|index| failing_at(time(index)), failed(), scratch)
+}
+
+#[inline(always)]
+fn failing_at<N: Number>(time: N) -> Component<N> {
+    Component { p: N::one(), q: time }
+}
+
+/// The terminals under which the root's value is the system's failure.
+#[inline(always)]
+fn failed<N: Number>() -> Outcome<N> {
+    Outcome::certain().swapped_if(true)
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -132,11 +222,65 @@ fn side_by_side(diagram: &Diagram, lifetimes: &[f64], sign: f64, out: &mut [f64]
     let (mut times, mut scratch) = (vec![never; size], vec![never; 2 * diagram.width()]);
     for (out, samples) in out.chunks_mut(LANES).zip(lifetimes.chunks(LANES * size)) {
         check(samples)?;
-        transpose(samples, &mut times, |out, times| {
-            *out = Lanes(array_of(|lane| Earliest(sign * times[lane])))
-        });
+        let rows = Rows::new(samples, size);
+        for (index, times) in times.iter_mut().enumerate() {
+            *times = signed(&rows, index, sign);
+            std::hint::black_box(());
+        }
         let found = earliest(diagram, |index| times[index], &mut scratch);
-        out.iter_mut().zip(found.0).for_each(|(out, time)| *out = sign * time.0);
+        write_lanes(out, array_of(|lane| sign * found.0[lane].0));
     }
     Ok(())
+}
+
+#[inline(always)]
+fn signed(rows: &Rows, index: usize, sign: f64) -> Lanes<Earliest, LANES> {
+    let times = rows.column(index);
+    Lanes::from_fn(|lane| Earliest(sign * times.0[lane]))
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn shifted_alone(shift: Shift, lifetimes: &[f64], sign: f64) -> Result<f64> {
+    check(lifetimes)?;
+    let lifetimes = &lifetimes[..shift.n];
+    Ok(sign * shift.value(|index| failing_at(Earliest(sign * lifetimes[index])), failed()).0)
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn shifted_side_by_side(shift: Shift, lifetimes: &[f64], sign: f64, out: &mut [f64]) -> Result<()> {
+    for (out, samples) in out.chunks_mut(LANES).zip(lifetimes.chunks(LANES * shift.n)) {
+        check(samples)?;
+        let rows = Rows::new(samples, shift.n);
+        let found = shift.value(
+            #[inline(always)]
+            |index| failing_at(signed(&rows, index, sign)),
+            failed(),
+        );
+        write_lanes(out, array_of(|lane| sign * found.0[lane].0));
+    }
+    Ok(())
+}
+
+/// Writes whether the system works for each sample, and says whether all flags were 0 or 1.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn works_by_words<T: Copy + Into<u8>, U: From<bool>>(
+    shift: Shift,
+    is_dual: bool,
+    failed: &[T],
+    out: &mut [U],
+) -> bool {
+    let is_of_working = is_dual != shift.is_mirrored;
+    shift.unrolled(
+        #[inline(always)]
+        |shift| {
+            let mut rest = failed;
+            for out in out.iter_mut() {
+                let sample;
+                (sample, rest) = rest.split_at(shift.n);
+                let Some(occurs) = shift.occurs(sample, is_of_working) else { return false };
+                *out = (occurs == is_of_working).into();
+            }
+            true
+        },
+    )
 }

@@ -1,0 +1,192 @@
+//! The diagram of a run or a count without weights. Its levels are all one plain shift, so it is
+//! never built, and a narrow one stays in registers.
+//!
+//! A failure takes state `s` to `s + 1`. A working component leaves a count where it is, and takes a
+//! run back to 0. So `v(s) = p v(s or 0) + q v(s + 1)`, with the bits of any other diagram.
+
+use std::hint::black_box;
+
+use crate::number::{Floating, Number, array_of};
+use crate::probability::{Component, Outcome};
+
+/// The most states that the passes can hold.
+pub(crate) const WIDEST: usize = 16;
+const WORD: usize = 8;
+/// The lowest bit of each byte.
+const ONES: u64 = u64::from_le_bytes([1; WORD]);
+/// The flags that a search for a run looks at together.
+const TOGETHER: usize = 4 * WORD;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shift {
+    pub n: usize,
+    /// The state in which the pattern has occurred.
+    pub width: usize,
+    pub is_run: bool,
+    /// Whether the pattern is of working components, and makes the system work.
+    pub is_mirrored: bool,
+}
+
+impl Shift {
+    /// Runs `work` with the narrow widths as constants.
+    #[inline(always)]
+    pub fn unrolled<T>(self, work: impl FnOnce(Self) -> T) -> T {
+        match (self.is_run, self.width) {
+            (true, 2) => work(Self { is_run: true, width: 2, ..self }),
+            (true, 3) => work(Self { is_run: true, width: 3, ..self }),
+            (true, 4) => work(Self { is_run: true, width: 4, ..self }),
+            (true, 5) => work(Self { is_run: true, width: 5, ..self }),
+            (false, 2) => work(Self { is_run: false, width: 2, ..self }),
+            (false, 3) => work(Self { is_run: false, width: 3, ..self }),
+            (false, 4) => work(Self { is_run: false, width: 4, ..self }),
+            (false, 5) => work(Self { is_run: false, width: 5, ..self }),
+            _ => work(self),
+        }
+    }
+
+    /// The value of the root. `record` sees the values after each component. The caller exchanges
+    /// the states if it is mirrored.
+    #[inline(always)]
+    fn backward<N: Number + Copy>(
+        self,
+        mut component: impl FnMut(usize) -> Component<N>,
+        terminals: Outcome<N>,
+        mut record: impl FnMut(usize, &[N; WIDEST + 1]),
+    ) -> N {
+        let mut values = [terminals.works; WIDEST + 1];
+        values[self.width] = terminals.fails;
+        for index in (0..self.n).rev() {
+            let Component { p, q } = component(index);
+            record(index, &values);
+            let fresh = values[0].times(&p);
+            for state in 0..self.width {
+                let works = if self.is_run { fresh } else { values[state].times(&p) };
+                values[state] = works.plus(&values[state + 1].times(&q));
+            }
+            // Unrolling along the line would only take longer to build.
+            black_box(());
+        }
+        values[0]
+    }
+
+    #[inline(always)]
+    pub fn value<N: Number + Copy>(
+        self,
+        component: impl FnMut(usize) -> Component<N>,
+        terminals: Outcome<N>,
+    ) -> N {
+        self.unrolled(
+            #[inline(always)]
+            |shift| shift.backward(component, terminals, |_, _| ()),
+        )
+    }
+
+    /// The same, which also writes the `n * width` gaps between successors.
+    #[inline(always)]
+    pub fn value_and_gaps<N: Floating<Lane = f64>>(
+        self,
+        components: &[Component<N>],
+        terminals: Outcome<N>,
+        gaps: &mut [N],
+    ) -> N {
+        let components = &components[..self.n];
+        self.unrolled(
+            #[inline(always)]
+            |shift| {
+                shift.backward(
+                    #[inline(always)]
+                    |index| components[index],
+                    terminals,
+                    #[inline(always)]
+                    |index, later| {
+                        for (state, gap) in
+                            gaps[index * shift.width..][..shift.width].iter_mut().enumerate()
+                        {
+                            let (works, fails) =
+                                (later[if shift.is_run { 0 } else { state }], later[state + 1]);
+                            *gap =
+                                N::from_lanes(|lane| (fails.lane(lane) - works.lane(lane)).abs());
+                        }
+                    },
+                )
+            },
+        )
+    }
+
+    /// Writes each component's Birnbaum importance: its states' masses times their gaps.
+    #[inline(always)]
+    pub fn birnbaum<N: Floating>(self, components: &[Component<N>], mut gaps: &[N], out: &mut [N]) {
+        self.unrolled(
+            #[inline(always)]
+            |Self { width, is_run, .. }| {
+                let mut masses = [N::ZERO; WIDEST];
+                masses[0] = N::one();
+                for (Component { p, q }, out) in components.iter().zip(out) {
+                    let own;
+                    (own, gaps) = gaps.split_at(width);
+                    let (mut sum, mut stays) = (masses[0].times(&own[0]), masses[0]);
+                    for state in (1..width).rev() {
+                        sum.add_product(&masses[state], &own[state]);
+                        let arrives = masses[state - 1].times(q);
+                        if is_run {
+                            stays.add(&std::mem::replace(&mut masses[state], arrives));
+                        } else {
+                            masses[state] = masses[state].times(p).plus(&arrives);
+                        }
+                    }
+                    (*out, masses[0]) = (sum, stays.times(p));
+                    black_box(());
+                }
+            },
+        )
+    }
+
+    /// Whether [`Self::occurs`] can read a sample, and is quicker than a walk.
+    #[inline(always)]
+    pub fn reads_words(self) -> bool {
+        if self.is_run {
+            self.width <= WORD && self.n >= TOGETHER + WORD
+        } else {
+            (WORD..=255).contains(&self.n)
+        }
+    }
+
+    /// Whether the pattern occurs among the flags that are 1, or else `among_zeros`, eight flags to
+    /// a word. It does not know if any flag is something else.
+    #[inline(always)]
+    pub fn occurs<T: Copy + Into<u8>>(self, flags: &[T], among_zeros: bool) -> Option<bool> {
+        let word = |flags: &[T; WORD]| u64::from_le_bytes(flags.map(Into::into));
+        if !self.is_run {
+            let (whole, rest) = flags.as_chunks::<WORD>();
+            let last = word(flags.last_chunk()?) >> 8 >> (8 * (WORD - 1 - rest.len()));
+            let (mut sum, mut seen) = (last, last);
+            for flags in whole {
+                (sum, seen) = (sum.wrapping_add(word(flags)), seen | word(flags));
+                black_box(());
+            }
+            let ones = (sum.wrapping_mul(ONES) >> 56) as usize;
+            return (seen & !ONES == 0)
+                .then(|| if among_zeros { self.n - ones } else { ones } >= self.width);
+        }
+        let (flipped, len) = (if among_zeros { ONES } else { 0 }, TOGETHER + self.width - 1);
+        let (mut any, mut seen, mut first) = ([0; TOGETHER / WORD], [0; TOGETHER / WORD], 0);
+        loop {
+            let part = &flags[first.min(flags.len() - len)..][..len];
+            let mut all = [u64::MAX; TOGETHER / WORD];
+            for offset in 0..self.width {
+                let words = part[offset..][..TOGETHER].as_chunks().0;
+                all = array_of(|place| all[place] & (word(&words[place]) ^ flipped));
+                seen = array_of(|place| seen[place] | word(&words[place]));
+            }
+            any = array_of(|place| any[place] | all[place]);
+            if first + len >= flags.len() {
+                let joined: [u64; TOGETHER / WORD] =
+                    array_of(|place| any[place] | seen[place] & !ONES);
+                let joined = joined.iter().fold(0, |all, each| all | each);
+                return (joined & !ONES == 0).then_some(joined != 0);
+            }
+            first += TOGETHER;
+            black_box(());
+        }
+    }
+}
