@@ -14,11 +14,16 @@ from hypothesis import strategies as st
 
 QUANTITIES = ("reliability", "unreliability", "log_reliability", "log_unreliability")
 MEASURES = ("birnbaum", "criticality", "improvement", "risk_achievement", "risk_reduction")
-SMALL = [f"small: {name}" for name in ("diagram", "lanes", "importance", "walk", "failure time")]
+SMALL = [
+    f"small: {name}"
+    for name in ("shift", "diagram", "lanes", "importance", "words", "walk", "failure time")
+]
 WEIGHTS = np.random.default_rng(0).integers(1, 10, 300)
 # Pairs on both sides of each limit on a diagram.
 AT_THE_LIMITS = [
-    *(ck.Consecutive(k=k, n=60) for k in (1, 2, 4, 5, 6, 7, 16, 17)),
+    *(ck.Consecutive(k=k, n=60) for k in (1, 2, 4, 5, 6, 7, 8, 9, 16, 17)),
+    *(ck.FOutOfN(f=f, n=21) for f in (1, 2, 3, 4, 5, 6, 8, 9, 13, 14, 17, 19, 21)),
+    *(ck.Consecutive(k=3, n=n).dual() for n in (2500, 2501)),
     *(ck.Consecutive(k=3, n=n, circular=True) for n in (128, 129, 256, 257)),
     *(ck.Consecutive(k=k, n=100, circular=True) for k in (8, 12, 30)),
     *(ck.Consecutive(k=k, weights=WEIGHTS[:90], circular=k == 14) for k in (12, 14, 80)),
@@ -78,7 +83,7 @@ def test_many_samples_match_enumeration(system):
     failed = np.asarray(states, bool)[picks].reshape(-1, *system.shape)
     with routing() as taken:
         np.testing.assert_array_equal(system.works(failed), ~np.asarray(table)[picks])
-    assert set(taken()) <= {"small: walk"}
+    assert set(taken()) <= {"small: words", "small: walk"}
     assert [system.works(row) for row in failed[:9]] == system.works(failed)[:9].tolist()
     times = np.random.default_rng(1).integers(0, 5, (600, *system.shape)).astype(float)
     found = system.failure_time(times)
@@ -131,3 +136,37 @@ def test_a_binomial_tail_in_floats_keeps_the_promise(f, n):
         with routing(["small: binomial"]):
             expected = getattr(system, name)(q=q, identical=True)
         np.testing.assert_allclose(found, expected, oracle.tolerance(system), 1e-300)
+
+
+@pytest.mark.parametrize("n", [7, 8, 9, 16, 39, 40, 41, 66, 67, 100, 255, 256])
+def test_flags_read_as_words_match_their_definition(n):
+    rng = np.random.default_rng(n)
+    for size in (1, 2, 3, 5, 6, 7):
+        # One run, at every place and of either length, among failures that are far apart.
+        ends = np.arange(n + 1)[:, None] - np.arange(n)
+        runs = [(ends > 0) & (ends <= length) for length in (size - 1, size)]
+        failed = np.vstack([*runs, rng.random((300, n)) < rng.random((300, 1))])
+        longest = np.array([max(map(len, bytes(row).split(b"\0"))) for row in failed])
+        for system, works in [
+            (ck.Consecutive(k=size, n=n), longest < size),
+            (ck.FOutOfN(f=size, n=n), failed.sum(axis=1) < size),
+            (ck.FOutOfN(f=n + 1 - size, n=n), failed.sum(axis=1) <= n - size),
+        ]:
+            np.testing.assert_array_equal(system.works(failed), works)
+            np.testing.assert_array_equal(system.dual().works(~failed), ~works)
+            # A boolean array that views other data can hold any byte.
+            any_byte = (failed * rng.integers(1, 256, failed.shape)).astype(np.uint8).view(bool)
+            np.testing.assert_array_equal(system.works(any_byte), works)
+            assert [system.works(row) for row in any_byte[::7]] == works[::7].tolist()
+
+
+@pytest.mark.parametrize("n", [4000, 4400])
+def test_a_long_combined_system_has_the_same_answers_by_its_diagram(n):
+    system = ck.Combined(f=30, k=4, n=n, rule="or")
+    q = np.random.default_rng(0).uniform(0.001, 0.01, (4, n))
+    with routing() as taken:
+        found, importance = system.unreliability(q=q), system.importance(q=q)
+    assert {"small: lanes", "small: importance"} <= set(taken())
+    with routing(SMALL):
+        np.testing.assert_allclose(found, system.unreliability(q=q), oracle.tolerance(system))
+        np.testing.assert_allclose(importance[0], system.importance(q=q[0]), 1e-10)
