@@ -19,10 +19,10 @@ const fn two_to(exponent: i64) -> f64 {
 }
 
 const UNIT_BITS: usize = 512;
-const UNIT: f64 = two_to(512);
-const SUBUNIT: f64 = two_to(-512);
-const TOP: f64 = two_to(256);
-const BOTTOM: f64 = two_to(-256);
+pub(super) const UNIT: f64 = two_to(512);
+pub(super) const SUBUNIT: f64 = two_to(-512);
+pub(super) const TOP: f64 = two_to(256);
+pub(super) const BOTTOM: f64 = two_to(-256);
 
 pub(crate) trait Mantissa:
     Copy
@@ -106,8 +106,8 @@ impl Mantissa for Double {
 /// pass 64 bits, and because minus infinity then stands for zero with no special case.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Scaled<M> {
-    mantissa: M,
-    units: f64,
+    pub(super) mantissa: M,
+    pub(super) units: f64,
 }
 
 impl<M: Mantissa> Scaled<M> {
