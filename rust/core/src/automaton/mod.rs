@@ -9,6 +9,7 @@ mod conditionals;
 mod cuts;
 mod diagram;
 mod explore;
+mod generating;
 mod graph;
 mod minimise;
 mod repeated;
@@ -25,6 +26,7 @@ pub(crate) use between::Between;
 pub(crate) use cuts::CutSearch;
 pub(crate) use explore::{BYTES_PER_STATE, compile};
 
+pub(crate) use generating::Counted;
 pub(crate) use graph::{Edges, Graph, Limits, States, compile_steps};
 pub(crate) use step::{DEAD, Step};
 pub(crate) use sweep::Course;

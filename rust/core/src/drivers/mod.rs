@@ -1,5 +1,6 @@
 //! Ways to run a sweep faster, each written once for every family that can use it.
 
+pub(crate) mod circles;
 pub(crate) mod coupling;
 mod layout;
 mod margins;

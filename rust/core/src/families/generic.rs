@@ -119,11 +119,17 @@ pub(crate) fn in_basis<T: Into<IBig>>(
     Ok(terms)
 }
 
-pub(super) fn by_failures(family: &impl Family, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+/// `by_circles` is the family's way to its generating functions, if it has one.
+pub(super) fn by_failures(
+    family: &impl Family,
+    context: &Context,
+    by_circles: impl FnOnce() -> Attempt<Vec<Outcome<Wide>>>,
+) -> Result<Vec<Outcome<Wide>>> {
     Routes::new(context)
         .then("signature: exact counts", !context.is_long(family.size(), EXACT_UP_TO), || {
             by_exact_counts(family, context)
         })
+        .then("signature: circles", !family.never_fails(), by_circles)
         .last("signature: floats", || {
             let work = (family.size(), family.cost(Task::Sweep, context)?, Price::SCALED);
             let counts = count_states::<Float>(work, context, |component, price| {

@@ -30,6 +30,7 @@ use crate::automaton::Spec;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::{Diagram, Shift};
+use crate::drivers::circles::Purpose;
 use crate::drivers::regimes::BurstQuery;
 use crate::error::Result;
 use crate::number::{Float, Number, Sloped, Wide};
@@ -220,10 +221,8 @@ pub(crate) trait Family: Sync + Sized {
         generic::coefficients(self, basis, context)
     }
 
-    /// The outcome given each number of failures. `precise` asks for all the digits that are cheap.
-    fn by_failures(&self, _precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        generic::by_failures(self, context)
-    }
+    /// The outcome given each number of failures.
+    fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>>;
 }
 
 /// What answers past the exact sweep. The entries are in range.

@@ -1,6 +1,7 @@
 //! The counts of states in floats: as logarithms, and as shares of all with as many failures.
 
 use crate::context::Context;
+use crate::drivers::circles::Purpose;
 use crate::error::Result;
 use crate::families::Family;
 use crate::number::{Factorials, Number, Real, Wide};
@@ -11,7 +12,7 @@ impl System {
     /// Entry `l` is the probability of working given that exactly `l` components work.
     pub fn survival_signature(&self, context: &Context) -> Result<Vec<f64>> {
         Ok(self
-            .by_failures(true, context)?
+            .by_failures(Purpose::Signature, context)?
             .iter()
             .rev()
             .map(|given| given.works.to_f64())
@@ -25,13 +26,14 @@ impl System {
             true => pair[1].fails.excess_over(&pair[0].fails).to_f64(),
             false => pair[0].works.excess_over(&pair[1].works).to_f64(),
         };
-        Ok(self.by_failures(true, context)?.windows(2).map(drop).collect())
+        Ok(self.by_failures(Purpose::Signature, context)?.windows(2).map(drop).collect())
     }
 
     /// The natural logarithms of the counts of [`Self::coefficients`], with no big integer.
     /// A count of 0 gives minus infinity.
     pub fn log_coefficients(&self, state: State, context: &Context) -> Result<Vec<f64>> {
-        let (n, by_failures) = (self.size(), self.by_failures(false, context)?);
+        let (n, by_failures) =
+            (self.size(), self.by_failures(Purpose::Logarithms(state), context)?);
         let factorials = Factorials::up_to(n, context)?;
         let count = |(failures, given): (usize, &Outcome<Wide>)| {
             context
@@ -44,9 +46,13 @@ impl System {
         by_failures.iter().enumerate().map(or_none).collect()
     }
 
-    /// The outcome given each number of failures. `precise` asks for all the digits that are cheap.
-    fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        let mut by_failures = self.structure.by_failures(precise, context)?;
+    /// The outcome given each number of failures.
+    fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        let purpose = match purpose {
+            Purpose::Logarithms(state) if self.is_dual => Purpose::Logarithms(state.opposite()),
+            same => same,
+        };
+        let mut by_failures = self.structure.by_failures(purpose, context)?;
         if self.is_dual {
             by_failures.reverse();
             by_failures.iter_mut().for_each(|given| *given = given.swapped_if(true));

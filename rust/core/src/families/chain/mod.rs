@@ -6,6 +6,7 @@ mod birnbaum;
 mod conditionals;
 mod counts;
 mod flip;
+mod generating;
 mod identical;
 mod line;
 mod pairing;

@@ -8,6 +8,7 @@ use dashu_int::{IBig, UBig};
 use super::{Chain, Line};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
+use crate::drivers::circles::{self, Purpose};
 use crate::drivers::regimes::{self, BurstQuery};
 use crate::drivers::{PIECE, Reader, Sweeper, Track, segments, sensitivity};
 use crate::error::Result;
@@ -168,10 +169,20 @@ impl Family for Chain {
             .last("chain: Wu and Chen", || self.by_wu_and_chen(basis, context))
     }
 
-    fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        let Some(k) = self.uniform() else { return generic::by_failures(self, context) };
-        let is_small = !context
-            .is_long(self.n, if precise { EXACT_SIGNATURE_UP_TO } else { generic::EXACT_UP_TO });
+    fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        let Some(k) = self.uniform() else {
+            return generic::by_failures(self, context, || {
+                circles::by_failures(self, purpose, context)
+            });
+        };
+        let is_small = !context.is_long(
+            self.n,
+            if purpose == Purpose::Signature {
+                EXACT_SIGNATURE_UP_TO
+            } else {
+                generic::EXACT_UP_TO
+            },
+        );
         Routes::new(context)
             .then("signature: exact counts", is_small, || generic::by_exact_counts(self, context))
             .last("chain: saddle point", || self.run_signature(k, context))

@@ -14,6 +14,7 @@ use super::threshold::{Threshold, Totals};
 use super::{Family, Task, generic};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
+use crate::drivers::circles::Purpose;
 use crate::error::Result;
 use crate::number::{Double, Float, Number, Scalar, Sloped, Tally, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -266,12 +267,12 @@ impl Family for Combined {
         })
     }
 
-    fn by_failures(&self, precise: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+    fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         if !self.scale().is_unit() {
-            return generic::by_failures(self, context);
+            return generic::by_failures(self, context, || Err(Stop::Declined));
         }
-        let by_run = self.chain.by_failures(precise, context)?;
-        Ok(self.settled_by_total(by_run, self.threshold.by_failures(precise, context)?))
+        let by_run = self.chain.by_failures(purpose, context)?;
+        Ok(self.settled_by_total(by_run, self.threshold.by_failures(purpose, context)?))
     }
 
     fn conditionals<N: Number>(

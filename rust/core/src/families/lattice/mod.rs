@@ -34,10 +34,11 @@ use strip_choice::StripCache;
 
 use super::cuts::{Cuts, Patterns};
 use super::{Estimator, Family, Task, generic};
-use crate::automaton::Course;
+use crate::automaton::{Counted, Course};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
 use crate::diagram::Diagram;
+use crate::drivers::circles::{self, Purpose};
 use crate::drivers::power_iteration::{TOLERANCE, in_enough_digits};
 use crate::drivers::residues::{self, RESIDUE, by_residues};
 use crate::drivers::{Demand, Kernel, segments, sensitivity, with_number};
@@ -271,6 +272,14 @@ impl Family for Lattice {
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
         ensure(self.size() <= SHORT)?;
         self.diagram_within(|_| Ok(()), context)
+    }
+
+    fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        generic::by_failures(self, context, || {
+            let Course { tables, extent } = self.course(context)?;
+            ensure(!extent.ring)?;
+            circles::by_failures(&Counted { tables, n: self.size(), line: None }, purpose, context)
+        })
     }
 
     fn estimator(&self) -> Option<&dyn Estimator> {

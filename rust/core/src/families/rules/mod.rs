@@ -15,10 +15,11 @@ pub(crate) use window::Window;
 
 use super::cuts::Cuts;
 use super::{Estimator, Family, SMALL, Task, UniformRule, generic};
-use crate::automaton::{Course, CutSearch, Spec, TransferMatrix, compile};
+use crate::automaton::{Counted, Course, CutSearch, Spec, TransferMatrix, compile};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
+use crate::drivers::circles::{self, Purpose};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::{self, BurstQuery};
 use crate::drivers::{powers, segments, sensitivity};
@@ -306,6 +307,19 @@ impl Family for Ruled {
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
         context.spend(f64::work(failed.len())).map(|()| self.rule.fails(failed, self.ring))
+    }
+
+    fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        generic::by_failures(self, context, || {
+            let has_trace = self.ring && self.is_uniform() && self.rule.memory().is_some();
+            let line =
+                has_trace.then(|| self.tables_within(false, MOST_STATES, context)).transpose()?;
+            circles::by_failures(
+                &Counted { tables: self.tables(context)?, n: self.n, line },
+                purpose,
+                context,
+            )
+        })
     }
 
     fn as_rule(&self) -> Option<UniformRule> {

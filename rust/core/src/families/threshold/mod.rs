@@ -19,6 +19,7 @@ pub(crate) use totals::Totals;
 
 use crate::context::{Context, Cost, Price, Work};
 use crate::diagram::{Diagram, Shift};
+use crate::drivers::circles::Purpose;
 use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
@@ -302,8 +303,10 @@ impl Family for Threshold {
         })
     }
 
-    fn by_failures(&self, _: bool, context: &Context) -> Result<Vec<Outcome<Wide>>> {
-        let Some(f) = self.count() else { return generic::by_failures(self, context) };
+    fn by_failures(&self, _: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
+        let Some(f) = self.count() else {
+            return generic::by_failures(self, context, || Err(Stop::Declined));
+        };
         context.reserve(96.0 * self.size() as f64, "use fewer components")?;
         let mut given = Vec::new();
         context.grow(&mut given, f, Outcome::certain())?;
