@@ -1,9 +1,8 @@
-//! Integers modulo numbers just below 2^62, and the way back by Chinese remaindering.
+//! Integers modulo primes just below 2^62, and the way back by Chinese remaindering.
 
-use dashu_base::{ExtendedGcd, Gcd, RemEuclid};
-use dashu_int::{IBig, UBig};
+use dashu_int::UBig;
 
-use super::Number;
+use super::{Number, power};
 use crate::context::Context;
 use crate::error::Result;
 
@@ -26,6 +25,17 @@ impl Modulus {
     #[inline(always)]
     fn value(self) -> u64 {
         BASE - self.0
+    }
+
+    /// By Miller and Rabin, with Sinclair's bases, which no composite below 2^64 passes.
+    fn is_prime(self) -> bool {
+        let (last, twos) = (self.value() - 1, (self.value() - 1).trailing_zeros());
+        [2, 325, 9375, 28_178, 450_775, 9_780_504, 1_795_265_022].into_iter().all(|base| {
+            let odd = power(&Residue::of(base, self), (last >> twos) as usize);
+            let mut squares =
+                std::iter::successors(Some(odd), |each| Some(each.times(each))).take(twos as usize);
+            odd.value == 1 || squares.any(|each| each.value == last)
+        })
     }
 
     #[inline(always)]
@@ -59,6 +69,11 @@ impl Residue {
 
     pub fn value(&self) -> u64 {
         self.value
+    }
+
+    /// By Fermat's little theorem.
+    pub fn inverse(&self) -> Self {
+        power(self, (self.modulus.value() - 2) as usize)
     }
 }
 
@@ -95,7 +110,7 @@ impl Number for Residue {
     }
 }
 
-/// Pairwise coprime moduli whose product has more than a given number of bits.
+/// Primes whose product has more than a given number of bits.
 pub(crate) struct Moduli {
     each: Vec<Modulus>,
     product: UBig,
@@ -107,16 +122,18 @@ impl Moduli {
     }
 
     pub fn new(count: usize, context: &Context) -> Result<Self> {
-        let (mut each, mut product) = (Vec::new(), UBig::ONE);
-        for candidate in (3..BASE).rev().step_by(2) {
-            if each.len() == count {
-                break;
-            }
-            if (&product % candidate).gcd(candidate) == 1 {
-                product *= candidate;
-                each.push(Modulus(BASE - candidate));
-                context.look()?;
-            }
+        let (each, mut product): (Vec<_>, _) = (
+            (1..)
+                .step_by(2)
+                .map(Modulus)
+                .filter(|modulus| modulus.is_prime())
+                .take(count)
+                .collect(),
+            UBig::ONE,
+        );
+        for modulus in &each {
+            product *= modulus.value();
+            context.look()?;
         }
         Ok(Self { each, product })
     }
@@ -140,10 +157,7 @@ impl Moduli {
             |(), (chunk, sums)| {
                 for (&modulus, residues) in self.each.iter().zip(residues) {
                     let others = &self.product / modulus.value();
-                    let (_, inverse, _) =
-                        UBig::from(&others % modulus.value()).gcd_ext(UBig::from(modulus.value()));
-                    let inverse =
-                        Residue::new(&inverse.rem_euclid(IBig::from(modulus.value())), modulus);
+                    let inverse = Residue::new(&others, modulus).inverse();
                     for (sum, &residue) in sums.iter_mut().zip(&residues[chunk * TOGETHER..]) {
                         *sum += &others * Residue::of(residue, modulus).times(&inverse).value;
                     }
@@ -160,7 +174,14 @@ impl Moduli {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::number::power;
+
+    #[test]
+    fn the_moduli_are_the_greatest_primes_below_the_base() {
+        // From Caldwell's list of the primes just less than a power of two.
+        let offsets: Vec<u64> =
+            Moduli::new(10, &Context::new()).unwrap().each.iter().map(|each| each.0).collect();
+        assert_eq!(offsets, [57, 87, 117, 143, 153, 167, 171, 195, 203, 273]);
+    }
 
     #[test]
     fn recovers_a_power_from_its_residues() {
