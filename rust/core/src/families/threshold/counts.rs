@@ -10,9 +10,11 @@ use std::collections::BTreeMap;
 use dashu_int::UBig;
 
 use super::Threshold;
-use crate::context::{Context, Cost, Price, Work};
+use crate::context::{Context, Cost, Work};
+use crate::drivers::residues::{RESIDUE, by_residues};
+use crate::error::Result;
 use crate::families::{COUNTING_ADVICE, Family};
-use crate::number::binomials;
+use crate::number::{Modulus, Number, Residue, binomials};
 use crate::route::{Attempt, ensure, if_affordable};
 
 /// A step for one weight takes as long as the sweep does for this many components.
@@ -31,33 +33,14 @@ impl Threshold {
         });
         ensure(context.is_long(n, COMPONENTS_A_WEIGHT * alike.len()))?;
         let (steps, values) = (n.min(cap) as f64, ((alike.len() + 2) * cap) as f64);
-        if_affordable(context.admit(
-            Cost { steps, operations: 3.0 * steps * values, values },
-            Price::integer(0.75 * n as f64),
-            1,
+        let cost = Cost { steps, operations: 3.0 * steps * values, values };
+        let light = if_affordable(by_residues(
+            (n as f64, n + 1),
+            (cost, RESIDUE),
             COUNTING_ADVICE,
+            context,
+            &|modulus| lighter(n, &alike, cap, modulus, context),
         ))?;
-
-        let (mut all, mut light) = (vec![UBig::ZERO; cap], Vec::with_capacity(n + 1));
-        let mut holding = vec![all.clone(); alike.len()];
-        all.iter_mut().take(1).for_each(|empty| *empty = UBig::ONE);
-        for size in 1..=n + 1 {
-            light.push(all.iter().sum::<UBig>());
-            let Some(lightest) = all.iter().position(|count| !count.is_zero()) else { break };
-            let mut next = vec![UBig::ZERO; cap];
-            for ((&weight, &count), holding) in alike.iter().zip(&mut holding) {
-                for total in lightest..cap - weight {
-                    holding[total] = &all[total] - std::mem::take(&mut holding[total]);
-                    next[total + weight] += &holding[total] * count;
-                }
-                holding[cap - weight..].fill(UBig::ZERO);
-                holding.rotate_right(weight);
-                context.look()?;
-            }
-            all = next.into_iter().map(|sum| sum / size).collect();
-            context.spend(Work::long_steps(1))?;
-        }
-        light.resize(n + 1, UBig::ZERO);
         // Mirrored, those are the working components of the states that fail.
         Ok(if self.mirrored {
             binomials(n).zip(light.into_iter().rev()).map(|(all, failed)| all - failed).collect()
@@ -65,4 +48,45 @@ impl Threshold {
             light
         })
     }
+}
+
+/// For each size, the subsets of `n` components that weigh less than `cap`, where so many are
+/// `alike` in each weight.
+fn lighter(
+    n: usize,
+    alike: &BTreeMap<usize, usize>,
+    cap: usize,
+    modulus: Modulus,
+    context: &Context,
+) -> Result<Vec<u64>> {
+    let number = |value: usize| Residue::of(value as u64, modulus);
+    let (mut all, mut light) = (vec![0; cap], Vec::with_capacity(n + 1));
+    let mut holding = vec![all.clone(); alike.len()];
+    all.iter_mut().take(1).for_each(|empty| *empty = 1);
+    // The least weight of a subset of each size.
+    let weights = alike.iter().flat_map(|(&weight, &count)| std::iter::repeat_n(weight, count));
+    let least = weights
+        .chain([cap])
+        .scan(0, |total, weight| Some(std::mem::replace(total, *total + weight)));
+    for (size, lightest) in (1..).zip(least.take_while(|&total| total < cap)) {
+        light.push(all.iter().fold(0, |sum, &count| modulus.sum(sum, count)));
+        let (mut next, inverse) = (vec![0; cap], number(size).inverse());
+        for ((&weight, &count), holding) in alike.iter().zip(&mut holding) {
+            let factor = number(count).times(&inverse);
+            for total in lightest..cap - weight {
+                holding[total] = modulus.difference(all[total], holding[total]);
+                next[total + weight] = modulus.sum(
+                    next[total + weight],
+                    Residue::of(holding[total], modulus).times(&factor).value(),
+                );
+            }
+            holding[cap - weight..].fill(0);
+            holding.rotate_right(weight);
+            context.spend(4 * cap as u64)?;
+        }
+        all = next;
+        context.spend(Work::step(cap as u64))?;
+    }
+    light.resize(n + 1, 0);
+    Ok(light)
 }
