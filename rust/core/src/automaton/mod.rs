@@ -6,6 +6,7 @@
 
 mod between;
 mod conditionals;
+mod counts;
 mod cuts;
 mod diagram;
 mod explore;

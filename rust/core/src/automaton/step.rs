@@ -85,6 +85,17 @@ impl Step {
         Self { successors, groups, sources, targets }
     }
 
+    /// For each target, the states that lead to it if the component works, and if it fails.
+    pub fn sources(&self) -> impl Iterator<Item = (&[u32], &[u32])> {
+        let fan_ins = self
+            .groups
+            .iter()
+            .flat_map(|group| std::iter::repeat_n(group.fan_in, group.states as usize));
+        fan_ins.scan(&self.sources[..], |rest, [working, failing]| {
+            Some(rest.split_off(..(working + failing) as usize)?.split_at(working as usize))
+        })
+    }
+
     pub fn greatest_fan_in(&self) -> usize {
         let living = &self.groups[..self.groups.len()
             - usize::from(self.groups.last().is_some_and(|last| last.states == 1))];

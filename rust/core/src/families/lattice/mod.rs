@@ -316,6 +316,9 @@ impl Family for Lattice {
             EXACT_ADVICE,
             context,
             &|modulus| {
+                if let Some(plain) = engine.plain() {
+                    return plain.tables.counts(size, modulus, context);
+                }
                 let (counting, price) =
                     (generic::counting(modulus), Price::FLOAT.times(size as f64 + 10.0));
                 Ok(engine

@@ -9,12 +9,14 @@ mod window;
 
 use std::sync::{Arc, OnceLock};
 
+use dashu_int::IBig;
+
 pub(crate) use moments::run_moments;
 pub(crate) use runs::Runs;
 pub(crate) use window::Window;
 
 use super::cuts::Cuts;
-use super::{Estimator, Family, SMALL, Task, UniformRule, generic};
+use super::{COUNTING_ADVICE, Estimator, Family, SMALL, Task, UniformRule, generic};
 use crate::automaton::{Counted, Course, CutSearch, Spec, TransferMatrix, compile};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
@@ -22,11 +24,12 @@ use crate::diagram::Diagram;
 use crate::drivers::circles::{self, Purpose};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::{self, BurstQuery};
-use crate::drivers::{powers, segments, sensitivity};
+use crate::drivers::{powers, residues, segments, sensitivity};
 use crate::error::Result;
 use crate::number::band::Band;
 use crate::number::{Float, Number, Precise, Scalar, Sloped, Sum, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
+use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional};
 
 /// The most states over all positions.
@@ -307,6 +310,17 @@ impl Family for Ruled {
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
         context.spend(f64::work(failed.len())).map(|()| self.rule.fails(failed, self.ring))
+    }
+
+    fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {
+        let tables = self.tables(context)?;
+        residues::coefficients(
+            (self.n, basis),
+            tables.cost(self.n),
+            COUNTING_ADVICE,
+            context,
+            &|modulus| tables.counts(self.n, modulus, context),
+        )
     }
 
     fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
