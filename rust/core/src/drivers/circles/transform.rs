@@ -43,15 +43,18 @@ pub(super) struct Transform<'a> {
 impl Transform<'_> {
     /// The share by which a value is likely to be off. A point is rounded too, which the deviation
     /// magnifies.
-    fn rounding(&self, is_precise: bool) -> f64 {
-        let of_points = 5e-17 * (self.function.size() as f64).sqrt();
-        of_points + if is_precise { 0.0 } else { self.function.rounding(self.state) }
+    fn rounding(&self, is_precise: bool, deviation: f64) -> f64 {
+        1e-16 * deviation + if is_precise { 0.0 } else { self.function.rounding(self.state) }
     }
 
     /// How far below its peak a circle may give a count, and whether that takes double-doubles.
     fn depth(&self, Tolerance { smooth, rough }: Tolerance) -> (f64, bool) {
+        let deviation = (self.function.size() as f64).sqrt() / 2.0;
         let depth = |is_precise| {
-            (smooth / self.rounding(is_precise)).min(rough / TRANSFORM_ROUNDING * 3.0).ln() - MARGIN
+            (smooth / self.rounding(is_precise, deviation))
+                .min(rough / TRANSFORM_ROUNDING * 3.0)
+                .ln()
+                - MARGIN
         };
         let is_precise = depth(false) < DEPTHS[0];
         (depth(is_precise).clamp(DEPTHS[0], DEPTHS[1]), is_precise)
@@ -126,8 +129,10 @@ impl Transform<'_> {
             + 2.0
                 * values.iter().map(|(_, [real, imaginary])| real.hypot(*imaginary)).sum::<f64>())
             / points as f64;
-        let (smooth, rough) =
-            (peak * self.rounding(is_precise), 3.0 * negligible + peak * TRANSFORM_ROUNDING);
+        let (smooth, rough) = (
+            peak * self.rounding(is_precise, points as f64 / 10.0),
+            3.0 * negligible + peak * TRANSFORM_ROUNDING,
+        );
         let turns: Vec<_> = (0..points).map(|step| angle(step, points).sin_cos()).collect();
         let (radius, mut counts) = (radius.precise(), Vec::with_capacity(last + 1 - first));
         let mut unit = whole.precise().over(&power(&radius, first));
