@@ -359,7 +359,9 @@ impl Estimator for Ruled {
             self.states(ring),
             if identical { self.n.min(window.saturating_mul(30)) } else { self.n },
         );
-        Ok(states <= 5e5 && states * steps as f64 <= 2e9)
+        // The estimate is poor for a ring that is hardly longer than its window.
+        let most = if ring && self.n < 2 * window { 4e6 } else { 5e5 };
+        Ok(states <= most && states * steps as f64 <= 2e9)
     }
 
     fn hazard(&self, query: Query, aim: Aim) -> Attempt<HazardBounds> {
