@@ -18,6 +18,8 @@ use crate::route::{Attempt, Query, ensure};
 
 /// The looks at a cell that are worth waiting for: a few seconds.
 const MOST_WORK: f64 = 3e8;
+/// The share of that for bounds that will not get as close as they are wanted.
+const SHARE_IF_OUT_OF_REACH: f64 = 0.1;
 /// The same for all the branches of one cell, past which the rest are cut off.
 const MOST_WORK_FOR_A_CELL: u64 = 60_000_000;
 /// With more in the cuts through one cell, the recursion branches too widely.
@@ -333,7 +335,10 @@ impl Grid {
         let width = |part: &Part| 1.0 - part.hazard[0] / part.hazard[1];
         for count in 0..40 {
             let wanted = (1.5 * width(&best) / gap).powf(1.0 / narrowing);
-            let affordable = (MOST_WORK / best.work).powf(1.0 / growth);
+            let mut affordable = (MOST_WORK / best.work).powf(1.0 / growth);
+            if !is_proof && wanted > 30.0 * affordable {
+                affordable *= SHARE_IF_OUT_OF_REACH.powf(1.0 / growth);
+            }
             let is_hopeless =
                 is_proof && count > 2 && best.work > MOST_WORK / 300.0 && wanted > 1e3 * affordable;
             if width(&best) <= gap - 2.0 * ROUNDING || affordable < 3.0 || is_hopeless {
