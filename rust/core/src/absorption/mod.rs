@@ -1,5 +1,5 @@
-//! The time until a finite Markov chain is absorbed. Nothing here subtracts or rests on
-//! monotonicity.
+//! The time until a finite Markov chain is absorbed. Nothing here rests on monotonicity, and
+//! only the [expansion](chebyshev) of a reversible chain subtracts.
 //!
 //! From each state, `s(n)` is the chance to outlast `n` steps and `f(n)` that of ending at the
 //! next. Both take the same step backwards. So once `f / s` lies in a range for every state, it
@@ -7,6 +7,7 @@
 //! chain that is periodic or slow to mix has no such tail, and is left to elimination and to
 //! squaring.
 
+mod chebyshev;
 mod elimination;
 mod squaring;
 
@@ -16,6 +17,7 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::number::{Float, Sum, Wide};
 use crate::probability::Outcome;
+pub(crate) use chebyshev::{Expansion, Spectrum};
 use squaring::{MOST_STATES, Powers};
 
 /// The moves that a table of steps may take: some ten seconds.

@@ -3,16 +3,19 @@
 //! That is the absorption of a Markov chain on the working states. By Jensen's uniformisation, it
 //! is a number of steps that come as a Poisson process.
 
+use std::sync::OnceLock;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::absorption::{Absorption, Moves, Table, too_slow, widened};
+use crate::absorption::{Absorption, Expansion, Moves, Spectrum, Table, too_slow, widened};
 use crate::automaton::Memory;
 use crate::context::Context;
 use crate::error::{Error, Result, require};
 use crate::families::Family;
 use crate::number::{Number, Real, Wide};
 use crate::probability::Outcome;
+use crate::route::{Attempt, Routes, Stop, ensure, optional};
 use crate::system::System;
 
 const MOST_STATES: usize = 1_000_000;
@@ -22,6 +25,12 @@ const MOST_PAIRS: f64 = 2e9;
 const TOLERANCE: f64 = 1e-12;
 /// Steps that come this much more often than any change are as good as a clock.
 const CLOCK: f64 = 1e30;
+/// Up to this many states, a chain can be squared.
+const FEW_STATES: usize = 500;
+/// Where all components seldom work at once, the terms of the expansion cancel too much.
+const MOST_NORM: f64 = 1e4;
+/// With more terms, the cycles give the mean sooner.
+const MOST_TERMS_FOR_THE_MEAN: f64 = 450.0;
 
 /// The time to a system's first failure under repair, from the state in which all components work.
 #[derive(Debug)]
@@ -33,6 +42,8 @@ pub struct FirstFailure {
     steps: Absorption,
     /// The same with steps as a clock, if it is small enough to be squared.
     ticks: Option<Absorption>,
+    spectrum: Spectrum,
+    expansion: OnceLock<Option<Expansion>>,
 }
 
 fn too_many() -> Error {
@@ -104,8 +115,24 @@ impl System {
             Absorption::new(moves, vec![(0, 1.0)], TOLERANCE)
         };
         let (steps, ticks) =
-            (uniformised(pace), (rates.len() <= 500).then(|| uniformised(CLOCK * pace)));
-        Ok(FirstFailure { rates, pace, steps, ticks })
+            (uniformised(pace), (rates.len() <= FEW_STATES).then(|| uniformised(CLOCK * pace)));
+        // Without the system's failure, the components are independent, and the gap is the slowest
+        // one's. By Cauchy's interlacing, leaving out the failed states keeps it for all roots but one.
+        let (count, alike) = if is_alike { (1, n as f64) } else { (n, 1.0) };
+        let moving = (0..count)
+            .map(|index| (rate(mttf, index), rate(mttr, index)))
+            .filter(|each| each.0 > 0.0);
+        let spectrum = Spectrum {
+            gap: moving
+                .clone()
+                .map(|(failing, repairing)| failing + repairing)
+                .fold(pace, f64::min)
+                / pace,
+            norm: (alike / 2.0
+                * moving.map(|(failing, repairing)| (failing / repairing).ln_1p()).sum::<f64>())
+            .exp(),
+        };
+        Ok(FirstFailure { rates, pace, steps, ticks, spectrum, expansion: OnceLock::new() })
     }
 
     /// A state is its failed components in order. Every part of a working state works too.
@@ -207,15 +234,38 @@ impl FirstFailure {
                 };
                 Ok((0..states).scan(0.0, climb).sum())
             }
-            1..=300 => Ok(self.steps.moments(context)?[0] / self.pace),
-            _ => self.mean_by_cycles(context),
+            states => Routes::new(context)
+                .then(
+                    "first failure: Chebyshev",
+                    self.spectrum.terms() <= MOST_TERMS_FOR_THE_MEAN,
+                    || Ok(self.expansion(context)?.mean()? / self.pace),
+                )
+                .then("first failure: cycles", context.is_long(states, 300), || {
+                    self.mean_by_cycles(context)
+                })
+                .last("first failure: elimination", || {
+                    Ok(self.steps.moments(context)?[0] / self.pace)
+                }),
         }
+    }
+
+    /// For a chain too large to be squared.
+    fn expansion(&self, context: &Context) -> Attempt<&Expansion> {
+        ensure(context.is_long(self.rates.len(), FEW_STATES) && self.spectrum.norm <= MOST_NORM)?;
+        if self.expansion.get().is_none() {
+            let _ = self.expansion.set(optional(Expansion::new(
+                &self.steps.moves,
+                self.spectrum,
+                context,
+            ))?);
+        }
+        self.expansion.get().and_then(Option::as_ref).ok_or(Stop::Declined)
     }
 
     /// A cycle ends in the first state or in failure, and the mean is its time over its chance of
     /// failure. Sweeps of Gauss and Seidel build both up from below. What they leave undecided from
     /// each state bounds what both can still gain.
-    fn mean_by_cycles(&self, context: &Context) -> Result<f64> {
+    fn mean_by_cycles(&self, context: &Context) -> Attempt<f64> {
         let rates = &self.rates;
         // From each state: the time, the chance of failure, and the chance that is undecided.
         let mut values = vec![[0.0, 0.0, 1.0]; rates.len()];
@@ -246,7 +296,7 @@ impl FirstFailure {
                 return Ok(time / fails);
             }
         }
-        Ok(self.steps.moments(context)?[0] / self.pace)
+        Err(Stop::Declined)
     }
 
     /// The chances that the system has not yet failed at this `time`, and that it has.
@@ -260,6 +310,13 @@ impl FirstFailure {
         if mean == 0.0 || mean.is_infinite() {
             return Ok(certain.swapped_if(mean > 0.0 && self.mean(context)?.is_finite()));
         }
+        Routes::new(context)
+            .then("first failure: Chebyshev", true, || self.expansion(context)?.outcome(mean))
+            .last("first failure: steps", || self.by_steps(mean, context))
+    }
+
+    /// The outcome of a time in which this `mean` number of steps come.
+    fn by_steps(&self, mean: f64, context: &Context) -> Result<Outcome<f64>> {
         let Table { steps, tail } = self.steps.table(context)?;
         // Past this, the Poisson chances are below the range of floats.
         let (spread, len) = (40.0 * mean.sqrt() + 800.0, steps.len() as f64);
@@ -279,7 +336,7 @@ impl FirstFailure {
         if tail.is_none() && mean + spread > len {
             let so_far = steps.iter().fold(so_far, |so_far, &step| so_far.then(&widened(step)));
             if so_far.works.is_less(&Wide::new(1e-305)) && mean - spread > len {
-                return Ok(certain.swapped_if(true));
+                return Ok(Outcome::certain().swapped_if(true));
             }
             let ticks = self.ticks.as_ref().ok_or_else(too_slow)?;
             return Ok(ticks
