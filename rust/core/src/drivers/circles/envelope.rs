@@ -7,6 +7,8 @@ use crate::error::Result;
 
 /// `ln F` is convex in `ln r`. A chord that lies this far above it spans about six deviations.
 const MOST_SAG: f64 = 4.0;
+/// Where one term takes over from another, it has a corner. Only a radius near that gives both.
+const MOST_SAG_AT_A_CORNER: f64 = 0.25;
 
 /// A radius, and the function's value there.
 #[derive(Clone, Copy)]
@@ -89,8 +91,9 @@ impl Envelope {
             for (place, between) in open.into_iter().zip(found).rev() {
                 let sag = knots[place].0.log_value.midpoint(knots[place + 1].0.log_value)
                     - between.log_value;
-                knots[place].1 = sag > MOST_SAG;
-                knots.insert(place + 1, (between, sag > MOST_SAG));
+                let is_wide = between.log_radius - knots[place].0.log_radius > 1.0;
+                knots[place].1 = sag > if is_wide { MOST_SAG_AT_A_CORNER } else { MOST_SAG };
+                knots.insert(place + 1, (between, knots[place].1));
             }
         }
     }
