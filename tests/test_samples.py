@@ -80,12 +80,25 @@ def test_long_systems_on_any_threads(system, q, given):
 
 @pytest.mark.parametrize("ring", [False, True])
 @pytest.mark.parametrize("rule", [{"k": 2, "n": 10}, {"k": 4, "weights": [*WEIGHTS, 2, 2, 3]}])
-def test_partial_rejection(rule, ring):
+def test_a_working_chain_drawn_backwards(rule, ring):
     system = ck.Consecutive(**rule, circular=ring)
     q = np.random.default_rng(0).uniform(0.3, 0.58, system.size)
     with routing(shrunk=True) as taken:
         assert_distributed(system, q, "working", None, 100_000)
-    assert "sample: partial rejection" in taken()
+    assert "sample: backwards" in taken()
+    for extreme in (1 - q * 1e-12, q * 1e-200) if not ring else ():
+        with routing(shrunk=True) as taken:
+            assert_distributed(system, extreme, "working", None, 20_000)
+            assert_distributed(system, extreme, "working", 3, 2000)
+        assert "sample: backwards" in taken()
+
+
+@pytest.mark.parametrize("ring", [False, True])
+def test_a_long_chain_that_works_keeps_what_is_certain(ring):
+    system, q = ck.Consecutive(k=3, n=200_000, circular=ring), np.full(200_000, 0.9)
+    q[10::50], q[11::50], q[30::50] = 1, 1, 0
+    found = system.sample(q=q, given="working", random_state=1)
+    assert system.works(found) and found[q == 1].all() and not found[q == 0].any()
 
 
 def test_a_sequence_with_no_long_run_and_a_fixed_count():

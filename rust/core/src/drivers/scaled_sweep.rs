@@ -37,7 +37,6 @@ impl ScaledSweep {
 
     /// The outcome of all lanes in series over the counted components, given that they survived
     /// the earlier ones.
-
     pub fn in_series<N: Scalable>(
         &self,
         sweeper: &mut dyn Sweeper<N>,

@@ -16,6 +16,7 @@ use dashu_int::{IBig, UBig};
 use enum_dispatch::enum_dispatch;
 
 use chain::Chain;
+pub(crate) use chain::WorkingLine;
 use combined::Combined;
 use cuts::Cuts;
 pub(crate) use generic::{
@@ -23,7 +24,7 @@ pub(crate) use generic::{
 };
 use lattice::Lattice;
 use rules::Ruled;
-pub(crate) use sampling::{Blocks, Shedding};
+pub(crate) use sampling::Blocks;
 use threshold::Threshold;
 
 use crate::automaton::Spec;

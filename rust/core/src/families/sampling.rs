@@ -1,17 +1,21 @@
 //! What each family offers to a sampler: a diagram of any length, or cuts that can be counted.
 
 use super::lattice::Pair;
-use super::{Family, Structure};
+use super::{Chain, Family, Structure, WorkingLine};
 use crate::context::Context;
 use crate::diagram::Diagram;
-use crate::probability::State;
-use crate::route::{Attempt, Stop, ensure, if_affordable};
 
-/// What can be sampled by partial rejection.
-pub(crate) type Shedding = super::Chain;
+use crate::route::{Attempt, Query, Stop, ensure, if_affordable};
 
 /// The slots of all levels together.
 const MOST_SLOTS: f64 = 1e8;
+const QUICK_SLOTS: f64 = 1e6;
+
+/// The most that a level of its diagram has.
+fn states(chain: &Chain) -> f64 {
+    let span = chain.longest_span() as f64;
+    span * if chain.is_ring() { span + 1.0 } else { 1.0 }
+}
 
 /// Rectangles of components, of which one must fail wholly. They need not be minimal.
 pub(crate) struct Blocks<'a> {
@@ -34,9 +38,8 @@ impl Blocks<'_> {
 }
 
 impl Structure {
-    /// A diagram whose states of this kind are the system's, and for a long ring that works also
-    /// those that fail across the seam alone.
-    pub fn long_diagram(&self, state: State, context: &Context) -> Attempt<(Diagram, bool)> {
+    /// The diagram at any length, if it fits.
+    pub fn long_diagram(&self, context: &Context) -> Attempt<Diagram> {
         let n = self.size();
         let fits = |width: f64| {
             ensure(
@@ -45,46 +48,34 @@ impl Structure {
             )
         };
         if let Ok(small) = self.diagram(context) {
-            return Ok((small, true));
+            return Ok(small);
         }
         match self {
             Self::Chain(chain) => {
-                let span = chain.longest_span() as f64;
-                let whole = span * if chain.is_ring() { span + 1.0 } else { 1.0 };
-                let is_open = chain.is_ring()
-                    && state == State::Working
-                    && n as f64 * whole > MOST_SLOTS / 20.0;
-                fits(if is_open { span } else { whole })?;
-                Ok((
-                    Diagram::new(
-                        &if is_open { chain.opened() } else { chain.clone() },
-                        n,
-                        |position| position,
-                    ),
-                    !is_open,
-                ))
+                fits(states(chain)).map(|()| Diagram::new(chain, n, |position| position))
             }
             Self::Ruled(ruled) => {
                 let tables = if_affordable(ruled.tables(context))?;
-                fits(tables.widest() as f64)
-                    .map(|()| (Diagram::new(tables, n, |position| position), true))
+                fits(tables.widest() as f64).map(|()| Diagram::new(tables, n, |position| position))
             }
-            Self::Lattice(lattice) => {
-                lattice.diagram_within(fits, context).map(|diagram| (diagram, true))
-            }
-            Self::Threshold(threshold) => {
-                threshold.diagram_within(fits).map(|diagram| (diagram, true))
-            }
+            Self::Lattice(lattice) => lattice.diagram_within(fits, context),
+            Self::Threshold(threshold) => threshold.diagram_within(fits),
             Self::Combined(_) => Err(Stop::Declined),
         }
     }
 
-    /// The chain, if partial rejection soon samples it working where no `q` is above `worst`.
-    pub fn shedding(&self, worst: f64) -> Option<&Shedding> {
-        match self {
-            Self::Chain(chain) if chain.sheds_flaws(worst) => Some(chain),
-            _ => None,
-        }
+    /// A chain's line, and whether its samples are sure to work. It declines a ring that would reject
+    /// many of them, unless its diagram is slow too.
+    pub fn working_line<'a>(
+        &self,
+        Query { scenario, context, .. }: Query<'a>,
+    ) -> Attempt<(WorkingLine<'a>, bool)> {
+        let Self::Chain(chain) = self else { return Err(Stop::Declined) };
+        ensure(
+            chain.n as f64 * states(chain) > QUICK_SLOTS
+                || chain.seldom_fails_at_the_seam(scenario.extremes(chain.n)[1].q.to_f64()),
+        )?;
+        Ok((chain.working_line(scenario, context)?, !chain.is_ring()))
     }
 
     pub fn blocks(&self) -> Option<Blocks<'_>> {

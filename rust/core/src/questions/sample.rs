@@ -9,7 +9,7 @@ use crate::bounds::Aim;
 use crate::context::{Context, Cost};
 use crate::diagram::Steered;
 use crate::error::{Error, Result, require};
-use crate::families::{Blocks, Family, Shedding, Task};
+use crate::families::{Blocks, Family, Task, WorkingLine};
 use crate::number::{Float, Number, Random};
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::route::{Attempt, Query, Routes, Stop, ensure, required};
@@ -27,13 +27,12 @@ const EXTREME_TILT: f64 = 4096.0;
 enum Sampler<'a> {
     /// Unconditionally, until the state is right.
     Rejection,
-    /// With whether every sample is sure to be right.
-    Diagram(Steered, bool),
+    Diagram(Steered),
     /// Fails a block, which is chosen by these running sums of chances, and accepts one in as many
     /// as have failed (Karp and Luby).
     Blocks(Blocks<'a>, Vec<f64>),
-    /// Draws again only where it has failed.
-    PartialRejection(&'a Shedding),
+    /// With whether every sample is sure to be right.
+    Backwards(WorkingLine<'a>, bool),
     /// One component after another, each from two evaluations of the whole system.
     Conditioning,
 }
@@ -76,7 +75,7 @@ impl System {
         require(failures.is_none_or(|failures| failures <= size), IMPOSSIBLE)?;
         check_output(out.len(), out.len() / size, size)?;
         batch.validate(context)?;
-        context.reserve(32.0 * size as f64, "use fewer components")?;
+        context.reserve(56.0 * size as f64, "use fewer components")?;
         let (scenario, original) = (
             batch.scenario(0, size, self.is_dual),
             Self { is_dual: false, is_approximate: false, ..self.clone() },
@@ -184,7 +183,7 @@ impl<'a> Plan<'a> {
         system: &'a System,
         scenario: Scenario<'a>,
         state: State,
-        context: &Context,
+        context: &'a Context,
     ) -> Result<Self> {
         let (structure, size) = (&*system.structure, system.size());
         // The system is monotone, so the state is possible if it is that of the extreme sample.
@@ -201,22 +200,21 @@ impl<'a> Plan<'a> {
             *chance.get_or_init(|| rough_chance(system, query, state).unwrap_or(0.0)) >= least
         };
         let by_diagram = || {
-            let (diagram, is_sure) = structure.long_diagram(state, context)?;
-            Ok(Sampler::Diagram(
-                diagram.steered(|index| scenario.get(index), state, context)?,
-                is_sure,
-            ))
+            Ok(Sampler::Diagram(structure.long_diagram(context)?.steered(
+                |index| scenario.get(index),
+                state,
+                context,
+            )?))
         };
         let routes = Routes::new(context)
             .then("sample: rejection", structure.never_fails(), || Ok(Sampler::Rejection))
             .then("sample: blocks", is_long && state == State::Failed, || {
                 by_blocks(system, scenario, context)
             })
-            .then("sample: partial rejection", is_long && state == State::Working, || {
+            .then("sample: backwards", is_long && state == State::Working, || {
                 structure
-                    .shedding(scenario.extremes(size)[1].q.to_f64())
-                    .map(Sampler::PartialRejection)
-                    .ok_or(Stop::Declined)
+                    .working_line(query)
+                    .map(|(line, is_sure)| Sampler::Backwards(line, is_sure))
             })
             .then("sample: rejection", is_long, || {
                 ensure(is_likely(LIKELY)).map(|()| Sampler::Rejection)
@@ -259,9 +257,9 @@ impl<'a> Plan<'a> {
         let mut drawn = 0.0;
         while drawn < MOST_DRAWS {
             let is_sure = match &self.sampler {
-                Sampler::Diagram(steered, is_sure) => {
+                Sampler::Diagram(steered) => {
                     steered.draw(random, out);
-                    Some(*is_sure)
+                    Some(true)
                 }
                 Sampler::Rejection => {
                     self.draw_freely(random, out);
@@ -270,10 +268,9 @@ impl<'a> Plan<'a> {
                 Sampler::Blocks(blocks, sums) => {
                     self.draw_with_block(blocks, sums, random, out).then_some(true)
                 }
-                Sampler::PartialRejection(shedding) => {
-                    self.draw_freely(random, out);
-                    shedding.shed_flaws(&self.q, random, out, context)?;
-                    out.contains(&0).then_some(true)
+                Sampler::Backwards(line, is_sure) => {
+                    line.draw(random, out);
+                    Some(*is_sure)
                 }
                 Sampler::Conditioning => {
                     self.draw_in_turn(random, out, context).map(|()| Some(true))?

@@ -19,7 +19,7 @@ use crate::probability::{Component, Outcome, State};
 
 /// What the backward sweep needs from the forward one.
 pub(super) struct Trace<M> {
-    fresh: Vec<M>,
+    pub fresh: Vec<M>,
     /// Each block's start, and the mass that failed before it.
     blocks: Vec<(usize, M)>,
 }

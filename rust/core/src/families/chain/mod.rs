@@ -10,12 +10,13 @@ mod generating;
 mod identical;
 mod line;
 mod pairing;
-mod popping;
+
 mod rare;
 mod recurrence;
 mod ring;
 mod routes;
 mod runs;
+mod samples;
 mod series;
 mod short;
 mod signature;
@@ -28,6 +29,7 @@ use std::sync::Arc;
 
 pub(crate) use line::Line;
 pub(crate) use pairing::Pairing;
+pub(crate) use samples::WorkingLine;
 
 use crate::context::{Context, Cost, check_size};
 use crate::error::{Error, Result, require};
