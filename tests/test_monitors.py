@@ -130,6 +130,9 @@ def test_a_periodic_machine(q):
     for n in (7, 30_001, int(5 / q)):
         assert length.logsf(n) == approx(n // 3 * math.log1p(-q), rel=1e-11, abs=0)
     assert length.pmf([30_000, 30_001]) == approx([q * (1 - q) ** 9999, 0], rel=1e-11, abs=0)
+    # Here the reading before is no float.
+    expected = [q * math.exp((2**60 - 1) * math.log1p(-q)), 0, 0]
+    assert length.pmf([3 * 2.0**60, 2.0**60, 2.0**61]) == approx(expected, rel=1e-11, abs=0)
 
 
 def test_a_monitor_that_may_never_signal():

@@ -13,6 +13,8 @@ mod squaring;
 
 use std::sync::OnceLock;
 
+use dashu_int::UBig;
+
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::number::{Float, Sum, Wide};
@@ -157,7 +159,7 @@ impl Absorption {
     }
 
     /// The outcome of so many steps, and the chance of ending at the next, by squaring.
-    pub fn after(&self, steps: f64, context: &Context) -> Result<(Outcome<Float>, Float)> {
+    pub fn after(&self, steps: &UBig, context: &Context) -> Result<(Outcome<Float>, Float)> {
         self.powers.after(&self.moves, &self.start, steps, context)
     }
 

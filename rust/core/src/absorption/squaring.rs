@@ -6,6 +6,9 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use dashu_base::BitTest;
+use dashu_int::UBig;
+
 use super::{Moves, too_slow};
 use crate::context::Context;
 use crate::drivers::powers::{Rows, product};
@@ -24,14 +27,15 @@ impl Powers {
         &self,
         moves: &Moves,
         start: &[(usize, f64)],
-        steps: f64,
+        steps: &UBig,
         context: &Context,
     ) -> Result<(Outcome<Float>, Float)> {
         let size = moves.len();
         if size > MOST_STATES {
             return Err(too_slow());
         }
-        context.reserve(16.0 * (size * size) as f64 * steps.log2(), "use fewer states")?;
+        context
+            .reserve(16.0 * (size * size) as f64 * steps.bit_len() as f64, "use fewer states")?;
         let row = |entries: &mut dyn Iterator<Item = (usize, f64)>| {
             let mut row = vec![Float::ZERO; size + 1];
             entries.for_each(|(place, chance)| row[place].add(&Float::new(chance)));
@@ -39,12 +43,8 @@ impl Powers {
         };
         // The lock is not held during the work, which can be stopped.
         let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let (mut powers, mut masses, mut left) =
-            (known().clone(), vec![row(&mut start.iter().copied())], steps.floor());
-        for level in 0.. {
-            if left == 0.0 {
-                break;
-            }
+        let (mut powers, mut masses) = (known().clone(), vec![row(&mut start.iter().copied())]);
+        for level in 0..steps.bit_len() {
             if level == powers.len() {
                 let mut next = match powers.last() {
                     Some(last) => product(last, last, context)?,
@@ -60,10 +60,9 @@ impl Powers {
                 powers.push(Arc::new(next));
                 known().clone_from(&powers);
             }
-            if left % 2.0 == 1.0 {
+            if steps.bit(level) {
                 masses = product(&masses, &powers[level], context)?;
             }
-            left = (left / 2.0).floor();
         }
         let next =
             Sum::of(masses[0].iter().zip(&moves.exits).map(|(mass, &exit)| mass.scaled(exit)));

@@ -1,5 +1,6 @@
 //! The readings up to a monitor's first signal: a Markov chain imbedding, as in Brook and Evans.
 
+use dashu_int::UBig;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
@@ -134,13 +135,14 @@ impl RunLength {
 
     /// A row of [`Self::table`] for a number of `readings` past its end.
     pub fn beyond(&self, readings: f64, context: &Context) -> Result<[f64; 3]> {
-        let later = readings - self.early.len() as f64;
         require(
-            later >= 1.0 && later.is_finite(),
+            readings >= self.early.len() as f64 + 1.0 && readings.is_finite(),
             "this must be a number of readings past the table",
         )?;
+        // In floats, one less than a large number is that number, and in another phase of a periodic chain.
+        let later = UBig::try_from(readings.floor()).unwrap_or(UBig::ONE) - self.early.len();
         let (outcome, next) =
-            (self.later.after(later, context)?.0, self.later.after(later - 1.0, context)?.1);
+            (self.later.after(&later, context)?.0, self.later.after(&(later - 1u8), context)?.1);
         let Outcome { works, fails } =
             logarithms(self.so_far.then(&outcome.map(|chance| chance.converted())));
         Ok([self.so_far.works.rounded().times(&next).ln(), fails, works])

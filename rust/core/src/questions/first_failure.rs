@@ -5,6 +5,7 @@
 
 use std::sync::OnceLock;
 
+use dashu_int::UBig;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -340,7 +341,10 @@ impl FirstFailure {
             }
             let ticks = self.ticks.as_ref().ok_or_else(too_slow)?;
             return Ok(ticks
-                .after((CLOCK * mean).min(f64::MAX), context)?
+                .after(
+                    &UBig::try_from((CLOCK * mean).min(f64::MAX).floor()).unwrap_or_default(),
+                    context,
+                )?
                 .0
                 .map(|chance| chance.to_f64()));
         }
