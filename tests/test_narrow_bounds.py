@@ -2,12 +2,14 @@
 
 import pickle
 import re
+from fractions import Fraction
 
 import consecknf as ck
 import numpy as np
 import pytest
 from consecknf._runtime.routing import routing
 from pytest import approx
+from scipy import stats
 
 
 def forced_bounds(system, q):
@@ -107,3 +109,62 @@ def test_a_rule_without_bounds_is_not_sent_to_them():
     with pytest.raises(ck.TooLargeError) as refusal:
         ck.Runs(m=10**4, k=10**4, n=10**9).reliability(q=0.9999)
     assert not re.search("bounds|approximate", str(refusal.value))
+
+
+def refusals(system):
+    """Each call with the object that it is made on."""
+    link, life = ck.Bursts(enter=0.1, leave=0.5), system.lifetime(stats.expon())
+    for name, given in [
+        ("reliability", {"q": 0.9}),
+        ("reliability", {"q": Fraction(1, 3)}),
+        ("importance", {"q": 0.9}),
+        ("reliability_coefficients", {}),
+        ("signature", {}),
+        ("repairable", {"mttf": 1, "mttr": 9}),
+        ("first_failure", {"mttf": 1, "mttr": 9}),
+        *([("reliability", {"q": link})] if len(system.shape) == 1 else []),
+    ]:
+        yield system, name, given
+    yield from ((life, name, {"t": 2.0}) for name in ("logsf", "pdf", "hazard"))
+    yield from ((life, name, {}) for name in ("mean", "median", "importance"))
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        ck.Lattice(shape=(300, 300), block=(20, 20), f=300),
+        ck.Lattice(shape=(300, 300), block=(20, 20), f=100, circular=(True, True)).dual(),
+        ck.SlidingWindow(f=88, window=100, n=1000),
+        ck.SlidingWindow(f=12, window=100, n=1000, circular=True).dual(),
+        ck.Runs(m=10**4, k=10**4, n=10**9),
+    ],
+    ids=repr,
+)
+def test_every_refusal_names_calls_that_its_object_has(system):
+    advised = 0
+    with ck.options(max_memory=10**7):
+        for owner, name, given in refusals(system):
+            try:
+                getattr(owner, name)(**given)
+            except ck.TooLargeError as refusal:
+                advised += 1
+                for call in re.findall(r"\w+(?=\(\))|\w+_\w+|repairable", str(refusal)):
+                    assert hasattr(owner, call), (name, refusal)
+    assert advised >= 6
+
+
+def test_a_refused_life_has_an_approximate_one():
+    panel = ck.Lattice(shape=(100, 100), block=(2, 2))
+    life = panel.lifetime(stats.expon())
+    with pytest.raises(ck.TooLargeError, match=r"use approximate\(\)$"):
+        life.logsf(2.0)
+    expected = panel.approximate().log_reliability(p=np.exp(-2))
+    assert life.approximate().logsf(2.0) == approx(expected, 1e-9)
+    exact = ck.Consecutive(k=2, n=3).lifetime(stats.expon())
+    assert exact.approximate() is exact
+
+
+def test_a_ring_that_is_hardly_longer_than_its_window_is_exact():
+    ring = ck.SlidingWindow(f=6, window=12, n=13, circular=True)
+    # Any six of thirteen lie within twelve.
+    assert ring.approximate().unreliability(q=1e-6) == approx(stats.binom.sf(5, 13, 1e-6), 1e-11)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import re
 import reprlib
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -75,3 +76,8 @@ def unmasked(name: str, value: object) -> None:
     elif isinstance(value, (list, tuple)) and not set(map(type, value)) <= {int, float, range}:
         for row in value:
             unmasked(name, row)
+
+
+def without_bounds(refusal: TooLargeError, advice: str = "approximate()") -> TooLargeError:
+    """A system's refusal, for something built on that system which has no bounds of its own."""
+    return TooLargeError(re.sub(r"unreliability_bounds.*(bounds|\(\))", advice, str(refusal)))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import bisect
 import math
-import re
 import sys
 from collections.abc import Callable
 from fractions import Fraction
@@ -14,6 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _checks
 from .._core import MAX_SIZE, TooLargeError
 from .._inputs.arrays import Floats
 from .._inputs.bursts import Bursts
@@ -80,7 +80,7 @@ class Law:
     def _with_own_advice(self, refusal: TooLargeError) -> TooLargeError:
         """A distribution has no bounds, and under bursts no estimate."""
         own = "a shorter window" if isinstance(self.model, Bursts) else "approximate()"
-        return TooLargeError(re.sub(r"unreliability_bounds.*approximate\(\)", own, str(refusal)))
+        return _checks.without_bounds(refusal, own)
 
     def approximate(self) -> Law:
         def view(x: int) -> System:

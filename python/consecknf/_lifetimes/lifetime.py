@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks, _homes
+from .._core import TooLargeError
 from .._inputs import arrays
 from .._inputs.arrays import Floats
 from .._inputs.scenarios import Scenarios
@@ -29,6 +31,14 @@ _MAX_KINKS = 200
 # What a piece of an integral may seem to be off by. The real error is far less.
 _TOLERANCE = 1e-11
 _JUST_BEFORE_ZERO = -math.ulp(0)
+
+
+@contextmanager
+def _own_advice() -> Iterator[None]:
+    try:
+        yield
+    except TooLargeError as refusal:
+        raise _checks.without_bounds(refusal) from None
 
 
 class Lifetime:
@@ -51,6 +61,11 @@ class Lifetime:
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.1 stored its attributes."""
         Lifetime.__init__(self, state["_system"], state["_lives"].components())
+
+    def approximate(self) -> Lifetime:
+        """The life of the system's `approximate` view, if it has one, and otherwise this life."""
+        view = getattr(self._system, "approximate", None)
+        return self if view is None else Lifetime(view(), self._lives.given)
 
     def sf(self, t: ArrayLike) -> Any:
         """The probability of still working at time `t`."""
@@ -162,6 +177,7 @@ class Lifetime:
             times[part] = self._system.failure_time(self._lives.sample(len(times[part]), rng))
         return arrays.shaped(times, shape)
 
+    @_own_advice()
     def importance(self) -> Floats:
         """Barlow–Proschan importance: the probability that each component causes the failure.
 
@@ -262,6 +278,7 @@ class Lifetime:
             "criticality", given, self._lives.rate(tail, times, given.values)
         )
 
+    @_own_advice()
     def _over_time(self, function: Callable[[Floats], Floats], t: ArrayLike) -> Any:
         times = arrays.numbers("t", t)
         flat, values = times.ravel(), np.full(times.size, np.nan)
