@@ -8,6 +8,7 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
+from consecknf._runtime.routing import routing
 from pytest import approx
 
 
@@ -42,14 +43,44 @@ def test_against_the_exponential(system, ratio, spread):
     first = pickle.loads(pickle.dumps(system.first_failure(mttf=mttf, mttr=mttr)))
     with mpmath.workdps(90):
         rates = generator(system, mttf, mttr)
-        assert first.mean() == approx(
-            float(mpmath.lu_solve(-rates, mpmath.ones(rates.rows, 1))[0]), 1e-10
-        )
-        for time in (1e-6, 2.0, 3e3, first.mean(), 100 * first.mean()):
-            alive = sum(mpmath.expm(rates * time)[0, :])
-            expected = float(alive), float(1 - alive)
-            assert (first.sf(time), first.cdf(time)) == approx(expected, rel=1e-9, abs=1e-300)
+        mean = float(mpmath.lu_solve(-rates, mpmath.ones(rates.rows, 1))[0])
+        times = [1e-6, 2.0, 3e3, mean, 100 * mean]
+        alive = [sum(mpmath.expm(rates * time)[0, :]) for time in times]
+        tails = [float(each) for each in alive], [float(1 - each) for each in alive]
+    # Shrunk, a small chain takes the routes of a large one.
+    for off, shrunk in [([], False), ([], True), (["first failure: Chebyshev"], True)]:
+        with routing(off, shrunk):
+            own = pickle.loads(pickle.dumps(first))
+            assert own.mean() == approx(mean, 1e-10)
+            np.testing.assert_allclose((own.sf(times), own.cdf(times)), tails, 1e-9, 1e-300)
     assert first.cdf(first.ppf([1e-20, 0.9])) == approx([1e-20, 0.9], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("ratio", [30, 1e3, 1e9])
+@pytest.mark.parametrize("system", [ck.Consecutive(k=3, n=12), ck.Consecutive(k=7, n=10)], ids=repr)
+def test_the_expansion_agrees_with_the_steps(system, ratio):
+    rng = np.random.default_rng(0)
+    means = {"mttf": ratio * rng.uniform(1, 3, system.size), "mttr": rng.uniform(1, 5, system.size)}
+    ours, steps = system.first_failure(**means), system.first_failure(**means)
+    with routing(["first failure: Chebyshev"]):
+        times = [1e-3, 0.3, 5, 40, 150, 1000, steps.mean(), 50 * steps.mean()]
+        expected = steps.sf(times), steps.cdf(times)
+    with routing() as taken:
+        assert ours.mean() == approx(steps.mean(), 1e-10)
+        np.testing.assert_allclose((ours.sf(times), ours.cdf(times)), expected, 1e-10)
+    assert "first failure: Chebyshev" in taken()
+
+
+def test_many_states_with_very_different_repair_times():
+    # Two runs in series fail independently, and each alone is a chain of few states.
+    mttf, mttr = np.full(10, 3e3), np.geomspace(0.1, 300, 10)[[0, 9, 3, 5, 7, 1, 8, 2, 4, 6]]
+    both = ck.ConsecutiveCuts(n=10, cuts=[range(5), range(5, 10)])
+    halves = [
+        ck.Consecutive(k=5, n=5).first_failure(mttf=mttf[:5], mttr=own) for own in np.split(mttr, 2)
+    ]
+    first, times = both.first_failure(mttf=mttf, mttr=mttr), [1, 500, 1e5, halves[0].mean()]
+    early, late = (half.cdf(times) for half in halves)
+    np.testing.assert_allclose(first.cdf(times), early + late - early * late, 1e-9)
 
 
 def test_arrays_of_disks(command):

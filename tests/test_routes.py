@@ -156,6 +156,10 @@ def rare_routes(reached):
     with routing() as taken:
         assert ring.works(ring.sample(q=0.3, given="working"))
     reached.update(taken())
+    means, pumps = {"mttf": [900, 1000, 1100, 1200], "mttr": 2}, ck.Consecutive(k=2, n=4)
+    for ask in (lambda first: first.mean(), lambda first: first.cdf(30)):
+        answers = list(by_each_route(lambda: ask(pumps.first_failure(**means)), reached))
+        assert_agree(answers[:-1], answers[-1][0], ask, 1e-10)
     torus = ck.Lattice(shape=(4, 5), block=(2, 2), circular=(True, True))
     with routing(shrunk=True) as taken:
         lower, upper, _ = torus.unreliability_bounds(q=0.1)
