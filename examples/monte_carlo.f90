@@ -27,6 +27,12 @@ program monte_carlo
 
   call check(ck_probability(sensor, ck_unreliability, ck_q, q, rows*columns, exact, one, c_null_ptr))
   print "('sampled ', f6.4, /, 'exact ', es24.17)", real(blind)/samples, exact
+
+  ! A blind sensor can also be drawn directly, however rare it is. -1 is any number of failed cells.
+  call check(ck_sample(sensor, ck_unreliability, -1_c_int64_t, 7_c_int64_t, ck_q, q/1000, rows*columns, &
+                       failed, rows*columns, c_null_ptr))
+  call check(ck_works(sensor, failed, rows*columns, works, one, c_null_ptr))
+  if (works(1) /= 0 .or. sum(failed) /= 6) error stop "expected one failed block, and nothing else"
   call check(ck_system_free(sensor))
 
 contains
