@@ -144,7 +144,11 @@ impl<'a> Scenario<'a> {
         if N::NATIVE || (const { !N::IS_WIDE } && matches!(self, Self::Each(_))) {
             return self.component(index).map(|&chance| N::from_float(chance));
         }
-        self.widened(index).converted()
+        if let Self::Identical(wide, _) = self {
+            wide.converted()
+        } else {
+            self.widened(index).converted()
+        }
     }
 
     /// The best and the worst of `size` components.

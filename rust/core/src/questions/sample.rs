@@ -190,8 +190,12 @@ impl<'a> Plan<'a> {
         let extreme = |index| {
             scenario.get::<Float>(index).of(state).is_negligible() == (state == State::Working)
         };
-        let fails = !structure.never_fails()
-            && structure.fails(&(0..size).map(extreme).collect::<Vec<_>>(), context)?;
+        let flags = if scenario.common().is_some() {
+            vec![extreme(0); size]
+        } else {
+            (0..size).map(extreme).collect()
+        };
+        let fails = !structure.never_fails() && structure.fails(&flags, context)?;
         require(fails == (state == State::Failed), IMPOSSIBLE)?;
         let (query, is_long) =
             (Query { scenario, need: Need(None), context }, context.is_long(size, 1024));
@@ -237,11 +241,14 @@ impl<'a> Plan<'a> {
                 Ok(Sampler::Conditioning)
             }
         })?;
+        let draws_freely = matches!(sampler, Sampler::Rejection | Sampler::Blocks(..));
         Ok(Self {
             system,
             scenario,
             state,
-            q: (0..size).map(|index| scenario.component(index).q).collect(),
+            q: (0..if draws_freely { size } else { 0 })
+                .map(|index| scenario.component(index).q)
+                .collect(),
             sampler,
         })
     }
