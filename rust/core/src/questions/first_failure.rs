@@ -149,6 +149,18 @@ impl System {
             return Err(too_many());
         }
         let (mut flags, mut next) = (vec![0; n], 0);
+        // All parts of a working state with many failures are too many, and quicker to find.
+        let mut failures = 0;
+        for index in (0..n).step_by(n.div_ceil(100)).filter(|&index| failing(index) > 0.0) {
+            let mut works = [0];
+            flags[index] = 1;
+            self.works_in_bytes(&flags, &mut works, context)?;
+            (flags[index], failures) = (works[0], failures + u32::from(works[0]));
+        }
+        if failures > MOST_STATES.ilog2() {
+            return Err(too_many());
+        }
+        flags.fill(0);
         while let Some(mut state) = states.get_index(next).cloned() {
             let mut failed: Vec<usize> = state.iter().map(|&index| index as usize).collect();
             failed.iter().for_each(|&index| flags[index] = 1);
@@ -167,9 +179,9 @@ impl System {
                     states.insert(state.clone());
                 }
                 (flags[index], _, _) = (0, failed.pop(), state.pop());
-            }
-            if states.len() > MOST_STATES || (states.len() * n) as f64 > MOST_PAIRS {
-                return Err(too_many());
+                if states.len() > MOST_STATES || (states.len() * n) as f64 > MOST_PAIRS {
+                    return Err(too_many());
+                }
             }
             failed.iter().for_each(|&index| flags[index] = 0);
             context.spend(16 * n as u64)?;
