@@ -27,11 +27,13 @@ AT_THE_LIMITS = [
     *(ck.Consecutive(k=3, n=n, circular=True) for n in (128, 129, 256, 257)),
     *(ck.Consecutive(k=k, n=100, circular=True) for k in (8, 12, 30)),
     *(ck.Consecutive(k=k, weights=WEIGHTS[:90], circular=k == 14) for k in (12, 14, 80)),
-    *(ck.FOutOfN(f=f, n=n) for f, n in [(20, 100), (90, 100), (110, 2560), (110, 2561)]),
+    *(ck.FOutOfN(f=f, n=n) for f, n in [(20, 100), (90, 100), (400, 1100), (401, 1100)]),
+    *(ck.SlidingWindow(f=3, window=5, n=n) for n in (4096, 4097)),
+    ck.Runs(m=2, k=2, n=3000),
     ck.FOutOfN(f=200, weights=WEIGHTS[:200]).dual(),
     *(ck.Combined(f=30, k=4, n=n, rule=rule) for n in (100, 257) for rule in ("or", "and")),
     ck.Combined(f=40, k=12, weights=WEIGHTS[:40], rule="and", circular=True),
-    *(ck.SlidingWindow(f=3, window=6, n=n, circular=True) for n in (40, 256, 257)),
+    *(ck.SlidingWindow(f=3, window=6, n=n, circular=True) for n in (40, 273, 274)),
     *(ck.SlidingWindow(f=20, window=window, weights=WEIGHTS[:30]) for window in (11, 12)),
     ck.SlidingWindow(f=14, window=4, weights=WEIGHTS[:30], circular=True),
     ck.Runs(m=3, k=2, n=80, circular=True).dual(),
@@ -170,3 +172,12 @@ def test_a_long_combined_system_has_the_same_answers_by_its_diagram(n):
     with routing(SMALL):
         np.testing.assert_allclose(found, system.unreliability(q=q), oracle.tolerance(system))
         np.testing.assert_allclose(importance[0], system.importance(q=q[0]), 1e-10)
+
+
+@pytest.mark.parametrize("n", [100_000, 100_001])
+def test_a_long_count_on_both_sides_of_its_limit(n):
+    for f, q in [(3, 1e-6), (20, 1e-4), (3, 0.3)]:
+        system, each = ck.FOutOfN(f=f, n=n), np.full((3, n), q)
+        for name in ("unreliability", "log_reliability"):
+            ask = getattr(system, name)
+            np.testing.assert_allclose(ask(q=each), ask(q=q), oracle.tolerance(system))

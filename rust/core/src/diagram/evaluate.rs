@@ -3,7 +3,7 @@
 //! At every level, the masses times the values add up to the value of the root. So a component's
 //! Birnbaum importance is the sum over its nodes of the mass times the gap between the successors.
 
-use super::{Diagram, Level, Successors};
+use super::{Diagram, FLUSH_EVERY, Level, Successors, flush};
 use crate::number::{Floating, Number};
 use crate::probability::{Component, Outcome};
 
@@ -60,13 +60,16 @@ impl Diagram {
             *later = if fails { terminals.fails } else { terminals.works };
             *now = *later;
         }
-        for level in self.levels.iter().rev() {
+        for (position, level) in self.levels.iter().enumerate().rev() {
             let Component { p, q } = component(level.component);
             record(level, later);
             self.join(level, later, &mut now[level.slots.clone()], |works, fails| {
                 works.times(&p).plus(&fails.times(&q))
             });
             (later, now) = (now, later);
+            if position > 0 && position % FLUSH_EVERY == 0 {
+                flush(later);
+            }
         }
         later[self.root]
     }
@@ -119,7 +122,7 @@ impl Diagram {
         scratch.fill(N::zero());
         let (mut now, mut later) = scratch.split_at_mut(self.width());
         now[self.root] = N::one();
-        for level in &self.levels {
+        for (position, level) in (1..).zip(&self.levels) {
             let (Component { p, q }, masses, own) = (
                 components[level.component],
                 &mut now[level.slots.clone()],
@@ -153,6 +156,9 @@ impl Diagram {
                 }
             };
             (now, later) = (later, now);
+            if position % FLUSH_EVERY == 0 {
+                flush(now);
+            }
         }
     }
 }

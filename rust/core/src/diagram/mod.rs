@@ -20,10 +20,23 @@ pub(crate) use shift::{Shift, WIDEST};
 pub(crate) use steer::Steered;
 use walk::Walk;
 
+use crate::number::Number;
+
 /// The slots of the two terminals in every level. A rule's states follow them.
 const WORKS: usize = 0;
 const FAILED: usize = 1;
 const FIRST_STATE: usize = 2;
+
+/// The levels between two flushes.
+const FLUSH_EVERY: usize = 256;
+
+/// Rounding can hold a value at the least subnormal number for ever, and those are very slow.
+#[inline(always)]
+fn flush<N: Number>(values: &mut [N]) {
+    for value in values {
+        value.flush();
+    }
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Successors {

@@ -6,6 +6,7 @@
 
 use std::hint::black_box;
 
+use super::{FLUSH_EVERY, flush};
 use crate::number::{Floating, Number, array_of};
 use crate::probability::{Component, Outcome};
 
@@ -55,16 +56,25 @@ impl Shift {
     ) -> N {
         let mut values = [terminals.works; WIDEST + 1];
         values[self.width] = terminals.fails;
-        for index in (0..self.n).rev() {
-            let Component { p, q } = component(index);
-            record(index, &values);
-            let fresh = values[0].times(&p);
-            for state in 0..self.width {
-                let works = if self.is_run { fresh } else { values[state].times(&p) };
-                values[state] = works.plus(&values[state + 1].times(&q));
+        let mut end = self.n;
+        loop {
+            let first = (end - 1) / FLUSH_EVERY * FLUSH_EVERY;
+            for index in (first..end).rev() {
+                let Component { p, q } = component(index);
+                record(index, &values);
+                let fresh = values[0].times(&p);
+                for state in 0..self.width {
+                    let works = if self.is_run { fresh } else { values[state].times(&p) };
+                    values[state] = works.plus(&values[state + 1].times(&q));
+                }
+                // Unrolling along the line would only take longer to build.
+                black_box(());
             }
-            // Unrolling along the line would only take longer to build.
-            black_box(());
+            if first == 0 {
+                break;
+            }
+            flush(&mut values[..self.width]);
+            end = first;
         }
         values[0]
     }
@@ -121,7 +131,7 @@ impl Shift {
             |Self { width, is_run, .. }| {
                 let mut masses = [N::ZERO; WIDEST];
                 masses[0] = N::one();
-                for (Component { p, q }, out) in components.iter().zip(out) {
+                for (position, (Component { p, q }, out)) in (1..).zip(components.iter().zip(out)) {
                     let own;
                     (own, gaps) = gaps.split_at(width);
                     let (mut sum, mut stays) = (masses[0].times(&own[0]), masses[0]);
@@ -135,6 +145,10 @@ impl Shift {
                         }
                     }
                     (*out, masses[0]) = (sum, stays.times(p));
+                    if position % FLUSH_EVERY == 0 {
+                        black_box(());
+                        flush(&mut masses[..width]);
+                    }
                     black_box(());
                 }
             },

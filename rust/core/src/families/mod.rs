@@ -52,8 +52,12 @@ pub(crate) enum Structure {
 
 /// Up to this size, a system may have a diagram whatever its family.
 const SMALL: usize = 256;
-/// A sweep of fewer steps is over before segments are set up.
-const SHORT_LINE: usize = 2500;
+
+/// A diagram may have this many nodes, which take a few milliseconds, and this many levels.
+const MOST_NODES: f64 = 4e6;
+const MOST_LEVELS: usize = 100_000;
+/// The components of a rule that forgets from which on its segments are as quick as its diagram.
+const SEGMENTS_PAY: usize = 4096;
 /// A diagram of this many nodes is made before a call has much to show for its overhead.
 const FREE_NODES: f64 = 4000.0;
 
@@ -65,11 +69,11 @@ impl Structure {
         }
     }
 
-    /// That of a short line or count with no weights, if it can fail.
+    /// That of a short line or of a count with no weights, if it can fail.
     pub fn shift(&self) -> Option<Shift> {
         match self {
-            _ if self.never_fails() || self.size() > SHORT_LINE => None,
-            Self::Chain(chain) if !chain.is_ring() => Some(Shift {
+            _ if self.never_fails() || self.size() > MOST_LEVELS => None,
+            Self::Chain(chain) if !chain.is_ring() && chain.is_short() => Some(Shift {
                 n: chain.n,
                 width: chain.uniform()?,
                 is_run: true,

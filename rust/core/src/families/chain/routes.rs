@@ -14,7 +14,7 @@ use crate::drivers::{PIECE, Reader, Sweeper, Track, segments, sensitivity};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
-use crate::families::{ADVICE, FREE_NODES, Family, SHORT_LINE, SMALL, Task, UniformRule, generic};
+use crate::families::{ADVICE, FREE_NODES, Family, SMALL, Task, UniformRule, generic};
 use crate::number::floors::UNDERFLOW;
 use crate::number::{Double, Earliest, Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -23,7 +23,8 @@ use crate::route::{Attempt, Query, Routes, Stop, ensure};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
-/// The steps of all the lines of a ring that is over before segments are set up.
+/// A sweep of fewer steps is over before segments are set up.
+const SHORT_LINE: usize = 2500;
 const SHORT_RING: usize = 500;
 /// The longest cuts for which a line's diagram gives a probability sooner than its sweep.
 const DIAGRAM_SPAN: usize = 6;

@@ -11,7 +11,7 @@ use dashu_int::IBig;
 use super::chain::{Chain, Pairing};
 use super::cuts::Cuts;
 use super::threshold::{Threshold, Totals};
-use super::{Family, Task, generic};
+use super::{Family, MOST_LEVELS, MOST_NODES, Task, generic};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
 use crate::drivers::circles::Purpose;
@@ -25,11 +25,10 @@ use crate::weights::Scale;
 /// Up to this size the sweep is as quick as a look at each rule alone.
 const SHORT: usize = 32;
 
-/// The nodes of a diagram whose levels have their own edges, or are so wide that one rule alone can
-/// be far quicker. Narrow levels that are all alike may have as many as take a few milliseconds.
-const MOST_NODES: f64 = 5e5;
-const MOST_NARROW_NODES: f64 = 4e6;
+/// Levels with more states than this can be far slower than one rule alone.
 const NARROW: f64 = 300.0;
+/// The most nodes of those, and of levels that have edges of their own.
+const MOST_DEAR_NODES: f64 = 5e5;
 
 /// How a combined system joins its two rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -248,8 +247,10 @@ impl Family for Combined {
         let rival = self.chain.cases() as f64 * (600.0 + 3.0 * f)
             / if self.is_unweighted() { 1.0 } else { 2.5 };
         let most =
-            if self.is_unweighted() && states <= NARROW { MOST_NARROW_NODES } else { MOST_NODES };
-        ensure(states <= rival && states.max(40.0) * self.size() as f64 <= most)?;
+            if self.is_unweighted() && states <= NARROW { MOST_NODES } else { MOST_DEAR_NODES };
+        ensure(
+            states <= rival && self.size() <= MOST_LEVELS && states * self.size() as f64 <= most,
+        )?;
         Ok(Diagram::new(self, self.size(), |position| position))
     }
 

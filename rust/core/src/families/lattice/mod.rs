@@ -33,7 +33,7 @@ use repeated::RepeatedRows;
 use strip_choice::StripCache;
 
 use super::cuts::{Cuts, Patterns};
-use super::{Estimator, Family, Task, generic};
+use super::{Estimator, Family, MOST_NODES, SEGMENTS_PAY, Task, generic};
 use crate::automaton::{Counted, Course};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, MAX_OPERATIONS, Price, check_size};
@@ -270,8 +270,8 @@ impl Family for Lattice {
     }
 
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
-        ensure(self.size() <= SHORT)?;
-        self.diagram_within(|_| Ok(()), context)
+        ensure(self.size() <= SEGMENTS_PAY)?;
+        self.diagram_within(|width| ensure(width * self.size() as f64 <= MOST_NODES), context)
     }
 
     fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {

@@ -16,7 +16,10 @@ pub(crate) use runs::Runs;
 pub(crate) use window::Window;
 
 use super::cuts::Cuts;
-use super::{COUNTING_ADVICE, Estimator, Family, SMALL, Task, UniformRule, generic};
+use super::{
+    COUNTING_ADVICE, Estimator, Family, MOST_LEVELS, MOST_NODES, SEGMENTS_PAY, SMALL, Task,
+    UniformRule, generic,
+};
 use crate::automaton::{Counted, Course, CutSearch, Spec, TransferMatrix, compile};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
@@ -38,8 +41,7 @@ const MOST_STATES: f64 = 2e8;
 /// states are not known in advance.
 const FEW_STATES: f64 = 2000.0;
 const SHORT_WITH_WEIGHTS: usize = 16;
-/// A weighted window up to this long has few states whatever its weights.
-const NARROW_WINDOW: usize = 11;
+
 /// A ring of so few windows is unlikely to reach a steady state.
 const FEW_WINDOWS: usize = 40;
 
@@ -267,11 +269,16 @@ impl Family for Ruled {
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
         // With weights, the states are not known in advance, and a ring's are dear to explore.
         let window = self.rule.memory().filter(|_| !self.is_uniform());
-        ensure(
-            self.n <= SMALL
-                && self.states(self.ring) <= FEW_STATES
-                && window.is_none_or(|window| window <= NARROW_WINDOW),
-        )?;
+        let states = window.map_or(self.states(self.ring), |window| (window as f64 - 1.0).exp2());
+        // A ring's segments cost what its line's do. A rule that never forgets has none, and
+        // with weights they have no lanes.
+        let longest = match self.rule.memory() {
+            Some(_) if self.ring && window.is_some() => SMALL,
+            Some(_) if self.ring => SMALL.max((SEGMENTS_PAY as f64 / self.states(false)) as usize),
+            Some(_) if window.is_none() => SEGMENTS_PAY,
+            _ => MOST_LEVELS,
+        };
+        ensure(self.n <= longest && states <= FEW_STATES && states * self.n as f64 <= MOST_NODES)?;
         match window.filter(|_| self.ring) {
             Some(window) => self.tables_within(false, MOST_STATES, context)?.ring_diagram(
                 self.n,

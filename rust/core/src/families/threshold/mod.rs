@@ -23,7 +23,9 @@ use crate::drivers::circles::Purpose;
 use crate::error::Result;
 use crate::families::cuts::{Cuts, HeavySets};
 use crate::families::rules::{LineRule, Runs};
-use crate::families::{ADVICE, COUNTING_ADVICE, Family, SMALL, Task, UniformRule, generic};
+use crate::families::{
+    ADVICE, COUNTING_ADVICE, Family, MOST_LEVELS, MOST_NODES, Task, UniformRule, generic,
+};
 use crate::number::{Float, Number, Sloped, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
@@ -33,9 +35,11 @@ use crate::weights::Scale;
 /// Up to this many components, the sweep is over before a tree of bands is set up.
 const SWEEP_UP_TO: usize = 32;
 
-/// With more totals, or more over all components, the tilted bands are quicker than a diagram.
-const MOST_TOTALS: u128 = 2000;
-const MOST_NODES: u128 = 300_000;
+/// With more totals, the tilted bands are quicker than a diagram: of a long system, and of one with
+/// few nodes.
+const MOST_TOTALS_IF_LONG: f64 = 400.0;
+const MOST_TOTALS: f64 = 2000.0;
+const FEW_NODES: f64 = 3e5;
 
 #[derive(Debug)]
 pub(crate) struct Threshold {
@@ -262,8 +266,9 @@ impl Family for Threshold {
     }
 
     fn diagram(&self, _: &Context) -> Attempt<Diagram> {
-        let (n, cap) = (self.size(), self.totals.cap);
-        ensure(cap <= MOST_TOTALS && n as u128 * cap <= MOST_NODES && n <= 10 * SMALL)?;
+        let (n, cap) = (self.size(), self.totals.cap as f64);
+        let most = if cap <= MOST_TOTALS_IF_LONG { MOST_NODES } else { FEW_NODES };
+        ensure(cap <= MOST_TOTALS && n as f64 * cap <= most && n <= MOST_LEVELS)?;
         self.diagram_within(|_| Ok(()))
     }
 

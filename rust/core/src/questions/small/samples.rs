@@ -21,6 +21,8 @@ use crate::system::System;
 /// lanes.
 const MOST_NODES_ALONE: usize = 24;
 const MOST_NODES_AS_LANES: usize = 150;
+/// In a longer system, the family's own loop is as quick as a walk.
+const LONGEST_WALK: usize = 4096;
 /// With a wider shift, so does the diagram.
 const WIDEST_SHIFT: usize = 8;
 
@@ -130,6 +132,7 @@ impl System {
         out: &mut [U],
         context: &Context,
     ) -> Attempt<()> {
+        ensure(self.size() <= LONGEST_WALK)?;
         ensure(self.diagrams.is_warm(out.len()) && !self.structure.never_fails())?;
         let (walk, size, is_dual) =
             (self.diagrams.walk(&|| self.structure.diagram(context))?, self.size(), self.is_dual);
