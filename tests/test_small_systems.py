@@ -181,3 +181,20 @@ def test_a_long_count_on_both_sides_of_its_limit(n):
         for name in ("unreliability", "log_reliability"):
             ask = getattr(system, name)
             np.testing.assert_allclose(ask(q=each), ask(q=q), oracle.tolerance(system))
+
+
+@pytest.mark.parametrize(
+    "system", [ck.Consecutive(k=2, n=6), ck.Lattice(shape=(2, 3), block=(1, 2))]
+)
+@pytest.mark.parametrize("batch", [(), (1,), (0,), (2, 0), (3, 4), (2**16,), (2**16 + 1,)])
+def test_a_plain_array_gives_what_any_other_does(system, batch):
+    q = np.random.default_rng(0).random((*batch, *system.shape))
+    for ask, plain in [
+        (lambda each: system.log_reliability(p=each), q),
+        (lambda each: system.importance(q=each, measure="criticality"), q),
+        (system.failure_time, q),
+        (system.works, q < 0.3),
+    ]:
+        found, expected = ask(plain), ask(np.repeat(plain, 2, axis=-1)[..., ::2])
+        assert type(found) is type(expected)
+        np.testing.assert_array_equal(found, expected, strict=True)

@@ -28,6 +28,8 @@ class Options(NamedTuple):
     executor: Executor | None
     limits: _core.Settings
     """The threads and the memory limit alone, ready for the core."""
+    is_plain: bool
+    """Whether those are all that a call needs."""
 
 
 def _make(
@@ -36,7 +38,8 @@ def _make(
     progress: bool | Progress,
     executor: Executor | None,
 ) -> Options:
-    return Options(threads, max_memory, progress, executor, _core.Settings(threads, max_memory))
+    limits, is_plain = _core.Settings(threads, max_memory), progress is False and executor is None
+    return Options(threads, max_memory, progress, executor, limits, is_plain)
 
 
 def _limit(name: str, value: object) -> int | None:
@@ -60,7 +63,8 @@ current: ContextVar[Options] = ContextVar("consecknf.options", default=_DEFAULTS
 
 def _forget_executor() -> None:
     # An executor's threads and connections stay with the parent.
-    current.set(current.get()._replace(executor=None))
+    own = current.get()
+    current.set(_make(own.threads, own.max_memory, own.progress, None))
 
 
 if hasattr(os, "register_at_fork"):

@@ -42,7 +42,7 @@ def call_function(function: Callable[..., Any], *arguments: Any) -> Any:
 def call(system: System, name: str, *arguments: Any, sent_bytes: int = 0) -> Any:
     """Call the engine's method `name`. The executor gets any work that the core splits."""
     options = current.get()
-    if options.progress is False and options.executor is None:
+    if options.is_plain:
         return getattr(system._engine, name)(*arguments, options.limits)
     with _reporter(options) as progress:
         delegate = None

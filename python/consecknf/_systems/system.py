@@ -294,7 +294,7 @@ class System:
         self, quantity: str, p: Probability, q: Probability | Bursts, identical: bool, method: str
     ) -> Any:
         options = current.get()
-        plain = options.progress is False and identical is False and method == "auto"
+        plain = options.is_plain and identical is False and method == "auto"
         if (
             plain
             and p is None
@@ -468,7 +468,7 @@ class System:
         array([0.25, 0.75, 0.25])
         """
         options = current.get()
-        plain = options.progress is False and identical is False and type(measure) is str
+        plain = options.is_plain and identical is False and type(measure) is str
         if plain and (p is None) != (q is None):
             given = q if p is None else p
             found = self._engine.importance_simple(measure, given, p is None, options.limits)
@@ -676,7 +676,7 @@ class System:
         """
         options = current.get()
         if (
-            options.progress is False
+            options.is_plain
             and (found := self._engine.works_simple(failed, options.limits)) is not None
         ):
             return found
@@ -694,7 +694,7 @@ class System:
         """
         options = current.get()
         if (
-            options.progress is False
+            options.is_plain
             and (found := self._engine.failure_time_simple(lifetimes, options.limits)) is not None
         ):
             return found

@@ -1,12 +1,11 @@
 //! A system of the core, with its questions. Arrays go in and come out flat.
 
+use crate::simple::{self, Answer, Gets};
 use consecknf::{
-    Basis, Bursts, Context, Error, ExactOutcome, Measure, Method, Probabilities, Quantity, RBig,
-    Rule, State, System,
+    Basis, Bursts, Context, ExactOutcome, Measure, Method, Probabilities, Quantity, RBig, Rule,
+    State, System,
 };
-use numpy::{
-    Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods,
-};
+use numpy::{Element, PyArray1, PyArrayDyn, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
@@ -18,9 +17,6 @@ use crate::iterators::{Cuts, StateClasses};
 pub type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
 type Int<'py> = Bound<'py, PyAny>;
 
-/// A result of this many floats needs no look at the limit on memory.
-const SIMPLE_RESULT: usize = 4096;
-
 #[pyclass(frozen, module = "consecknf._core")]
 pub struct Engine {
     pub system: System,
@@ -31,31 +27,10 @@ impl Engine {
     fn line(system: consecknf::Result<System>) -> PyResult<Self> {
         system.map(|system| Self { shape: vec![system.size()], system }).map_err(raise)
     }
-
-    fn one_array<'a, 'py, T: Element>(
-        &self,
-        value: &'a Bound<'py, PyAny>,
-    ) -> Option<&'a Bound<'py, PyArrayDyn<T>>> {
-        value
-            .cast_exact::<PyArrayDyn<T>>()
-            .ok()
-            .filter(|array| array.shape() == self.shape && array.is_c_contiguous())
-    }
-
-    /// What `ask` makes of `value`, if that is a contiguous float64 array of the system's shape.
-    fn with_one_array<T>(
-        &self,
-        value: &Bound<PyAny>,
-        ask: impl FnOnce(&[f64]) -> PyResult<Option<T>>,
-    ) -> PyResult<Option<T>> {
-        let Some(array) = self.one_array::<f64>(value) else { return Ok(None) };
-        array.try_readonly()?.as_slice().map_or(Ok(None), ask)
-    }
 }
 
-/// A bad entry is left for the general way to name.
-fn unless_bad(result: consecknf::Result<()>) -> consecknf::Result<Option<()>> {
-    if let Err(Error::BadEntry { .. }) = result { Ok(None) } else { result.map(Some) }
+fn probabilities(values: &[f64], is_q: bool) -> Probabilities<'_> {
+    if is_q { Probabilities::Failed(values) } else { Probabilities::Working(values) }
 }
 
 /// A new array of `count * each` entries, which `work` writes.
@@ -172,89 +147,87 @@ impl Engine {
         Ok(self.system.check_method(Method::named(method)?).is_ok())
     }
 
-    /// One scenario given as a float or as a contiguous float64 array, with no work in Python.
-    /// Anything else, bad input included, gives `None` and takes the general way.
-    fn evaluate_simple(
+    /// The next four are the [simple] calls. This one also takes a float.
+    fn evaluate_simple<'py>(
         &self,
         quantity: &str,
-        value: &Bound<PyAny>,
+        value: &Bound<'py, PyAny>,
         is_q: bool,
         settings: &Settings,
-    ) -> PyResult<Option<f64>> {
-        let quantity = Quantity::named(quantity)?;
-        let evaluate = |values: &[f64], identical: bool| {
-            let given =
-                if is_q { Probabilities::Failed(values) } else { Probabilities::Working(values) };
-            let scenario = scenarios(given, identical);
-            let mut out = [0.0];
-            settings.run(value.py(), |context| {
-                Ok(unless_bad(self.system.evaluate(
-                    quantity,
-                    scenario,
-                    Method::Auto,
-                    &mut out,
-                    context,
-                ))?
-                .map(|()| out[0]))
-            })
+    ) -> Answer<'py> {
+        let (py, quantity) = (value.py(), Quantity::named(quantity)?);
+        let evaluate = |values: &[f64], identical, out: &mut [f64], context: &Context| {
+            self.system.evaluate(
+                quantity,
+                scenarios(probabilities(values, is_q), identical),
+                Method::Auto,
+                out,
+                context,
+            )
         };
         if let Ok(number) = value.cast::<PyFloat>() {
-            return evaluate(&[number.value()], true);
+            let (values, mut out) = ([number.value()], [0.0]);
+            let is_done =
+                simple::run(py, settings, |context| evaluate(&values, true, &mut out, context))?;
+            return Ok(is_done.then(|| PyFloat::new(py, out[0]).into_any()));
         }
-        self.with_one_array(value, |values| evaluate(values, false))
+        let Ok(array) = value.cast_exact() else { return Ok(None) };
+        simple::answer(array, (&self.shape, Gets::OneEntry), settings, |values, out, context| {
+            evaluate(values, false, out, context)
+        })
     }
 
-    /// The next three take one scenario or sample in the same way.
     fn importance_simple<'py>(
         &self,
         measure: &str,
         value: &Bound<'py, PyAny>,
         is_q: bool,
         settings: &Settings,
-    ) -> PyResult<Option<Bound<'py, PyArrayDyn<f64>>>> {
-        let (py, measure) = (value.py(), Measure::named(measure));
-        let Some(measure) = measure.ok().filter(|_| self.system.size() <= SIMPLE_RESULT) else {
+    ) -> Answer<'py> {
+        let (Ok(measure), Ok(array)) = (Measure::named(measure), value.cast_exact()) else {
             return Ok(None);
         };
-        self.with_one_array(value, |values| {
-            let given =
-                if is_q { Probabilities::Failed(values) } else { Probabilities::Working(values) };
-            let array = PyArrayDyn::zeros(py, &self.shape[..], false);
-            let mut borrowed = array.try_readwrite()?;
-            let out = borrowed.as_slice_mut()?;
-            let done = settings.run(py, |context| {
-                unless_bad(self.system.importance(measure, scenarios(given, false), out, context))
-            })?;
-            Ok(done.map(|()| array.clone()))
-        })
+        simple::answer(
+            array,
+            (&self.shape, Gets::OneForEachComponent),
+            settings,
+            |values, out, context| {
+                self.system.importance(
+                    measure,
+                    scenarios(probabilities(values, is_q), false),
+                    out,
+                    context,
+                )
+            },
+        )
     }
 
-    fn failure_time_simple(
+    fn failure_time_simple<'py>(
         &self,
-        value: &Bound<PyAny>,
+        value: &Bound<'py, PyAny>,
         settings: &Settings,
-    ) -> PyResult<Option<f64>> {
-        self.with_one_array(value, |times| {
-            settings.run(value.py(), |context| {
-                let mut out = [0.0];
-                Ok(unless_bad(self.system.failure_time(times, &mut out, context))?.map(|()| out[0]))
-            })
+    ) -> Answer<'py> {
+        let Ok(array) = value.cast_exact() else { return Ok(None) };
+        simple::answer(array, (&self.shape, Gets::OneEntry), settings, |times, out, context| {
+            self.system.failure_time(times, out, context)
         })
     }
 
-    fn works_simple(&self, value: &Bound<PyAny>, settings: &Settings) -> PyResult<Option<bool>> {
-        let Some(flags) = self.one_array::<bool>(value) else { return Ok(None) };
+    fn works_simple<'py>(&self, value: &Bound<'py, PyAny>, settings: &Settings) -> Answer<'py> {
+        let Ok(flags) = value.cast_exact::<PyArrayDyn<bool>>() else { return Ok(None) };
         // SAFETY: a boolean is one byte, and as a byte it may hold anything, as a view of other
         // data can.
         #[expect(
             unsafe_code,
             reason = "NumPy's own view of the bytes takes as long as the rest of the call"
         )]
-        let bytes = unsafe { flags.as_any().cast_unchecked::<PyArrayDyn<u8>>() }.try_readonly()?;
-        let (failed, mut out) = (bytes.as_slice()?, [0]);
-        settings
-            .run(value.py(), |context| self.system.works_in_bytes(failed, &mut out, context))?;
-        Ok(Some(out[0] != 0))
+        let bytes = unsafe { flags.as_any().cast_unchecked::<PyArrayDyn<u8>>() };
+        simple::answer(
+            bytes,
+            (&self.shape, Gets::OneEntry),
+            settings,
+            |failed, out: &mut [bool], context| self.system.works_as(failed, out, context),
+        )
     }
 
     fn evaluate<'py>(

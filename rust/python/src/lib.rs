@@ -9,6 +9,7 @@ mod first_failure;
 mod inputs;
 mod iterators;
 mod monitor;
+mod simple;
 
 use pyo3::prelude::*;
 

@@ -53,7 +53,9 @@ impl System {
         self.works_as(failed, out, context)
     }
 
-    fn works_as<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
+    /// The same from either kind of flag, to either.
+    #[doc(hidden)]
+    pub fn works_as<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
         &self,
         failed: &[T],
         out: &mut [U],
