@@ -1,7 +1,7 @@
 //! The absorption of a reversible chain in continuous time, in Chebyshev's polynomials.
 //!
 //! Where steps `P` come at a mean of `x`, `exp(-x (1 - P))` is the sum of `exp(-x) I(k, x) T(k, P)`
-//! over all whole `k` (Tal-Ezer and Kosloff). That takes about `8 sqrt(x)` steps, and not `x`. A
+//! over all whole `k` . That takes about `8 sqrt(x)` steps, and not `x`. A
 //! reversible `P` has its spectrum in `[-1, 1]`, where no `T(k)` passes 1, and so the terms that are
 //! left out have a bound. The gap in the spectrum bounds all that is not the exponential tail.
 //!

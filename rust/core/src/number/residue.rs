@@ -177,7 +177,7 @@ mod tests {
 
     #[test]
     fn the_moduli_are_the_greatest_primes_below_the_base() {
-        // From Caldwell's list of the primes just less than a power of two.
+        // As SymPy's `prevprime` gives them.
         let offsets: Vec<u64> =
             Moduli::new(10, &Context::new()).unwrap().each.iter().map(|each| each.0).collect();
         assert_eq!(offsets, [57, 87, 117, 143, 153, 167, 171, 195, 203, 273]);
