@@ -31,6 +31,8 @@ use crate::number::{Floating, Number, Vector};
 use crate::probability::{Component, Outcome};
 use crate::route::Attempt;
 
+pub(crate) const COUNTING_ADVICE: &str = "ask for the reliability at given probabilities instead";
+
 /// The components that a plain sweep reads at a time.
 pub(crate) const PIECE: usize = 128;
 

@@ -5,7 +5,7 @@ use dashu_int::{IBig, UBig};
 
 use super::{Family, Task};
 use crate::context::{Context, Cost, Price, Work};
-use crate::drivers::{Demand, Kernel, residues, with_number};
+use crate::drivers::{COUNTING_ADVICE, Demand, Kernel, residues, with_number};
 use crate::error::Result;
 use crate::number::floors::DIVISOR;
 use crate::number::{Counts, Float, Modulus, Number, Polynomial, Scalar, Wide, binomials};
@@ -15,7 +15,7 @@ use crate::route::{Attempt, Query, Routes, optional, required};
 use crate::scenario::Need;
 
 pub(crate) const ADVICE: &str = "use fewer components, a lower threshold or rounder weights";
-pub(crate) const COUNTING_ADVICE: &str = "ask for the reliability at given probabilities instead";
+
 /// Up to this size, counting exactly is about as quick as in floats. Past it, floats still leave a
 /// signature more than eight digits.
 pub(super) const EXACT_UP_TO: usize = 2048;

@@ -19,9 +19,7 @@ use chain::Chain;
 pub(crate) use chain::WorkingLine;
 use combined::Combined;
 use cuts::Cuts;
-pub(crate) use generic::{
-    ADVICE, COUNTING_ADVICE, advice, count_states, hazard_gradient, in_basis,
-};
+pub(crate) use generic::{ADVICE, advice, count_states, hazard_gradient, in_basis};
 use lattice::Lattice;
 use rules::Ruled;
 pub(crate) use sampling::Blocks;
@@ -31,6 +29,7 @@ use crate::automaton::Spec;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::{Diagram, Shift};
+pub(crate) use crate::drivers::COUNTING_ADVICE;
 use crate::drivers::circles::Purpose;
 use crate::drivers::regimes::BurstQuery;
 use crate::error::Result;

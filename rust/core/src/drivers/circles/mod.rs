@@ -16,9 +16,9 @@ use std::ops::RangeInclusive;
 
 use envelope::Envelope;
 
+use super::COUNTING_ADVICE;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
-use crate::families::COUNTING_ADVICE;
 use crate::number::{Factorials, Float, LANES, Number, Points, Wide};
 use crate::probability::{Outcome, State};
 use crate::route::{Attempt, Stop, ensure, optional};
