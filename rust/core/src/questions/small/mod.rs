@@ -5,6 +5,7 @@ mod importance;
 mod probability;
 mod rows;
 mod samples;
+mod shifted;
 
 use std::sync::atomic::Ordering::Relaxed;
 

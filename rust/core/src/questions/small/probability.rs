@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::rows::{Rows, entries, load, write_lanes};
-use super::{FEWEST_LANES, cost, together};
+use super::rows::{entries, load};
+use super::{FEWEST_LANES, cost, shifted, together};
 use crate::context::{Context, Price};
 use crate::diagram::{Diagram, Shift};
 use crate::error::Result;
@@ -44,7 +44,7 @@ impl System {
             if self.is_dual { (quantity.opposite(), given.swapped()) } else { (quantity, given) };
         let known = |value: &f64| !value.is_nan();
         if let Some(shift) = self.narrow_shift() {
-            return Some(shifted_alone(self, shift, quantity, given)).filter(known);
+            return Some(shifted::probability(self, shift, quantity, given)).filter(known);
         }
         let chain = self.structure.short_chain(false);
         if let Some(outcome) = chain
@@ -121,7 +121,7 @@ impl System {
         let (given, shift) = (entries(scenarios, self.size(), index, 1), self.narrow_shift());
         let known = |value: f64| ensure(!value.is_nan()).map(|()| value);
         let by_shift = Routes::new(context).then("small: shift", true, || {
-            Ok(shifted_alone(self, shift.ok_or(Stop::Declined)?, quantity, given))
+            Ok(shifted::probability(self, shift.ok_or(Stop::Declined)?, quantity, given))
         });
         let by_recurrence = by_shift.then("chain: recurrence", chain.is_some(), || {
             let scenario = if scenarios.is_identical() {
@@ -180,7 +180,7 @@ impl System {
             |first, out| {
                 match shift {
                     Some(shift) => {
-                        shifted_side_by_side(self, shift, quantity, (scenarios, first), out)
+                        shifted::probabilities(self, shift, quantity, (scenarios, first), out)
                     }
                     None => side_by_side(self, diagram, quantity, (scenarios, first), out, context),
                 }?;
@@ -209,95 +209,6 @@ fn alone(system: &System, diagram: &Diagram, quantity: Quantity, given: Probabil
         },
     );
     unlikely.as_quantity(quantity)
-}
-
-/// The same through a shift.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn shifted_alone(system: &System, shift: Shift, quantity: Quantity, given: Probabilities) -> f64 {
-    if !given.is_in_range() {
-        return f64::NAN;
-    }
-    let (given, n) = (if shift.is_mirrored { given.swapped() } else { given }, shift.n);
-    let unlikely = system.unlikely_state(
-        #[inline(always)]
-        |terminals| {
-            let terminals = terminals.swapped_if(shift.is_mirrored);
-            match given {
-                Probabilities::Failed(q) if q.len() == n => {
-                    shift.value(|index| Component::from_q(q[index]), terminals)
-                }
-                Probabilities::Working(p) if p.len() == n => {
-                    shift.value(|index| Component::from_p(p[index]), terminals)
-                }
-                _ => shifted_in_any_form(shift, given, terminals),
-            }
-        },
-    );
-    unlikely.as_quantity(quantity)
-}
-
-#[inline(never)]
-fn shifted_in_any_form(shift: Shift, given: Probabilities, terminals: Outcome<f64>) -> f64 {
-    let components: SmallVec<[_; 128]> = match given.len() {
-        1 => SmallVec::from_elem(given.get(0), shift.n),
-        _ => (0..shift.n).map(|index| given.get(index)).collect(),
-    };
-    let components = &components[..shift.n];
-    shift.value(|index| components[index], terminals)
-}
-
-/// The scenarios from `first` on, which a plain array lets it read as it goes.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn shifted_side_by_side(
-    system: &System,
-    shift: Shift,
-    quantity: Quantity,
-    (scenarios, first): (Scenarios<Probabilities>, usize),
-    out: &mut [f64],
-) -> Result<()> {
-    let (scenarios, n) = (scenarios.swapped_if(shift.is_mirrored), shift.n);
-    let is_plain = matches!(
-        scenarios,
-        Scenarios::PerComponent(Probabilities::Failed(_) | Probabilities::Working(_))
-    );
-    let mut components = vec![Component::working(); if is_plain { 0 } else { n }];
-    for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
-        let given = entries(scenarios, n, first, out.len());
-        let unlikely = if is_plain {
-            let (mut rows, is_p) =
-                (Rows::new(given.values(), n), matches!(given, Probabilities::Working(_)));
-            let unlikely = system.unlikely_state(
-                #[inline(always)]
-                |terminals| {
-                    let terminals = terminals.swapped_if(shift.is_mirrored);
-                    match is_p {
-                        true => shift.value(
-                            #[inline(always)]
-                            |index| rows.component::<true>(index),
-                            terminals,
-                        ),
-                        false => shift.value(
-                            #[inline(always)]
-                            |index| rows.component::<false>(index),
-                            terminals,
-                        ),
-                    }
-                },
-            );
-            rows.check(given).map(|()| unlikely)?
-        } else {
-            load(scenarios, first, out.len(), &mut components)?;
-            let components = &components[..n];
-            system.unlikely_state(
-                #[inline(always)]
-                |terminals| {
-                    shift.value(|index| components[index], terminals.swapped_if(shift.is_mirrored))
-                },
-            )
-        };
-        write_lanes(out, unlikely.as_quantity(quantity).0);
-    }
-    Ok(())
 }
 
 /// The scenarios from `first` on, each by the kernel that it would take alone.

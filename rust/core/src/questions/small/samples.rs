@@ -5,9 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use smallvec::SmallVec;
 
 use super::rows::{Rows, write_lanes};
-use super::{BAD_ENTRY, FEWEST_LANES, cost, together};
+use super::{BAD_ENTRY, FEWEST_LANES, cost, shifted, together};
 use crate::context::{Context, Cost};
-use crate::diagram::{Diagram, Shift};
+use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::families::Family;
 use crate::number::array_of;
@@ -39,7 +39,7 @@ impl System {
             let mut out = [0u8];
             return match shift.is_run {
                 true => {
-                    works_by_words(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0)
+                    shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0)
                 }
                 // A count is over before its instructions would have been chosen.
                 false => shift.occurs(failed, is_of_working).map(|occurs| occurs == is_of_working),
@@ -56,7 +56,7 @@ impl System {
         if let Some(shift) =
             self.shift.filter(|shift| shift.width <= WIDEST_SHIFT && lifetimes.len() == shift.n)
         {
-            return shifted_alone(shift, lifetimes, self.sign(shift.is_mirrored)).ok();
+            return shifted::failure_time(shift, lifetimes, self.sign(shift.is_mirrored)).ok();
         }
         let diagram = self.diagrams.ready().filter(|diagram| {
             lifetimes.len() == self.size() && diagram.nodes <= MOST_NODES_ALONE * self.size()
@@ -88,7 +88,7 @@ impl System {
             || Ok(cost),
             context,
             |first, out| {
-                if !works_by_words(shift, self.is_dual, &failed[first * shift.n..], out) {
+                if !shifted::works(shift, self.is_dual, &failed[first * shift.n..], out) {
                     is_plain.store(false, Relaxed);
                 }
                 Ok(())
@@ -107,7 +107,7 @@ impl System {
         let shift = self.shift.filter(|shift| shift.width <= WIDEST_SHIFT).ok_or(Stop::Declined)?;
         let (size, sign) = (shift.n, self.sign(shift.is_mirrored));
         if let [out] = out {
-            return Ok(shifted_alone(shift, lifetimes, sign).map(|time| *out = time)?);
+            return Ok(shifted::failure_time(shift, lifetimes, sign).map(|time| *out = time)?);
         }
         Ok(for_each_scenario(
             out,
@@ -115,7 +115,7 @@ impl System {
             || Ok(cost(size, size * shift.width, 0)),
             context,
             |first, out| {
-                shifted_side_by_side(
+                shifted::failure_times(
                     shift,
                     &lifetimes[first * size..][..out.len() * size],
                     sign,
@@ -184,7 +184,7 @@ impl System {
 }
 
 #[inline(always)]
-fn check(lifetimes: &[f64]) -> Result<()> {
+pub(super) fn check(lifetimes: &[f64]) -> Result<()> {
     if lifetimes.iter().fold(false, |any, time| any | time.is_nan()) {
         Err(BAD_ENTRY)
     } else {
@@ -202,13 +202,13 @@ fn earliest<N: Number + Copy>(
 }
 
 #[inline(always)]
-fn failing_at<N: Number>(time: N) -> Component<N> {
+pub(super) fn failing_at<N: Number>(time: N) -> Component<N> {
     Component { p: N::one(), q: time }
 }
 
 /// The terminals under which the root's value is the system's failure.
 #[inline(always)]
-fn failed<N: Number>() -> Outcome<N> {
+pub(super) fn failed<N: Number>() -> Outcome<N> {
     Outcome::certain().swapped_if(true)
 }
 
@@ -237,53 +237,7 @@ fn side_by_side(diagram: &Diagram, lifetimes: &[f64], sign: f64, out: &mut [f64]
 }
 
 #[inline(always)]
-fn signed(rows: &Rows, index: usize, sign: f64) -> Lanes<Earliest, LANES> {
+pub(super) fn signed(rows: &Rows, index: usize, sign: f64) -> Lanes<Earliest, LANES> {
     let times = rows.column(index);
     Lanes::from_fn(|lane| Earliest(sign * times.0[lane]))
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn shifted_alone(shift: Shift, lifetimes: &[f64], sign: f64) -> Result<f64> {
-    check(lifetimes)?;
-    let lifetimes = &lifetimes[..shift.n];
-    Ok(sign * shift.value(|index| failing_at(Earliest(sign * lifetimes[index])), failed()).0)
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn shifted_side_by_side(shift: Shift, lifetimes: &[f64], sign: f64, out: &mut [f64]) -> Result<()> {
-    for (out, samples) in out.chunks_mut(LANES).zip(lifetimes.chunks(LANES * shift.n)) {
-        check(samples)?;
-        let rows = Rows::new(samples, shift.n);
-        let found = shift.value(
-            #[inline(always)]
-            |index| failing_at(signed(&rows, index, sign)),
-            failed(),
-        );
-        write_lanes(out, array_of(|lane| sign * found.0[lane].0));
-    }
-    Ok(())
-}
-
-/// Writes whether the system works for each sample, and says whether all flags were 0 or 1.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn works_by_words<T: Copy + Into<u8>, U: From<bool>>(
-    shift: Shift,
-    is_dual: bool,
-    failed: &[T],
-    out: &mut [U],
-) -> bool {
-    let is_of_working = is_dual != shift.is_mirrored;
-    shift.unrolled(
-        #[inline(always)]
-        |shift| {
-            let mut rest = failed;
-            for out in out.iter_mut() {
-                let sample;
-                (sample, rest) = rest.split_at(shift.n);
-                let Some(occurs) = shift.occurs(sample, is_of_working) else { return false };
-                *out = (occurs == is_of_working).into();
-            }
-            true
-        },
-    )
 }
