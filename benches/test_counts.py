@@ -6,7 +6,10 @@ import numpy as np
 import peers
 import pytest
 from measuring import whole_weights
+from scipy import special, stats
 from sympy.utilities.iterables import necklaces
+
+CUTS = [range(start, start + 3 + start % 9) for start in range(0, 1980, 2)]
 
 
 @pytest.mark.parametrize("circular", [False, True])
@@ -43,12 +46,13 @@ def test_weighted_coefficients(compare, n, ring):
     ("work", "system", "seconds"),
     [
         ("weighted line, n=10,000, k=50", ck.Consecutive(k=50, weights=whole_weights(10**4)), 10),
+        ("cuts of 3 to 11, n=2000", ck.ConsecutiveCuts(n=2000, cuts=CUTS), 0.37),
         ("3 within 5, n=2000", ck.SlidingWindow(f=3, window=5, n=2000), 0.37),
         ("5 runs of 3, n=1000", ck.Runs(m=5, k=3, n=1000), 0.39),
         ("(2,2) on 5×400", ck.Lattice(shape=(5, 400), block=(2, 2)), 0.44),
         ("weighted total, f=2000, n=1000", ck.FOutOfN(f=2000, weights=whole_weights(1000)), 1.5),
     ],
-    ids=["line", "window", "runs", "lattice", "total"],
+    ids=["line", "cuts", "window", "runs", "lattice", "total"],
 )
 def test_coefficients_of_any_rule(in_time, work, system, seconds):
     def holds(counts):
@@ -116,14 +120,35 @@ def test_logarithms(in_time):
     )
 
 
-def test_weighted_logarithms(in_time):
-    ours = ck.Consecutive(k=50, weights=whole_weights(20_000)).log_reliability_coefficients
-    in_time(
-        "the same with weights, n=20,000, k=50",
-        ours,
-        10,
-        lambda logs: np.isclose(logs[1], np.log(2e4)),
-    )
+LONG = {
+    "weighted line, n=1e5, k=50": ck.Consecutive(k=50, weights=whole_weights(10**5)),
+    "weighted ring, n=1e5, k=50": ck.Consecutive(k=50, weights=whole_weights(10**5), circular=True),
+    "3 within 5, n=1e6": ck.SlidingWindow(f=3, window=5, n=10**6),
+    "5 runs of 3, n=1e6": ck.Runs(m=5, k=3, n=10**6),
+}
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_logarithms_of_any_rule(in_time, name):
+    system = LONG[name]
+
+    def holds(logs):
+        total = special.logsumexp(logs) - system.size * np.log(2)
+        return total == pytest.approx(system.log_reliability(q=0.5), rel=1e-10)
+
+    in_time(f"logarithmic coefficients, {name}", system.log_reliability_coefficients, 10, holds)
+
+
+@pytest.mark.parametrize("name", LONG)
+def test_signatures(in_time, name):
+    system, n = LONG[name], LONG[name].size
+
+    def holds(signature):
+        q = signature.argmax() / n
+        failed = signature @ stats.binom.sf(np.arange(n), n, q)
+        return failed == pytest.approx(system.unreliability(q=q), rel=1e-8)
+
+    in_time(f"signature, {name}", system.signature, 10, holds)
 
 
 def test_the_dearest_count_of_clusters(in_time):

@@ -10,6 +10,7 @@ from measuring import chances
         (ck.Consecutive(k=3, n=20), 0.01, "failed", 100_000, 3),
         (ck.Consecutive(k=3, n=10**6), 1e-4, "failed", 1, 10),
         (ck.Consecutive(k=3, n=10**6, circular=True), 0.1, "working", 1, 10),
+        (ck.Consecutive(k=3, n=10**6, circular=True), 0.8, "working", 1, 10),
         (ck.Lattice(shape=(1080, 1920), block=(2, 2)), 1e-4, "failed", 1, 10),
     ],
     ids=str,
