@@ -42,27 +42,23 @@ def test_a_wide_window_on_a_short_line(n):
     assert_close(bounds.estimate, exact, 1e-11 if n != 2021 else 1e-4)
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_bounds_on_a_window_of_different_components(weighted):
+def test_bounds_on_a_window_of_different_components():
     q = np.random.default_rng(0).uniform(0, 2e-4, 3000)
-    weights = np.where(np.arange(len(q)) == 0, 3, 2) if weighted else None
-    system = ck.SlidingWindow(f=6 if weighted else 3, window=400, n=len(q), weights=weights)
     plain = ck.SlidingWindow(f=3, window=400, n=len(q))
+    weighted = ck.SlidingWindow(f=6, window=400, weights=np.where(np.arange(len(q)) == 0, 3, 2))
+    exact, slope = plain.unreliability(q=q), plain.importance(q=q).sum()
 
     def either(slices):
         return 1 - np.prod([stats.poisson_binom(q[part]).cdf(2) for part in slices])
 
-    # The bounds are those of disjoint windows and of slices that hold every window, or tighter.
-    lower, upper, _ = system.unreliability_bounds(q=q)
-    assert either(slice(at, at + 400) for at in range(0, 2601, 400)) * (1 - 1e-9) <= lower
-    assert lower <= plain.unreliability(q=q) <= upper
-    assert upper <= either(slice(at, at + 449) for at in range(0, 2601, 50)) * (1 + 1e-9)
-    assert_close(
-        system.approximate().unreliability(q=q), plain.unreliability(q=q), 0.3 if weighted else 0.02
-    )
-    np.testing.assert_allclose(
-        system.approximate().importance(q=q).sum(), plain.importance(q=q).sum(), rtol=0.3
-    )
+    for system, error in [(plain, 0.02), (weighted, 0.3)]:
+        # The bounds are those of disjoint windows and of slices that hold every window, or tighter.
+        lower, upper, _ = system.unreliability_bounds(q=q)
+        assert either(slice(at, at + 400) for at in range(0, 2601, 400)) * (1 - 1e-9) <= lower
+        assert lower <= exact <= upper
+        assert upper <= either(slice(at, at + 449) for at in range(0, 2601, 50)) * (1 + 1e-9)
+        assert_close(system.approximate().unreliability(q=q), exact, error)
+        np.testing.assert_allclose(system.approximate().importance(q=q).sum(), slope, rtol=0.3)
 
 
 def test_a_wide_window_answers_where_that_is_proven():
