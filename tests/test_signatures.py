@@ -91,3 +91,14 @@ def test_threads_change_no_bit():
     with ck.options(threads=1):
         alone = system.signature()
     np.testing.assert_array_equal(system.signature(), alone)
+
+
+def test_the_signature_of_a_million():
+    n, system = 10**6, ck.SlidingWindow(f=2, window=3, n=10**6)
+    places = [1, 2, 100, 588, 589, 590, 5000, 17_000]
+    shares = [
+        [Fraction(math.comb(n - 2 * j + 2, j), math.comb(n, j)) for j in (at, at + 1)]
+        for at in places
+    ]
+    drops = [float(before - after) for before, after in shares]
+    np.testing.assert_allclose(system.signature()[places], drops, 1e-8)

@@ -41,17 +41,17 @@ pub(super) struct Transform<'a> {
 }
 
 impl Transform<'_> {
-    /// The share by which a value is likely to be off. A point is rounded too, which the deviation
-    /// magnifies.
-    fn rounding(&self, is_precise: bool, deviation: f64) -> f64 {
+    /// The share by which a value is likely to be off, on a circle with at most so many `points`.
+    /// A point is rounded too, which the deviation magnifies.
+    fn rounding(&self, is_precise: bool, points: usize) -> f64 {
+        let deviation = ((self.function.size() as f64).sqrt() / 2.0).min(points as f64 / 10.0);
         1e-16 * deviation + if is_precise { 0.0 } else { self.function.rounding(self.state) }
     }
 
     /// How far below its peak a circle may give a count, and whether that takes double-doubles.
     fn depth(&self, Tolerance { smooth, rough }: Tolerance) -> (f64, bool) {
-        let deviation = (self.function.size() as f64).sqrt() / 2.0;
         let depth = |is_precise| {
-            (smooth / self.rounding(is_precise, deviation))
+            (smooth / self.rounding(is_precise, usize::MAX))
                 .min(rough / TRANSFORM_ROUNDING * 3.0)
                 .ln()
                 - MARGIN
@@ -130,7 +130,7 @@ impl Transform<'_> {
                 * values.iter().map(|(_, [real, imaginary])| real.hypot(*imaginary)).sum::<f64>())
             / points as f64;
         let (smooth, rough) = (
-            peak * self.rounding(is_precise, points as f64 / 10.0),
+            peak * self.rounding(is_precise, points),
             3.0 * negligible + peak * TRANSFORM_ROUNDING,
         );
         let turns: Vec<_> = (0..points).map(|step| angle(step, points).sin_cos()).collect();
