@@ -103,13 +103,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder) / "report.json"
         arguments = ["-q", str(HERE), f"--benchmark-json={report}", "--benchmark-quiet"]
-        subprocess.run([sys.executable, "-m", "pytest", *arguments], check=True)
+        status = subprocess.run([sys.executable, "-m", "pytest", *arguments]).returncode
         measured = json.loads(report.read_text())
+    # One benchmark that fails must not lose the others.
+    measured["benchmarks"] = [each for each in measured["benchmarks"] if each["extra_info"]]
     text = PAGE.read_text(encoding="utf-8")
     before, after = text[: text.index(START)], text[text.index(END) :]
     PAGE.write_text(f"{before}{START}\n\n{_table(measured)}\n\n{after}", encoding="utf-8")
     print(*(_against_targets(each["extra_info"]) for each in measured["benchmarks"]), sep="\n")
     growth.draw(PAGE.with_name("growth.png"))
+    sys.exit(status)
 
 
 if __name__ == "__main__":
