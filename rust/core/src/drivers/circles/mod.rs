@@ -222,10 +222,16 @@ impl Counter<'_> {
             context.finish_scenarios(circles[index].indices.clone().count() - 1).map(|()| counts)
         })?;
         let mut counts: Vec<Wide> = Vec::new();
-        for piece in pieces {
+        for piece in pieces
+            .into_iter()
+            .collect::<Option<Vec<_>>>()
+            .ok_or(Stop::Declined)?
+            .into_iter()
+            .flatten()
+        {
             // Neighbours share one count. Once they agree on it, no difference spans two errors.
-            let (piece, shared) = (piece.ok_or(Stop::Declined)?, counts.pop());
-            let factor = shared
+            let factor = counts
+                .pop()
                 .filter(|_| purpose == Purpose::Signature)
                 .map_or(Wide::one(), |shared| shared.over(&piece[0]));
             counts.extend(piece.iter().map(|count| count.times(&factor)));

@@ -52,7 +52,7 @@ impl Transform<'_> {
     fn depth(&self, Tolerance { smooth, rough }: Tolerance) -> (f64, bool) {
         let depth = |is_precise| {
             (smooth / self.rounding(is_precise, usize::MAX))
-                .min(rough / TRANSFORM_ROUNDING * 3.0)
+                .min(rough / TRANSFORM_ROUNDING * 2.0)
                 .ln()
                 - MARGIN
         };
@@ -62,8 +62,12 @@ impl Transform<'_> {
 
     /// In order. Each begins with the last count of the one before.
     pub fn circles(&self) -> Vec<Circle> {
+        self.covering(self.envelope.wanted.clone(), DEPTHS[1])
+    }
+
+    fn covering(&self, indices: Indices, most_depth: f64) -> Vec<Circle> {
         let (n, knots, (mut first, last)) =
-            (self.function.size(), &self.envelope.knots, self.envelope.wanted.clone().into_inner());
+            (self.function.size(), &self.envelope.knots, indices.into_inner());
         let (mut circles, spread) = (Vec::new(), (n as f64).sqrt() + 2.0);
         // The least bound on a count, and the tolerance for it.
         let bounded = |index: usize| {
@@ -73,7 +77,7 @@ impl Transform<'_> {
         };
         loop {
             let (nearest, bound, tolerance) = bounded(first);
-            let deepest = bound + self.depth(tolerance).0;
+            let deepest = bound + self.depth(tolerance).0.min(most_depth);
             let knot = nearest
                 + knots[nearest + 1..]
                     .iter()
@@ -85,7 +89,7 @@ impl Transform<'_> {
                 let (_, bound, tolerance) = bounded(index);
                 let ((depth, is_precise), fall) =
                     (self.depth(tolerance), knots[knot].bound(index) - bound);
-                if fall > depth && index > first + 1 {
+                if fall > depth.min(most_depth) && index > first + 1 {
                     break;
                 }
                 circle.indices = first..=index;
@@ -101,10 +105,16 @@ impl Transform<'_> {
         }
     }
 
-    pub fn counts(&self, circle: &Circle) -> Attempt<Vec<Wide>> {
+    /// The circle's counts, or if one fails its check, those of shallower circles in its place.
+    pub fn counts(&self, circle: &Circle) -> Attempt<Vec<Vec<Wide>>> {
         match self.checked_counts(circle, circle.is_precise, circle.negligible) {
-            Err(Stop::Declined) => self.checked_counts(circle, true, circle.negligible * STRICTER),
-            found => found,
+            Err(Stop::Declined) => {
+                let again = |circle: &Circle| {
+                    self.checked_counts(circle, true, circle.negligible * STRICTER)
+                };
+                self.covering(circle.indices.clone(), DEPTHS[0] / 2.0).iter().map(again).collect()
+            }
+            found => found.map(|counts| vec![counts]),
         }
     }
 
