@@ -153,9 +153,10 @@ def rare_routes(reached):
         wide = ck.Lattice(shape=(100, 100), block=(2, 2)).unreliability(q=1e-30)
     oracle.assert_close(wide, 99**2 * 1e-120, 1e-13)
     reached.update(taken())
-    with routing() as taken:
-        assert ring.works(ring.sample(q=0.3, given="working"))
-    reached.update(taken())
+    for found, _ in by_each_route(lambda: ring.sample(q=0.3, given="working"), reached):
+        assert ring.works(found)
+        if "sample: backwards" in reached:
+            break
     means, pumps = {"mttf": [900, 1000, 1100, 1200], "mttr": 2}, ck.Consecutive(k=2, n=4)
     for ask in (lambda first: first.mean(), lambda first: first.cdf(30)):
         answers = list(by_each_route(lambda: ask(pumps.first_failure(**means)), reached))

@@ -80,14 +80,15 @@ def test_long_systems_on_any_threads(system, q, given):
 
 @pytest.mark.parametrize("ring", [False, True])
 @pytest.mark.parametrize("rule", [{"k": 2, "n": 10}, {"k": 4, "weights": [*WEIGHTS, 2, 2, 3]}])
-def test_a_working_chain_drawn_backwards(rule, ring):
+def test_the_samplers_of_a_long_chain_that_works(rule, ring):
     system = ck.Consecutive(**rule, circular=ring)
     q = np.random.default_rng(0).uniform(0.3, 0.58, system.size)
-    with routing(shrunk=True) as taken:
-        assert_distributed(system, q, "working", None, 100_000)
-    assert "sample: backwards" in taken()
+    for off, route in [([], "partial rejection"), (["sample: partial rejection"], "backwards")]:
+        with routing(off, shrunk=True) as taken:
+            assert_distributed(system, q, "working", None, 100_000)
+        assert f"sample: {route}" in taken()
     for extreme in (1 - q * 1e-12, q * 1e-200) if not ring else ():
-        with routing(shrunk=True) as taken:
+        with routing(["sample: partial rejection"], shrunk=True) as taken:
             assert_distributed(system, extreme, "working", None, 20_000)
             assert_distributed(system, extreme, "working", 3, 2000)
         assert "sample: backwards" in taken()

@@ -22,7 +22,7 @@ use cuts::Cuts;
 pub(crate) use generic::{ADVICE, advice, count_states, hazard_gradient, in_basis};
 use lattice::Lattice;
 use rules::Ruled;
-pub(crate) use sampling::Blocks;
+pub(crate) use sampling::{Blocks, Shedding};
 use threshold::Threshold;
 
 use crate::automaton::Spec;

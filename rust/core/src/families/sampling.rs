@@ -7,9 +7,12 @@ use crate::diagram::Diagram;
 
 use crate::route::{Attempt, Query, Stop, ensure, if_affordable};
 
+/// What can be sampled by partial rejection.
+pub(crate) type Shedding = Chain;
+
 /// The slots of all levels together.
 const MOST_SLOTS: f64 = 1e8;
-const QUICK_SLOTS: f64 = 1e6;
+const QUICK_SLOTS: usize = 1_000_000;
 
 /// The most that a level of its diagram has.
 fn states(chain: &Chain) -> f64 {
@@ -64,16 +67,24 @@ impl Structure {
         }
     }
 
-    /// A chain's line, and whether its samples are sure to work. It declines a ring that would reject
-    /// many of them, unless its diagram is slow too.
+    /// The chain, if partial rejection soon samples it working where no `q` is above `worst`.
+    pub fn shedding(&self, worst: f64) -> Option<&Shedding> {
+        match self {
+            Self::Chain(chain) if chain.sheds_flaws(worst) => Some(chain),
+            _ => None,
+        }
+    }
+
+    /// A chain's line, and whether its samples are sure to work. A ring may reject many of them, so
+    /// it declines one whose diagram is quick.
     pub fn working_line<'a>(
         &self,
         Query { scenario, context, .. }: Query<'a>,
     ) -> Attempt<(WorkingLine<'a>, bool)> {
         let Self::Chain(chain) = self else { return Err(Stop::Declined) };
         ensure(
-            chain.n as f64 * states(chain) > QUICK_SLOTS
-                || chain.seldom_fails_at_the_seam(scenario.extremes(chain.n)[1].q.to_f64()),
+            !chain.is_ring()
+                || context.is_long(chain.n.saturating_mul(states(chain) as usize), QUICK_SLOTS),
         )?;
         Ok((chain.working_line(scenario, context)?, !chain.is_ring()))
     }

@@ -9,7 +9,7 @@ use crate::bounds::Aim;
 use crate::context::{Context, Cost};
 use crate::diagram::Steered;
 use crate::error::{Error, Result, require};
-use crate::families::{Blocks, Family, Task, WorkingLine};
+use crate::families::{Blocks, Family, Shedding, Task, WorkingLine};
 use crate::number::{Float, Number, Random};
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::route::{Attempt, Query, Routes, Stop, ensure, required};
@@ -31,6 +31,8 @@ enum Sampler<'a> {
     /// Fails a block, which is chosen by these running sums of chances, and accepts one in as many
     /// as have failed (Karp and Luby).
     Blocks(Blocks<'a>, Vec<f64>),
+    /// Draws again only where it has failed.
+    PartialRejection(&'a Shedding),
     /// With whether every sample is sure to be right.
     Backwards(WorkingLine<'a>, bool),
     /// One component after another, each from two evaluations of the whole system.
@@ -215,6 +217,12 @@ impl<'a> Plan<'a> {
             .then("sample: blocks", is_long && state == State::Failed, || {
                 by_blocks(system, scenario, context)
             })
+            .then("sample: partial rejection", is_long && state == State::Working, || {
+                structure
+                    .shedding(scenario.extremes(size)[1].q.to_f64())
+                    .map(Sampler::PartialRejection)
+                    .ok_or(Stop::Declined)
+            })
             .then("sample: backwards", is_long && state == State::Working, || {
                 structure
                     .working_line(query)
@@ -241,7 +249,10 @@ impl<'a> Plan<'a> {
                 Ok(Sampler::Conditioning)
             }
         })?;
-        let draws_freely = matches!(sampler, Sampler::Rejection | Sampler::Blocks(..));
+        let draws_freely = matches!(
+            sampler,
+            Sampler::Rejection | Sampler::Blocks(..) | Sampler::PartialRejection(_)
+        );
         Ok(Self {
             system,
             scenario,
@@ -274,6 +285,11 @@ impl<'a> Plan<'a> {
                 }
                 Sampler::Blocks(blocks, sums) => {
                     self.draw_with_block(blocks, sums, random, out).then_some(true)
+                }
+                Sampler::PartialRejection(shedding) => {
+                    self.draw_freely(random, out);
+                    shedding.shed_flaws(&self.q, random, out, context)?;
+                    out.contains(&0).then_some(true)
                 }
                 Sampler::Backwards(line, is_sure) => {
                     line.draw(random, out);

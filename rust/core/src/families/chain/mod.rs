@@ -10,6 +10,7 @@ mod generating;
 mod identical;
 mod line;
 mod pairing;
+mod popping;
 
 mod rare;
 mod recurrence;

@@ -30,13 +30,6 @@ impl Chain {
             Line::new(&line, 0, line.n).trace::<Float>(&|index| scenario.get(index), context)?;
         Ok(WorkingLine { line, scenario, fresh: trace.fresh, works: outcome.works })
     }
-
-    /// Whether the two ends of its line seldom make a cut, where no `q` is above `worst`. From
-    /// `k / (k + 1)` on, a run would rather go on than end.
-    pub fn seldom_fails_at_the_seam(&self, worst: f64) -> bool {
-        let k = self.shortest_cut() as f64;
-        !self.is_ring() || worst <= 0.9 * k / (k + 1.0)
-    }
 }
 
 impl WorkingLine<'_> {
