@@ -4,7 +4,6 @@ use super::lattice::Pair;
 use super::{Chain, Family, Structure, WorkingLine};
 use crate::context::Context;
 use crate::diagram::Diagram;
-
 use crate::route::{Attempt, Query, Stop, ensure, if_affordable};
 
 /// What can be sampled by partial rejection.
@@ -13,12 +12,6 @@ pub(crate) type Shedding = Chain;
 /// The slots of all levels together.
 const MOST_SLOTS: f64 = 1e8;
 const QUICK_SLOTS: usize = 1_000_000;
-
-/// The most that a level of its diagram has.
-fn states(chain: &Chain) -> f64 {
-    let span = chain.longest_span() as f64;
-    span * if chain.is_ring() { span + 1.0 } else { 1.0 }
-}
 
 /// Rectangles of components, of which one must fail wholly. They need not be minimal.
 pub(crate) struct Blocks<'a> {
@@ -55,7 +48,7 @@ impl Structure {
         }
         match self {
             Self::Chain(chain) => {
-                fits(states(chain)).map(|()| Diagram::new(chain, n, |position| position))
+                fits(chain.most_states()).map(|()| Diagram::new(chain, n, |position| position))
             }
             Self::Ruled(ruled) => {
                 let tables = if_affordable(ruled.tables(context))?;
@@ -84,7 +77,8 @@ impl Structure {
         let Self::Chain(chain) = self else { return Err(Stop::Declined) };
         ensure(
             !chain.is_ring()
-                || context.is_long(chain.n.saturating_mul(states(chain) as usize), QUICK_SLOTS),
+                || context
+                    .is_long(chain.n.saturating_mul(chain.most_states() as usize), QUICK_SLOTS),
         )?;
         Ok((chain.working_line(scenario, context)?, !chain.is_ring()))
     }

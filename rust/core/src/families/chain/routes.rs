@@ -190,11 +190,11 @@ impl Family for Chain {
     }
 
     fn diagram(&self, _: &Context) -> Attempt<Diagram> {
-        let (n, span) = (self.n as f64, self.longest_span() as f64);
+        let (n, states) = (self.n as f64, self.most_states());
         // Making a node takes as long as a few steps of a sweep.
         let (longest, most_states) =
             if self.is_ring() { (SMALL, 8.0 * self.cases() as f64) } else { (SHORT_LINE, 5.0) };
-        let states = span * if self.is_ring() { span + 1.0 } else { 1.0 };
+
         ensure(self.n <= longest && states * n <= most_states * n + FREE_NODES)?;
         Ok(Diagram::new(self, self.n, |position| position))
     }

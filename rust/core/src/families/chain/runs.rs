@@ -12,6 +12,12 @@ impl Chain {
         if self.is_ring() { self.span(0) } else { 0 }
     }
 
+    /// A bound on the states of a level of its diagram.
+    pub fn most_states(&self) -> f64 {
+        let span = self.longest_span() as f64;
+        span * if self.is_ring() { span + 1.0 } else { 1.0 }
+    }
+
     /// Whether a run can take the component at `position` too.
     #[inline(always)]
     fn outlasts(&self, position: usize, run: usize) -> bool {

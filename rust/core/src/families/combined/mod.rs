@@ -240,8 +240,8 @@ impl Family for Combined {
                 self.chain.diagram(context)
             };
         }
-        let (f, span) = (self.scale().threshold as f64, self.chain.longest_span() as f64);
-        let states = (f + 1.0) * span * if self.chain.is_ring() { span + 1.0 } else { 1.0 };
+        let f = self.scale().threshold as f64;
+        let states = (f + 1.0) * self.chain.most_states();
         // What a step of the chain's sweep over tallies takes, in nodes that are made and used
         // once.
         let rival = self.chain.cases() as f64 * (600.0 + 3.0 * f)
