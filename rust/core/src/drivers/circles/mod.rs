@@ -5,8 +5,9 @@
 //! distribution with a deviation of about `sqrt(n)`, and one transform gives all that are near its
 //! peak. So about `sqrt(n)` circles give every count.
 //!
-//! Each error has a bound that holds for any system. The [envelope] bounds the terms that the
-//! transform folds onto others. A point is left out only once its sweep has shown it negligible,
+//! Rounding is estimated. The other errors have bounds that hold for any system. The [envelope]
+//! bounds the terms that the transform folds onto others.
+//! A point is left out only once its sweep has shown it negligible,
 //! which for all but a few dozen is soon. A count that is too small beside those bounds is refused.
 
 mod envelope;
