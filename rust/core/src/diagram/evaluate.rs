@@ -3,19 +3,12 @@
 //! At every level, the masses times the values add up to the value of the root. So a component's
 //! Birnbaum importance is the sum over its nodes of the mass times the gap between the successors.
 
-use super::{Diagram, FLUSH_EVERY, Level, Successors, flush};
+use super::{Diagram, FLUSH_EVERY, Level, Successors, flush, keep_plain};
 use crate::number::{Floating, Number};
 use crate::probability::{Component, Outcome};
 
 /// A level with fewer nodes is over before a vectorised loop has been set up.
 const NARROW: usize = 8;
-
-/// Keeps the compiler from unrolling and vectorising a loop that is short, or works on lanes
-/// already.
-#[inline(always)]
-fn keep_plain() {
-    std::hint::black_box(());
-}
 
 impl Diagram {
     /// Writes what `join` makes of each node's two successors in `later`.

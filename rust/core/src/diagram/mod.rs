@@ -38,6 +38,13 @@ fn flush<N: Number>(values: &mut [N]) {
     }
 }
 
+/// Keeps the compiler from unrolling and vectorising a loop that is short, or works on lanes
+/// already.
+#[inline(always)]
+fn keep_plain() {
+    std::hint::black_box(());
+}
+
 #[derive(Clone, Copy, Debug)]
 enum Successors {
     /// From this place of the edges on.

@@ -5,13 +5,16 @@
 //! run back to 0. So `v(s) = p v(s or 0) + q v(s + 1)`, with the bits of any other diagram.
 
 use std::hint::black_box;
+use std::ops::Range;
 
-use super::{FLUSH_EVERY, flush};
+use super::{FLUSH_EVERY, flush, keep_plain};
 use crate::number::{Floating, Number, array_of};
 use crate::probability::{Component, Outcome};
 
 /// The most states that the passes can hold.
 pub(crate) const WIDEST: usize = 16;
+/// The most that [`Shift::unrolled`] makes a constant.
+const UNROLLED: usize = 5;
 const WORD: usize = 8;
 /// The lowest bit of each byte.
 const ONES: u64 = u64::from_le_bytes([1; WORD]);
@@ -28,6 +31,13 @@ pub(crate) struct Shift {
     pub is_mirrored: bool,
 }
 
+/// The compiler finds vectors from where they are stored. Without that, it splits the lanes of a
+/// loop that stays in registers in any way.
+#[inline(always)]
+fn as_vectors<N: Number, T>(value: T) -> T {
+    if N::HAS_LANES { black_box(value) } else { value }
+}
+
 impl Shift {
     /// Runs `work` with the narrow widths as constants.
     #[inline(always)]
@@ -41,7 +51,20 @@ impl Shift {
             (false, 3) => work(Self { is_run: false, width: 3, ..self }),
             (false, 4) => work(Self { is_run: false, width: 4, ..self }),
             (false, 5) => work(Self { is_run: false, width: 5, ..self }),
-            _ => work(self),
+            (true, _) => work(Self { is_run: true, ..self }),
+            (false, _) => work(Self { is_run: false, ..self }),
+        }
+    }
+
+    /// The states before a component that may be undecided. Leaving the others out pays only where
+    /// the width is no constant.
+    #[inline(always)]
+    fn open_states(self, index: usize) -> Range<usize> {
+        match self.is_run || self.width <= UNROLLED {
+            true => 0..self.width,
+            false => {
+                (self.width + index).saturating_sub(self.n)..self.width.min(index + 1).min(WIDEST)
+            }
         }
     }
 
@@ -54,6 +77,7 @@ impl Shift {
         terminals: Outcome<N>,
         mut record: impl FnMut(usize, &[N; WIDEST + 1]),
     ) -> N {
+        let terminals = as_vectors::<N, _>(terminals);
         let mut values = [terminals.works; WIDEST + 1];
         values[self.width] = terminals.fails;
         let mut end = self.n;
@@ -62,13 +86,20 @@ impl Shift {
             for index in (first..end).rev() {
                 let Component { p, q } = component(index);
                 record(index, &values);
-                let fresh = values[0].times(&p);
-                for state in 0..self.width {
-                    let works = if self.is_run { fresh } else { values[state].times(&p) };
-                    values[state] = works.plus(&values[state + 1].times(&q));
+                let (fresh, open) = (values[0].times(&p), self.open_states(index));
+                // A value that was read again beside the next would wait for both stores.
+                let mut own = values[open.start];
+                for state in open {
+                    let works = if self.is_run { fresh } else { own.times(&p) };
+                    own = values[state + 1];
+                    values[state] = works.plus(&own.times(&q));
+                    keep_plain();
                 }
                 // Unrolling along the line would only take longer to build.
-                black_box(());
+                keep_plain();
+            }
+            for value in &mut values[..self.width] {
+                *value = as_vectors::<N, _>(*value);
             }
             if first == 0 {
                 break;
@@ -91,7 +122,7 @@ impl Shift {
         )
     }
 
-    /// The same, which also writes the `n * width` gaps between successors.
+    /// The same, which also writes the `n * width` gaps between successors, which have one sign.
     #[inline(always)]
     pub fn value_and_gaps<N: Floating<Lane = f64>>(
         self,
@@ -114,8 +145,7 @@ impl Shift {
                         {
                             let (works, fails) =
                                 (later[if shift.is_run { 0 } else { state }], later[state + 1]);
-                            *gap =
-                                N::from_lanes(|lane| (fails.lane(lane) - works.lane(lane)).abs());
+                            *gap = N::from_lanes(|lane| fails.lane(lane) - works.lane(lane));
                         }
                     },
                 )
@@ -125,7 +155,12 @@ impl Shift {
 
     /// Writes each component's Birnbaum importance: its states' masses times their gaps.
     #[inline(always)]
-    pub fn birnbaum<N: Floating>(self, components: &[Component<N>], mut gaps: &[N], out: &mut [N]) {
+    pub fn birnbaum<N: Floating<Lane = f64>>(
+        self,
+        components: &[Component<N>],
+        mut gaps: &[N],
+        out: &mut [N],
+    ) {
         self.unrolled(
             #[inline(always)]
             |Self { width, is_run, .. }| {
@@ -134,22 +169,26 @@ impl Shift {
                 for (position, (Component { p, q }, out)) in (1..).zip(components.iter().zip(out)) {
                     let own;
                     (own, gaps) = gaps.split_at(width);
-                    let (mut sum, mut stays) = (masses[0].times(&own[0]), masses[0]);
+                    // The newest mass is added last, so that the next step waits least.
+                    let (mut sum, mut stays) = (masses[0].times(&own[0]), masses[width - 1]);
                     for state in (1..width).rev() {
                         sum.add_product(&masses[state], &own[state]);
                         let arrives = masses[state - 1].times(q);
                         if is_run {
-                            stays.add(&std::mem::replace(&mut masses[state], arrives));
+                            stays.add(&masses[state - 1]);
+                            masses[state] = arrives;
                         } else {
                             masses[state] = masses[state].times(p).plus(&arrives);
                         }
+                        keep_plain();
                     }
-                    (*out, masses[0]) = (sum, stays.times(p));
+                    *out = N::from_lanes(|lane| sum.lane(lane).abs());
+                    masses[0] = if is_run { stays } else { masses[0] }.times(p);
                     if position % FLUSH_EVERY == 0 {
-                        black_box(());
+                        keep_plain();
                         flush(&mut masses[..width]);
                     }
-                    black_box(());
+                    keep_plain();
                 }
             },
         )
@@ -176,7 +215,7 @@ impl Shift {
             let (mut sum, mut seen) = (last, last);
             for flags in whole {
                 (sum, seen) = (sum.wrapping_add(word(flags)), seen | word(flags));
-                black_box(());
+                keep_plain();
             }
             let ones = (sum.wrapping_mul(ONES) >> 56) as usize;
             return (seen & !ONES == 0)
@@ -200,7 +239,7 @@ impl Shift {
                 return (joined & !ONES == 0).then_some(joined != 0);
             }
             first += TOGETHER;
-            black_box(());
+            keep_plain();
         }
     }
 }

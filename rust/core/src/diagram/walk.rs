@@ -1,6 +1,6 @@
 //! The structure function as a walk down a diagram, eight components at a step.
 
-use super::Diagram;
+use super::{Diagram, keep_plain};
 
 const STRIDE: usize = 8;
 /// Each row takes half a kilobyte.
@@ -16,6 +16,7 @@ pub(crate) struct Walk {
     rows: Vec<[u16; 1 << STRIDE]>,
     /// The component at each level, unless that is its own number.
     order: Option<Vec<usize>>,
+    pub size: usize,
 }
 
 impl Walk {
@@ -47,7 +48,7 @@ impl Walk {
             slots = later;
         }
         let order: Vec<usize> = diagram.levels.iter().map(|level| level.component).collect();
-        Some(Self { rows, order: (!order.is_sorted()).then_some(order) })
+        Some(Self { rows, size: order.len(), order: (!order.is_sorted()).then_some(order) })
     }
 
     /// Whether the system fails, where a component has failed unless its flag is 0, or for
@@ -57,16 +58,14 @@ impl Walk {
         let flipped = if is_dual { u8::MAX } else { 0 };
         let step = |row: u16, bits: u8| self.rows[usize::from(row)][usize::from(bits ^ flipped)];
         if let Some(order) = &self.order {
-            let bits = |order: &[usize]| {
-                order
-                    .iter()
-                    .rev()
-                    .fold(0, |bits, &index| 2 * bits + u8::from(flags[index].into() != 0))
-            };
-            return order.chunks(STRIDE).fold(0, |row, order| step(row, bits(order))) != 0;
+            return in_order(order, flags, step) != 0;
         }
         let (whole, rest) = flags.as_chunks::<STRIDE>();
-        let row = whole.iter().fold(0, |row, flags| step(row, packed(flags)));
+        let mut row = 0;
+        for flags in whole {
+            row = step(row, packed(flags));
+            keep_plain();
+        }
         0 != match flags.last_chunk() {
             _ if rest.is_empty() => row,
             Some(last) => step(row, packed(last) >> (STRIDE - rest.len())),
@@ -76,6 +75,18 @@ impl Walk {
             ),
         }
     }
+}
+
+#[inline(never)]
+fn in_order<T: Copy + Into<u8>>(
+    order: &[usize],
+    flags: &[T],
+    step: impl Fn(u16, u8) -> u16,
+) -> u16 {
+    let bits = |order: &[usize]| {
+        order.iter().rev().fold(0, |bits, &index| 2 * bits + u8::from(flags[index].into() != 0))
+    };
+    order.chunks(STRIDE).fold(0, |row, order| step(row, bits(order)))
 }
 
 /// A bit for each flag that is not 0.

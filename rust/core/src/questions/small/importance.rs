@@ -120,7 +120,10 @@ fn alone(
     if !given.is_in_range() {
         return Err(BAD_ENTRY);
     }
-    let mut components = SmallVec::<[_; 128]>::from_elem(given.get(0), size);
+    // One that is made full would be copied whole.
+    let (mut components, mut scratch) = (SmallVec::<[_; 128]>::new(), SmallVec::<[_; 1024]>::new());
+    components.resize(size, given.get(0));
+    scratch.resize(levels.scratch(), 0.0);
     let each = components.iter_mut();
     match given {
         _ if scenarios.is_identical() => {}
@@ -130,7 +133,7 @@ fn alone(
             each.enumerate().for_each(|(index, own)| *own = given.get(index))
         }
     }
-    let mut scratch = SmallVec::<[f64; 512]>::from_elem(0.0, levels.scratch());
+
     let factor = both_passes(system, levels, need, &components, &mut scratch, out);
     if factor != 1.0 {
         out.iter_mut().for_each(|out| *out *= factor);

@@ -197,8 +197,8 @@ fn alone(system: &System, diagram: &Diagram, quantity: Quantity, given: Probabil
     if !given.is_in_range() {
         return f64::NAN;
     }
-    let (mut scratch, last) =
-        (SmallVec::<[f64; 256]>::from_elem(0.0, 2 * diagram.width()), given.len() - 1);
+    let (mut scratch, last) = (SmallVec::<[f64; 256]>::new(), given.len() - 1);
+    scratch.resize(2 * diagram.width(), 0.0);
     let unlikely = system.unlikely_state(
         #[inline(always)]
         |terminals| match given {

@@ -2,6 +2,8 @@
 
 use std::hint::black_box;
 
+use prefetch_index::prefetch_index;
+
 use super::BAD_ENTRY;
 use crate::error::Result;
 use crate::number::{Floating, LANES, Vector, array_of};
@@ -26,6 +28,8 @@ impl<'a> Rows<'a> {
 
     #[inline(always)]
     pub fn column(&self, index: usize) -> Vector {
+        // The processor does not foresee reads across rows, so each asks for a line of later ones.
+        prefetch_index(self.rows[LANES - 1], LANES * (index + self.rows[0].len()));
         Vector::from_lanes(|lane| self.rows[lane][index])
     }
 
@@ -42,7 +46,7 @@ impl<'a> Rows<'a> {
     /// The first bit of a float marks a negative one or minus zero, and the second 2 or more or NaN.
     #[inline(always)]
     pub fn check(&self, given: Probabilities) -> Result<()> {
-        let is_plain = self.bits.iter().fold(0, |any, bits| any | bits) >> 62 == 0;
+        let is_plain = black_box(self.bits).iter().fold(0, |any, bits| any | bits) >> 62 == 0;
         if is_plain || is_in_range(given) { Ok(()) } else { Err(BAD_ENTRY) }
     }
 }
@@ -102,6 +106,7 @@ fn transpose<const IS_P: bool>(values: &[f64], out: &mut [Component<Vector>]) ->
         *out = rows
             .component::<IS_P>(index)
             .map(|lanes| Vector::from_lanes(|lane| lanes.0[lane].abs()));
+
         // The lanes are the vectors: the compiler must not make others along the loop.
         black_box(());
     }
@@ -113,6 +118,7 @@ fn transpose<const IS_P: bool>(values: &[f64], out: &mut [Component<Vector>]) ->
 pub(super) fn write_lanes(out: &mut [f64], lanes: [f64; LANES]) {
     match out.first_chunk_mut() {
         Some(whole) => *whole = lanes,
-        None => out.copy_from_slice(&lanes[..out.len()]),
+        // A plain copy would be merged with the other into one call.
+        None => out.iter_mut().zip(black_box(lanes)).for_each(|(out, lane)| *out = black_box(lane)),
     }
 }

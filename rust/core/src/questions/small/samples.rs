@@ -30,22 +30,27 @@ impl System {
     /// What [`Self::works_in_bytes`] gives for one sample, if that is so quick that it needs no
     /// context.
     #[doc(hidden)]
-    #[inline]
+    #[inline(always)]
     pub fn quick_works(&self, failed: &[u8]) -> Option<bool> {
-        if let Some(shift) =
-            self.shift.filter(|shift| shift.reads_words() && failed.len() == shift.n)
-        {
-            let is_of_working = self.is_dual != shift.is_mirrored;
-            let mut out = [0u8];
-            return match shift.is_run {
-                true => {
-                    shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0)
-                }
-                // A count is over before its instructions would have been chosen.
-                false => shift.occurs(failed, is_of_working).map(|occurs| occurs == is_of_working),
-            };
+        match self.shift {
+            // A count is over before its instructions would have been chosen.
+            Some(shift) if !shift.is_run && failed.len() == shift.n && shift.reads_words() => {
+                let is_of_working = self.is_dual != shift.is_mirrored;
+                shift.occurs(failed, is_of_working).map(|occurs| occurs == is_of_working)
+            }
+            _ => self.quick_works_in_order(failed),
         }
-        let walk = self.diagrams.ready_walk().filter(|_| failed.len() == self.size())?;
+    }
+
+    #[inline(never)]
+    fn quick_works_in_order(&self, failed: &[u8]) -> Option<bool> {
+        if let Some(shift) =
+            self.shift.filter(|shift| failed.len() == shift.n && shift.reads_words())
+        {
+            let mut out = [0u8];
+            return shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0);
+        }
+        let walk = self.diagrams.ready_walk().filter(|walk| failed.len() == walk.size)?;
         Some(walk.fails(failed, self.is_dual) == self.is_dual)
     }
 
@@ -185,7 +190,7 @@ impl System {
 
 #[inline(always)]
 pub(super) fn check(lifetimes: &[f64]) -> Result<()> {
-    if lifetimes.iter().fold(false, |any, time| any | time.is_nan()) {
+    if lifetimes.iter().fold(0u64, |count, time| count + u64::from(time.is_nan())) > 0 {
         Err(BAD_ENTRY)
     } else {
         Ok(())
@@ -214,7 +219,8 @@ pub(super) fn failed<N: Number>() -> Outcome<N> {
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn alone(diagram: &Diagram, lifetimes: &[f64], sign: f64) -> Result<f64> {
-    let mut scratch = SmallVec::<[_; 256]>::from_elem(Earliest::zero(), 2 * diagram.width());
+    let mut scratch = SmallVec::<[_; 256]>::new();
+    scratch.resize(2 * diagram.width(), Earliest::zero());
     check(lifetimes)?;
     Ok(sign * earliest(diagram, |index| Earliest(sign * lifetimes[index]), &mut scratch).0)
 }

@@ -1,15 +1,20 @@
 //! The questions of a run or a count, through its [`Shift`]: one scenario, or many as lanes.
 
+use std::hint::black_box;
+
 use smallvec::SmallVec;
 
 use super::rows::{Rows, entries, load, write_lanes};
 use super::samples::{check, failed, failing_at, signed};
 use crate::diagram::Shift;
 use crate::error::Result;
-use crate::number::{Earliest, LANES, array_of};
+use crate::number::{Earliest, LANES, Lanes, Number, array_of};
 use crate::probability::{Component, Outcome, Probabilities, Scenarios};
 use crate::quantity::Quantity;
 use crate::system::System;
+
+/// The starts of a run that one sample tries side by side.
+const TOGETHER: usize = 8;
 
 /// `given` has an entry for each component, or one for all. A bad one gives NaN.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -109,7 +114,34 @@ pub(super) fn probabilities(
 pub(super) fn failure_time(shift: Shift, lifetimes: &[f64], sign: f64) -> Result<f64> {
     check(lifetimes)?;
     let lifetimes = &lifetimes[..shift.n];
-    Ok(sign * shift.value(|index| failing_at(Earliest(sign * lifetimes[index])), failed()).0)
+    Ok(sign
+        * shift.unrolled(
+            #[inline(always)]
+            |shift| match shift.is_run && shift.n + 1 >= shift.width + TOGETHER {
+                true => first_run(shift.width, lifetimes, sign),
+                false => {
+                    shift.value(|index| failing_at(Earliest(sign * lifetimes[index])), failed()).0
+                }
+            },
+        ))
+}
+
+/// The earliest time at which `len` in a row have failed, with several starts as lanes.
+#[inline(always)]
+fn first_run(len: usize, lifetimes: &[f64], sign: f64) -> f64 {
+    let (mut earliest, last) =
+        (Lanes::<Earliest, TOGETHER>::zero(), lifetimes.len() + 1 - len - TOGETHER);
+    let mut first = 0;
+    while first < last + TOGETHER {
+        let mut latest = Lanes::one();
+        for times in lifetimes[first.min(last)..][..len + TOGETHER - 1].windows(TOGETHER) {
+            latest = latest.times(&Lanes::from_fn(|lane| Earliest(sign * times[lane])));
+            black_box(());
+        }
+        earliest.add(&latest);
+        first += TOGETHER;
+    }
+    black_box(earliest).total().0
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
