@@ -40,9 +40,9 @@ class _PortableWorks(_Portable):
 def jitted(
     foreign: Foreign, question: str, code: int, shape: tuple[int, ...], recipe: Any
 ) -> Callable[..., Any]:
-    system, *addresses = foreign.addresses()
+    system, *addresses = foreign.addresses(code)
     word, integer = ctypes.c_size_t, ctypes.c_int
-    answer = ctypes.CFUNCTYPE(ctypes.c_double, word, integer, word, word, word)(addresses[0])
+    answer = ctypes.CFUNCTYPE(ctypes.c_double, word, word, word, word)(addresses[0])
     can_raise = ctypes.CFUNCTYPE(integer)(addresses[1])
     is_works = question == "works"
     kind: Any = np.bool_ if is_works else np.float64
@@ -71,7 +71,7 @@ def jitted(
     def in_place(values: NDArray[Any], out: int) -> Any:
         if values.shape != shape:
             return _error(_WRONG_SHAPE)
-        return answer(system, code, values.ctypes.data, values.size, out)
+        return answer(system, values.ctypes.data, values.size, out)
 
     def from_a_copy(values: NDArray[Any], out: int) -> Any:
         copy = np.ascontiguousarray(values.astype(kind))

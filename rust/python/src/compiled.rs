@@ -3,6 +3,7 @@
 #![expect(unsafe_code, reason = "compiled code passes plain addresses")]
 
 use std::ffi::{c_int, c_void};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use consecknf_c::{
     CK_BIRNBAUM, CK_OK, CK_Q, Handle, Options, ck_failure_time, ck_importance, ck_probability,
@@ -29,9 +30,18 @@ impl Foreign {
         Self(Handle(engine.system.clone()), Options::with_limits(threads, max_memory))
     }
 
-    /// Of this, [`answer`] and [`can_raise`].
-    fn addresses(&self) -> [usize; 3] {
-        [std::ptr::from_ref(self).cast(), answer as *const (), can_raise as _]
+    /// Of this, the [`answer`] to a question, and [`can_raise`].
+    fn addresses(&self, question: c_int) -> [usize; 3] {
+        let answer = match question {
+            0 => answer::<0> as *const (),
+            1 => answer::<1> as _,
+            2 => answer::<2> as _,
+            3 => answer::<3> as _,
+            FAILURE_TIME => answer::<FAILURE_TIME> as _,
+            WORKS => answer::<WORKS> as _,
+            _ => answer::<IMPORTANCE> as _,
+        };
+        [std::ptr::from_ref(self).cast(), answer, can_raise as _]
             .map(<*const ()>::expose_provenance)
     }
 }
@@ -42,9 +52,28 @@ impl Foreign {
 /// # Safety
 /// `values` must point to `len` bytes for [`WORKS`] and otherwise floats, and so must `out` for
 /// [`IMPORTANCE`].
-unsafe extern "C" fn answer(
+unsafe extern "C" fn answer<const QUESTION: c_int>(
+    foreign: &Foreign,
+    values: *const c_void,
+    len: usize,
+    out: *mut f64,
+) -> f64 {
+    // The checks of the C interface take longer than a small system's structure function.
+    if QUESTION == WORKS {
+        // SAFETY: the caller promises it.
+        let failed = unsafe { std::slice::from_raw_parts(values.cast(), len) };
+        if let Ok(Some(works)) = catch_unwind(AssertUnwindSafe(|| foreign.0.0.quick_works(failed)))
+        {
+            return works.into();
+        }
+    }
+    // SAFETY: the caller promises the same.
+    unsafe { through_c::<QUESTION>(foreign, values, len, out) }
+}
+
+#[inline(never)]
+unsafe fn through_c<const QUESTION: c_int>(
     Foreign(system, options): &Foreign,
-    question: c_int,
     values: *const c_void,
     len: usize,
     out: *mut f64,
@@ -52,7 +81,7 @@ unsafe extern "C" fn answer(
     let (mut value, mut works) = (0.0, 0);
     // SAFETY: the handles are alive, the outputs are local, and the caller promises the rest.
     let status = unsafe {
-        match question {
+        match QUESTION {
             FAILURE_TIME => ck_failure_time(system, values.cast(), len, &raw mut value, 1, options),
             WORKS => ck_works(system, values.cast(), len, &raw mut works, 1, options),
             IMPORTANCE => {
@@ -71,7 +100,7 @@ unsafe extern "C" fn answer(
         }
     };
     match status {
-        CK_OK if question == WORKS => works.into(),
+        CK_OK if QUESTION == WORKS => works.into(),
         CK_OK => value,
         _ => f64::from_bits(f64::NAN.to_bits() | status as u64),
     }
