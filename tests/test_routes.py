@@ -183,3 +183,20 @@ def test_the_manual_has_the_route(route):
     group, name = route.split(": ")
     table = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     assert re.search(rf"^\| {group} \| {name} \|", table, re.MULTILINE)
+
+
+@pytest.mark.parametrize("n", [9, 29])
+def test_failure_times_in_any_order(n):
+    """Falling times make a search for the earliest cut give up, and rounded ones tie."""
+    drawn = np.random.default_rng(n).random(n)
+    ordered = np.sort(drawn)
+    samples = [drawn, ordered, ordered[::-1], np.roll(ordered, 2), drawn.round(1)]
+    samples += [np.where(drawn < 0.5, drawn, np.inf), *np.random.default_rng(1).random((9, n))]
+    lines = [system for system in systems(n, 3) if len(system.shape) == 1]
+    for system, sample in itertools.product(lines, samples):
+        answers = list(by_each_route(lambda: system.failure_time(sample), set()))
+        time = answers[-1][0]
+        before, then = oracle.fails(system, np.array([sample < time, sample <= time]))
+        assert not before
+        assert then or time == np.inf
+        assert_agree(answers, time, system, 0)

@@ -60,6 +60,9 @@ const SEGMENTS_PAY: usize = 4096;
 /// A diagram of this many nodes is made before a call has much to show for its overhead.
 const FREE_NODES: f64 = 4000.0;
 
+/// A search for the earliest cut gives up once it has read each lifetime so many times more.
+const MOST_REREADS: usize = 2;
+
 impl Structure {
     pub fn binomial(&self) -> Option<&threshold::Peaks> {
         match self {

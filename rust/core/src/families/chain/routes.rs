@@ -241,7 +241,11 @@ impl Family for Chain {
             p: Earliest::one(),
             q: Earliest(lifetimes[self.wrap(origin + index)]),
         };
-        Ok(Line::new(self, origin, self.n + overlap).sweep(component, context)?.fails.0)
+        Routes::new(context)
+            .then("chain: earliest run", true, || self.earliest_run(lifetimes, context))
+            .last("chain: sweep", || {
+                Ok(Line::new(self, origin, self.n + overlap).sweep(component, context)?.fails.0)
+            })
     }
 
     fn minimal_cuts(&self, is_dual: bool, context: &Context) -> Result<Box<dyn Cuts>> {

@@ -1,10 +1,15 @@
-//! A chain by the length of its current run: as a rule for a diagram, and as the structure
-//! function.
+//! A chain by the length of its current run: as a rule for a diagram, as the structure
+//! function, and for its failure time.
 
 use smallvec::SmallVec;
 
 use super::Chain;
+use crate::context::Context;
 use crate::diagram::Numbered;
+use crate::drivers::PIECE;
+use crate::families::MOST_REREADS;
+use crate::number::Number;
+use crate::route::{Attempt, ensure};
 
 impl Chain {
     /// The lengths that a ring's first run can have. One more stands for all having failed so far.
@@ -89,5 +94,30 @@ impl Chain {
             run >= shortest && run >= self.span(read - run)
         };
         failed.iter().any(&mut ends_cut) || again.iter().any(ends_cut)
+    }
+
+    /// The failure time, from the runs that fail before the earliest cut so far. Such a run holds no cut
+    /// but one that ends at its last component. It declines times that keep getting earlier.
+    pub(super) fn earliest_run(&self, lifetimes: &[f64], context: &Context) -> Attempt<f64> {
+        let again = &lifetimes[..if self.is_ring() { self.longest_span() - 1 } else { 0 }];
+        let (shortest, mut earliest) = (self.shortest_cut(), f64::INFINITY);
+        let (mut run, mut read, mut reread) = (0, 0, 0);
+        for piece in lifetimes.chunks(PIECE).chain(again.chunks(PIECE)) {
+            for &time in piece {
+                (run, read) = ((run + 1) * usize::from(time < earliest), read + 1);
+                if run >= shortest && run >= self.span(read - run) {
+                    let back = |len: usize| lifetimes[self.wrap(read - len)];
+                    let len =
+                        (shortest..run).find(|&len| len >= self.span(read - len)).unwrap_or(run);
+                    earliest = (1..=len).map(back).fold(f64::NEG_INFINITY, f64::max);
+                    run = (1..=len).take_while(|&len| back(len) < earliest).count();
+                    reread += len;
+                    ensure(reread <= MOST_REREADS * self.n)?;
+                    context.spend(f64::work(len))?;
+                }
+            }
+            context.spend(f64::steps(piece.len()))?;
+        }
+        Ok(earliest)
     }
 }

@@ -308,7 +308,9 @@ impl Family for Ruled {
     }
 
     fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
-        generic::failure_time(self, lifetimes, context)
+        Routes::new(context)
+            .then("rule: earliest window", true, || self.window()?.earliest(lifetimes, context))
+            .last("rule: bisection", || generic::failure_time(self, lifetimes, context))
     }
 
     fn minimal_cuts(&self, is_dual: bool, _: &Context) -> Result<Box<dyn Cuts>> {

@@ -1,9 +1,15 @@
 //! The failed components among some neighbours weigh at least `f`.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 use super::LineRule;
 use crate::automaton::{Memory, Spec};
+use crate::context::Context;
+use crate::drivers::PIECE;
+use crate::families::MOST_REREADS;
+use crate::number::Number;
+use crate::route::{Attempt, ensure};
 use crate::weights::Scale;
 
 /// Its memory is the lengths of the failed and working stretches in turn, from the oldest failure
@@ -19,6 +25,13 @@ pub(crate) struct Window {
     heaviest: u128,
 }
 
+/// A component that fails before any window is known to.
+struct Early {
+    position: usize,
+    time: f64,
+    weight: u128,
+}
+
 impl Window {
     pub fn new(scale: Scale, len: usize, ring: bool) -> Self {
         let starts = if scale.is_unit() {
@@ -30,6 +43,42 @@ impl Window {
         };
         let heaviest = (0..starts).map(|start| scale.weight_round(start, len)).max().unwrap_or(0);
         Self { scale, len, ring, heaviest }
+    }
+
+    /// The failure time. It keeps the window's components that fail before the earliest window so far,
+    /// and drops the latest of them while they weigh enough. It declines times that keep getting earlier.
+    pub(super) fn earliest(&self, lifetimes: &[f64], context: &Context) -> Attempt<f64> {
+        let again = &lifetimes[..if self.ring { self.len - 1 } else { 0 }];
+        let (mut earliest, mut total, mut reread) = (f64::INFINITY, 0, 0);
+        let mut early = VecDeque::<Early>::new();
+        for (first, piece) in [(0, lifetimes), (lifetimes.len(), again)] {
+            for (position, &time) in (first..).zip(piece) {
+                if position % PIECE == 0 {
+                    context.spend(f64::steps(PIECE))?;
+                }
+                if time >= earliest {
+                    continue;
+                }
+                while let Some(oldest) =
+                    early.front().filter(|each| each.position + self.len <= position)
+                {
+                    total -= oldest.weight;
+                    early.pop_front();
+                }
+                let weight = self.scale.weight(position - first);
+                early.push_back(Early { position, time, weight });
+                total += weight;
+                while total >= self.scale.threshold {
+                    reread += early.len();
+                    ensure(reread <= MOST_REREADS * lifetimes.len())?;
+                    context.spend(f64::work(early.len()))?;
+                    earliest = early.iter().map(|each| each.time).fold(f64::NEG_INFINITY, f64::max);
+                    early.retain(|each| each.time < earliest);
+                    total = early.iter().map(|each| each.weight).sum();
+                }
+            }
+        }
+        Ok(earliest)
     }
 
     /// The failed weight in `stretches` that begin at `start`, and their length.
