@@ -152,10 +152,12 @@ impl System {
         let (cost, price) =
             (self.structure.cost(Task::Sweep, context)?, Price::of::<N>().times(4.0));
         context.admit(Cost { operations: 2.0 * cost.operations, ..cost }, price, 1, ADVICE)?;
-        let common = regimes.is_constant().then(|| regimes.component::<N>(1));
-        let component =
-            |index| common.filter(|_| index > 0).unwrap_or_else(|| regimes.component(index));
-        let masses = self.structure.sweep(&component, price, context)?;
+        let masses = if regimes.is_constant() {
+            let [first, later] = [0, 1].map(|index| regimes.component::<N>(index));
+            self.structure.sweep(&|index| if index == 0 { first } else { later }, price, context)
+        } else {
+            self.structure.sweep(&|index| regimes.component(index), price, context)
+        }?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }
 }
