@@ -193,10 +193,13 @@ def test_failure_times_in_any_order(n):
     samples = [drawn, ordered, ordered[::-1], np.roll(ordered, 2), drawn.round(1)]
     samples += [np.where(drawn < 0.5, drawn, np.inf), *np.random.default_rng(1).random((9, n))]
     lines = [system for system in systems(n, 3) if len(system.shape) == 1]
-    for system, sample in itertools.product(lines, samples):
-        answers = list(by_each_route(lambda: system.failure_time(sample), set()))
-        time = answers[-1][0]
-        before, then = oracle.fails(system, np.array([sample < time, sample <= time]))
-        assert not before
-        assert then or time == np.inf
-        assert_agree(answers, time, system, 0)
+    for system in lines:
+        asked = [by_each_route(lambda at=at: system.failure_time(at), set()) for at in samples]
+        found = [[time for time, _ in answers] for answers in asked]
+        assert all(len(set(each)) == 1 for each in found), system
+        times = np.array([each[:1] for each in found])
+        before, then = np.split(
+            oracle.fails(system, np.vstack([samples < times, samples <= times])), 2
+        )
+        assert not before.any()
+        assert (then | np.isinf(times[:, 0])).all()
