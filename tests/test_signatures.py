@@ -25,6 +25,11 @@ SYSTEMS = [
     ck.Runs(m=5, k=3, n=1000),
     ck.Runs(m=2, k=2, n=301, overlapping=True, circular=True).dual(),
     ck.Lattice(shape=(200, 3), block=[(1, 2), (2, 1)], circular=True),
+    # These wrap along their length.
+    ck.Lattice(shape=(150, 3), block=(2, 2), circular=(True, True)),
+    ck.Lattice(shape=(2, 201), block=(2, 3), f=4, circular=(False, True)).dual(),
+    # With so many states, a sweep has the time to reach a steady state.
+    *(ck.SlidingWindow(f=3, window=7, n=1001, circular=ring) for ring in (False, True)),
 ]
 
 
@@ -67,21 +72,41 @@ def test_on_both_sides_of_the_switch(n, route):
     assert assert_as_counted(system, []) == {f"signature: {route}"}
 
 
-@pytest.mark.parametrize("ring", [False, True])
-def test_a_long_window_has_its_closed_form(ring):
-    # Failures that are at least three apart are a choice among fewer places.
-    n, system = 60_000, ck.SlidingWindow(f=2, window=3, n=60_000, circular=ring)
-    places = [1, 2, 3, 10, 170, 171, 172, 900, 2000, 12_345, 19_990, 19_999, 20_000]
+def apart(n, window, ring, failures):
+    """Failures that are at least a window apart are a choice among fewer places."""
+    places = n - (window - 1) * (failures if ring else failures - 1)
+    ways = math.comb(places, failures)
+    return n * ways // places if ring else ways
 
-    def count(j):
-        return n * math.comb(n - 2 * j, j) // (n - 2 * j) if ring else math.comb(n - 2 * j + 2, j)
+
+@pytest.mark.parametrize("window", [3, 12])
+@pytest.mark.parametrize("ring", [False, True])
+def test_a_long_window_has_its_closed_form(window, ring):
+    n, most = 60_000, 60_000 // window
+    system = ck.SlidingWindow(f=2, window=window, n=n, circular=ring)
+    places = [
+        1,
+        2,
+        3,
+        10,
+        170,
+        171,
+        172,
+        900,
+        6000 // window,
+        most * 3 // 5,
+        most - 10,
+        most - 1,
+        most,
+    ]
 
     def share(j):
-        return Fraction(count(j), math.comb(n, j))
+        return Fraction(apart(n, window, ring, j), math.comb(n, j))
 
     found = system.log_reliability_coefficients()
-    np.testing.assert_allclose(found[places], logarithms(map(count, places)), 1e-12)
-    assert (found[20_001:] == -math.inf).all()
+    counts = [apart(n, window, ring, j) for j in places]
+    np.testing.assert_allclose(found[places], logarithms(counts), 1e-12)
+    assert (found[most + 1 :] == -math.inf).all()
     drops = [float(share(j) - share(j + 1)) for j in places[:9]]
     np.testing.assert_allclose(system.signature()[places[:9]], drops, 1e-8)
 
@@ -93,11 +118,13 @@ def test_threads_change_no_bit():
     np.testing.assert_array_equal(system.signature(), alone)
 
 
-def test_the_signature_of_a_million():
-    n, system = 10**6, ck.SlidingWindow(f=2, window=3, n=10**6)
-    places = [1, 2, 100, 588, 589, 590, 5000, 17_000]
+@pytest.mark.parametrize(("window", "ring"), [(3, False), (12, False), (8, True)])
+def test_the_signature_of_a_million(window, ring):
+    n = 10**6
+    system = ck.SlidingWindow(f=2, window=window, n=n, circular=ring)
+    places = [1, 2, 100, 244, 245, 588, 589, 590, 5000, round(17_000 * (3 / window) ** 0.7)]
     shares = [
-        [Fraction(math.comb(n - 2 * j + 2, j), math.comb(n, j)) for j in (at, at + 1)]
+        [Fraction(apart(n, window, ring, j), math.comb(n, j)) for j in (at, at + 1)]
         for at in places
     ]
     drops = [float(before - after) for before, after in shares]

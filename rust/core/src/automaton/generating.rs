@@ -1,42 +1,63 @@
-//! A transfer matrix's generating functions at complex points: by a sweep, or by squaring.
+//! A transfer matrix's generating functions at complex points: by a sweep, which may reach a steady
+//! state, or by squaring.
 //!
-//! Every entry of a product of steps is a polynomial with no negative coefficient. If each is at most
-//! a share `s` of its value at the positive point, a product of `t` such matrices is at most `s^t`
-//! of its own. And over `L` components, that share changes by at most `L / 2` times the angle.
+//! Every entry of a product of steps is a polynomial with no negative coefficient, and so is greatest
+//! at the positive point. An error that is a share of each mass there therefore stays that share of
+//! the result. If a block of steps multiplies the masses by one factor, but for such a share `e`, the
+//! factor's `t`-th power does for `t` more blocks, to within `t e`. That holds from any start.
 
 use super::{Step, TransferMatrix};
-use crate::context::Cost;
-use crate::drivers::circles::{Evaluation, Generating, Value};
+use crate::context::{Context, Cost};
+use crate::drivers::circles::{Evaluation, Generating, Probes};
 use crate::drivers::powers::{self, Rows};
 use crate::error::Result;
-use crate::number::{Double, Mantissa, Number, Points, Sum};
+use crate::number::{Double, Number, Points, Sum, Vectorised, power};
 use crate::probability::State;
 
-/// The components between two looks at whether all masses are negligible.
+/// About the components between two looks at whether the masses are negligible, or steady.
 const PIECE: usize = 64;
+/// What a steady state may be off by: for each component in floats, and in all in double-doubles.
+const STEADY_IN_FLOATS: f64 = 8e-17;
+const STEADY_IN_ALL: f64 = 1e-17;
+/// No sweep is steady before this many pieces.
+const FEWEST_PIECES: usize = 3;
+/// With more states, a sweep for each takes longer than a sweep for each point.
+const MOST_PROBED: usize = 300;
 
 /// The matrix of a whole system of `n` components.
 pub(crate) struct Counted<'a> {
     pub tables: &'a TransferMatrix,
     pub n: usize,
-    /// For a ring of a rule that forgets, the line's matrix: its trace counts the working states.
+    /// For a rule that forgets and repeats, the matrix of its line.
     pub line: Option<&'a TransferMatrix>,
+    /// For a ring of such a rule, the components that its line must read again.
+    pub overlap: Option<usize>,
 }
 
 impl Counted<'_> {
     /// The matrix to square for a state, if that is quicker than a sweep, and whether for its trace.
     fn squared(&self, state: State) -> Option<(&TransferMatrix, bool)> {
-        let line = self.line.filter(|_| state == State::Working);
+        let line = self.line.filter(|_| state == State::Working && self.overlap.is_some());
         let tables = line.unwrap_or(self.tables);
         let is_quicker = self.n > tables.period()
             && tables.powers_cost(self.n).operations < self.tables.cost(self.n).operations;
         is_quicker.then_some((tables, line.is_some()))
     }
 
-    fn value<M: Mantissa>(&self, p: &Points<M>, evaluation: Evaluation) -> Result<Value> {
-        match self.squared(evaluation.state) {
-            Some((tables, is_trace)) => tables.by_squaring(self.n, is_trace, p, evaluation),
-            None => self.tables.by_steps(self.n, p, evaluation),
+    fn value<M: Vectorised>(&self, p: &Points<M>, evaluation: Evaluation) -> Result<Points<f64>> {
+        let (squared, forgets) = (self.squared(evaluation.state), self.line.is_some());
+        // A sweep may try for a steady state for as long as a third of the squaring would take.
+        let most = squared.map_or(self.n, |(tables, _)| {
+            let steps = tables.powers_cost(self.n).operations / self.tables.operations();
+            if forgets { (steps / 1.5) as usize } else { 0 }
+        });
+        let swept = match most >= self.n.min(FEWEST_PIECES * PIECE) {
+            true => self.tables.by_steps((self.n, most), forgets, p, evaluation)?,
+            false => None,
+        };
+        match (swept, squared) {
+            (None, Some((tables, is_trace))) => tables.by_squaring(self.n, is_trace, p, evaluation),
+            _ => Ok(swept.unwrap_or(Points::ZERO)),
         }
     }
 }
@@ -47,130 +68,240 @@ impl Generating for Counted<'_> {
     }
 
     fn cost(&self) -> Cost {
-        self.squared(State::Working)
-            .map_or(self.tables.cost(self.n), |(tables, _)| tables.powers_cost(self.n).times(10.0))
+        let cost = self
+            .squared(State::Working)
+            .map_or(self.tables.cost(self.n), |(tables, _)| tables.powers_cost(self.n));
+        let probed = self.line.unwrap_or(self.tables).widest().min(MOST_PROBED);
+        Cost {
+            values: cost.values.max((probed * probed + 4 * self.tables.widest()) as f64),
+            ..cost
+        }
     }
 
-    /// Squaring doubles the errors so far, while those of a sweep have any sign.
+    /// A power multiplies the errors so far, while those of a sweep have any sign.
     fn rounding(&self, state: State) -> f64 {
-        if self.squared(state).is_some() {
+        if self.line.is_some() || self.squared(state).is_some() {
             1e-16 * self.n as f64
         } else {
             1.5e-16 * (self.n as f64).sqrt()
         }
     }
 
-    fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Value> {
-        if evaluation.is_precise && self.squared(evaluation.state).is_none() {
-            return self.value(&variable.converted::<Double>(), evaluation);
+    fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Points<f64>> {
+        match evaluation.is_precise {
+            true => self.value(&variable.converted::<Double>(), evaluation),
+            false => self.value(variable, evaluation),
         }
-        // Plain floats are enough to show that a point is negligible, as most are.
-        match self.value(variable, evaluation)? {
-            Value::Found(_) if evaluation.is_precise => {
-                self.value(&variable.converted::<Double>(), evaluation)
-            }
-            value => Ok(value),
+    }
+
+    fn probe(
+        &self,
+        probes: &mut Probes,
+        Evaluation { state, context, .. }: Evaluation,
+    ) -> Result<()> {
+        let (tables, p) = (self.line.unwrap_or(self.tables), probes.variable);
+        let (states, len) =
+            (tables.endings.len() + 1, self.n.saturating_sub(self.overlap.unwrap_or(0)));
+        if len <= tables.period() || states > MOST_PROBED {
+            return Ok(());
         }
+        let counted = states - usize::from(state == State::Working);
+        let is_worth_more = &mut |matrix: &Rows<_>, periods: usize| {
+            let entries = matrix[..counted].iter().flat_map(|row| &row[..counted]);
+            let block = periods * tables.period();
+            // In the steps of one sweep: the next block, and about what a steady state takes.
+            let (next, steady) = (states * block.min(states), FEWEST_PIECES * block.max(PIECE));
+            probes.see(entries, block, len / block)
+                && (self.line.is_none()
+                    || next * states < probes.evaluations_to_save() * steady * self.tables.widest())
+        };
+        tables.power(len / tables.period(), &p, is_worth_more, context).map(drop)
     }
 }
 
-impl Step {
-    fn counted<M: Mantissa>(&self, masses: &[Points<M>], p: &Points<M>, next: &mut Vec<Points<M>>) {
+/// Takes `masses` through the `steps`.
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
+fn advance<M: Vectorised>(
+    masses: &mut Vec<Points<M>>,
+    steps: &[Step],
+    times: usize,
+    p: &Points<M>,
+    context: &Context,
+) -> Result<()> {
+    let mut next = Vec::new();
+    for step in std::iter::repeat_n(steps, times).flatten() {
         next.clear();
-        next.resize(self.targets, Points::ZERO);
-        for (mass, &[works, fails]) in masses.iter().zip(&self.successors) {
-            next[works as usize].add_product(p, mass);
-            next[fails as usize].add(mass);
+        next.reserve(step.targets);
+        for (working, failing) in step.sources() {
+            let mut mass = Points::ZERO;
+            for (place, &source) in working.iter().chain(failing).enumerate() {
+                match place {
+                    0 => mass = masses[source as usize],
+                    _ => mass = mass.inlined_sum(masses[source as usize]),
+                }
+                if place + 1 == working.len() {
+                    mass = mass.inlined_product(p);
+                }
+            }
+            next.push(mass);
         }
+        std::mem::swap(masses, &mut next);
+        context.spend(Points::<M>::work(masses.len()))?;
     }
+    Ok(())
 }
 
 /// The greatest share among the masses that count towards `state`. The last is the failed one.
-fn share<M: Mantissa>(masses: &[Points<M>], state: State) -> f64 {
+fn share<M: Vectorised>(masses: &[Points<M>], state: State) -> f64 {
     masses[..masses.len() - usize::from(state == State::Working)]
         .iter()
         .map(Points::share)
         .fold(0.0, f64::max)
 }
 
+/// The factor from one set of masses to the next, but for the failed one and a share `within`.
+fn steady_factor<M: Vectorised>(
+    [before, after]: [&[Points<M>]; 2],
+    state: State,
+    within: f64,
+) -> Option<Points<M>> {
+    let (failed, living) = after.split_last()?;
+    let [earlier, later] =
+        [&before[..living.len()], living].map(|masses| Sum::of(masses.iter().copied()));
+    // What is left to fail need not settle, once it is of no account.
+    if later.is_negligible()
+        || state == State::Failed && later.greatest().over(&failed.greatest()).to_f64() < within
+    {
+        return Some(Points::ZERO);
+    }
+    let factor = later.quotient(&earlier);
+    let is_close = |(after, before): (&Points<M>, &Points<M>)| {
+        after.distance(&before.times(&factor)) <= within
+    };
+    (factor.share() <= 1.0 + within.max(4.0 * f64::EPSILON)
+        && living.iter().zip(before).all(is_close))
+    .then_some(factor)
+}
+
 impl TransferMatrix {
     fn powers_cost(&self, n: usize) -> Cost {
-        let cost = powers::cost(self.endings.len() as f64 + 1.0, n / self.period());
-        Cost { values: cost.values * (1.0 + (n as f64).log2() / 3.0), ..cost }
+        powers::cost(self.endings.len() as f64 + 1.0, n / self.period())
     }
 
-    fn certainly_in<M: Mantissa>(&self, state: usize) -> Vec<Points<M>> {
+    fn certainly_in<M: Vectorised>(&self, state: usize) -> Vec<Points<M>> {
         let mut masses = vec![Points::ZERO; self.steps[0].successors.len()];
         masses[state] = Points::one();
         masses
     }
 
-    fn ended<M: Mantissa>(&self, masses: &[Points<M>], state: State) -> Value {
+    fn ended<M: Vectorised>(&self, masses: &[Points<M>], state: State) -> Points<f64> {
         let works = self.endings.iter().map(|ending| ending.0).chain([false]);
         let own = masses.iter().zip(works).filter(|(_, works)| *works == (state == State::Working));
-        Value::Found(Sum::of(own.map(|each| *each.0)).converted())
+        Sum::of(own.map(|each| *each.0)).converted()
     }
 
-    fn by_steps<M: Mantissa>(
+    /// It gives up after `most` of the `n` components.
+    fn by_steps<M: Vectorised>(
         &self,
-        n: usize,
+        (n, most): (usize, usize),
+        forgets: bool,
         p: &Points<M>,
         Evaluation { state, negligible, context, .. }: Evaluation,
-    ) -> Result<Value> {
-        let (mut masses, mut next) = (self.certainly_in(self.fresh[0] as usize), Vec::new());
-        for (read, step) in (1..=n).zip(self.steps.iter().cycle()) {
-            step.counted(&masses, p, &mut next);
-            std::mem::swap(&mut masses, &mut next);
-            if read % PIECE == 0 && share(&masses, state) < negligible {
-                return Ok(Value::Negligible(0.0));
+    ) -> Result<Option<Points<f64>>> {
+        let mut masses = self.certainly_in(self.fresh[0] as usize);
+        if n == self.period() {
+            for steps in self.steps.chunks(PIECE) {
+                advance(&mut masses, steps, 1, p, context)?;
+                if share(&masses, state) < negligible {
+                    return Ok(Some(Points::ZERO));
+                }
             }
-            context.spend(Points::<M>::work(masses.len()))?;
+            return Ok(Some(self.ended(&masses, state)));
         }
-        Ok(self.ended(&masses, state))
+        // In floats, the rounding of a short piece would be more than it may be off by.
+        let is_plain = size_of::<M>() == size_of::<f64>();
+        let periods = if is_plain { PIECE } else { PIECE / 4 }.div_ceil(self.period());
+        let len = periods * self.period();
+        let within =
+            len as f64 * if is_plain { STEADY_IN_FLOATS } else { STEADY_IN_ALL / n as f64 };
+        advance(&mut masses, &self.steps, n % len / self.period(), p, context)?;
+        for left in (0..n / len).rev() {
+            let before = masses.clone();
+            advance(&mut masses, &self.steps, periods, p, context)?;
+            if share(&masses, state) < negligible {
+                return Ok(Some(Points::ZERO));
+            }
+            if forgets
+                && left > 0
+                && let Some(factor) = steady_factor([&before, &masses], state, within)
+            {
+                // The next piece shows what fails in it, and what becomes of a failed mass.
+                let (mut next, last) = (masses.clone(), masses.len() - 1);
+                next[last] = Points::ZERO;
+                if state == State::Failed {
+                    advance(&mut next, &self.steps, periods, p, context)?;
+                }
+                let all = power(&p.plus(&Points::one()), len);
+                let piece = vec![vec![factor, next[last]], vec![Points::ZERO, all]];
+                let start = vec![vec![Points::one(), masses[last]]];
+                let end = powers::advanced(start, piece, left, context)?;
+                masses.iter_mut().for_each(|mass| *mass = mass.times(&end[0][0]));
+                masses[last] = end[0][1];
+                break;
+            }
+            if n - left * len > most {
+                return Ok(None);
+            }
+        }
+        Ok(Some(self.ended(&masses, state)))
     }
 
-    fn by_squaring<M: Mantissa>(
+    /// The matrix of so many `periods`, from their highest bit to their lowest. `goes_on` sees each
+    /// matrix on the way with its periods.
+    fn power<M: Vectorised>(
+        &self,
+        periods: usize,
+        p: &Points<M>,
+        goes_on: &mut dyn FnMut(&Rows<Points<M>>, usize) -> bool,
+        context: &Context,
+    ) -> Result<Rows<Points<M>>> {
+        let (living, mut done) = (self.endings.len(), 0);
+        let mut matrix: Rows<_> = (0..=living).map(|start| self.certainly_in(start)).collect();
+        for bit in (0..=periods.ilog2()).rev() {
+            // While it spans few components, steps are quicker.
+            if done * self.period() > living / 2 {
+                (matrix, done) = (powers::product(&matrix, &matrix, context)?, 2 * done);
+            }
+            for row in &mut matrix {
+                advance(row, &self.steps, (periods >> bit) - done, p, context)?;
+            }
+            done = periods >> bit;
+            if !goes_on(&matrix, done) {
+                break;
+            }
+        }
+        Ok(matrix)
+    }
+
+    fn by_squaring<M: Vectorised>(
         &self,
         n: usize,
         is_trace: bool,
         p: &Points<M>,
-        Evaluation { state, negligible, context, .. }: Evaluation,
-    ) -> Result<Value> {
-        let living = self.endings.len();
-        let row = |start: usize| {
-            let (mut masses, mut next) = (self.certainly_in(start), Vec::new());
-            for step in &self.steps {
-                step.counted(&masses, p, &mut next);
-                std::mem::swap(&mut masses, &mut next);
-            }
-            masses
-        };
-        let mut matrix: Rows<_> = (0..=living).map(row).collect();
-        let starts =
-            if is_trace { 0..living } else { self.fresh[0] as usize..self.fresh[0] as usize + 1 };
-        // The factors wait, since most points turn out not to need their product.
-        let (mut factors, mut len, mut left) = (Vec::new(), self.period(), n / self.period());
-        let mut cleared = 0.0;
-        while left > 1 {
-            let squared = powers::product(&matrix, &matrix, context)?;
-            let last = std::mem::replace(&mut matrix, squared);
-            factors.extend((left % 2 == 1).then_some(last));
-            (len, left) = (2 * len, left / 2);
-            let greatest = matrix.iter().map(|row| share(row, state)).fold(0.0, f64::max);
-            let angle = (negligible.powf((left as f64).recip()) - greatest) * 2.0 / len as f64;
-            // The first length that shows it leaves little room, so it takes one more.
-            if cleared > 0.0 {
-                return Ok(Value::Negligible(angle.max(cleared)));
-            }
-            cleared = angle;
+        Evaluation { state, context, .. }: Evaluation,
+    ) -> Result<Points<f64>> {
+        let (living, periods) = (self.endings.len(), n / self.period());
+        // One row times the matrix so many times is quicker than the last few squarings.
+        let parts = if is_trace { 1 } else { living.clamp(1, periods) };
+        let matrix = self.power(periods / parts, p, &mut |_, _| true, context)?;
+        if is_trace {
+            return Ok(Sum::of((0..living).map(|start| matrix[start][start])).converted());
         }
-        let mut rows = matrix[starts].to_vec();
-        for factor in &factors {
-            rows = powers::product(&rows, factor, context)?;
+        let mut rows = vec![self.certainly_in(self.fresh[0] as usize)];
+        advance(&mut rows[0], &self.steps, periods % parts, p, context)?;
+        for _ in 0..parts {
+            rows = powers::product(&rows, &matrix, context)?;
         }
-        Ok(match is_trace {
-            true => Value::Found(Sum::of((0..living).map(|start| rows[start][start])).converted()),
-            false => self.ended(&rows[0], state),
-        })
+        Ok(self.ended(&rows[0], state))
     }
 }

@@ -5,6 +5,8 @@
 //! [`TransferMatrix`], through which every arithmetic and every driver then runs.
 
 mod between;
+
+mod closed;
 mod conditionals;
 mod counts;
 mod cuts;

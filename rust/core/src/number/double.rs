@@ -4,8 +4,8 @@ use std::ops::{Add, Div, Mul, Neg};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Double {
-    high: f64,
-    low: f64,
+    pub(super) high: f64,
+    pub(super) low: f64,
 }
 
 impl Double {

@@ -27,7 +27,7 @@ pub(crate) use floating::{Floating, Mass, Precise, Scalable, Scalar};
 pub(crate) use lanes::{LANES, Lanes, Vector, array_of};
 pub(crate) use matrix::Matrix;
 pub(crate) use moments::Moments;
-pub(crate) use points::Points;
+pub(crate) use points::{Points, Vectorised};
 pub(crate) use polynomial::Polynomial;
 pub(crate) use random::Random;
 pub(crate) use residue::{Moduli, Modulus, Residue};

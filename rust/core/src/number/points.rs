@@ -2,182 +2,236 @@
 //! point, where it is greatest, and at some complex ones as lanes. They share one exponent.
 
 use super::scaled::{BOTTOM, SUBUNIT, TOP, UNIT};
-use super::{Float, LANES, Mantissa, Number, array_of};
+use super::{Double, Float, LANES, Mantissa, Number, Vector, array_of};
 
-/// Less than this share of the greatest value becomes 0, before it can become subnormal and slow.
-const FLUSH: f64 = 1e-40;
+/// A mantissa whose lanes lie as whole vectors.
+pub(crate) trait Vectorised: Mantissa {
+    type Vectors: Copy + Send + Sync;
+    const ZEROS: Self::Vectors;
+
+    fn vectors(lane: impl Fn(usize) -> Self) -> Self::Vectors;
+    fn lane(vectors: &Self::Vectors, lane: usize) -> Self;
+}
+
+impl Vectorised for f64 {
+    type Vectors = Vector;
+    const ZEROS: Vector = Vector::ZERO;
+
+    #[inline(always)]
+    fn vectors(lane: impl Fn(usize) -> Self) -> Vector {
+        Vector::from_fn(lane)
+    }
+
+    #[inline(always)]
+    fn lane(vector: &Vector, lane: usize) -> Self {
+        vector.0[lane]
+    }
+}
+
+impl Vectorised for Double {
+    type Vectors = [Vector; 2];
+    const ZEROS: [Vector; 2] = [Vector::ZERO; 2];
+
+    #[inline(always)]
+    fn vectors(value: impl Fn(usize) -> Self) -> [Vector; 2] {
+        let [mut highs, mut lows] = Self::ZEROS;
+        for lane in 0..LANES {
+            Self { high: highs.0[lane], low: lows.0[lane] } = value(lane);
+        }
+        [highs, lows]
+    }
+
+    #[inline(always)]
+    fn lane([highs, lows]: &[Vector; 2], lane: usize) -> Self {
+        Self { high: highs.0[lane], low: lows.0[lane] }
+    }
+}
 
 #[derive(Clone, Copy)]
-pub(crate) struct Points<M> {
-    real: [M; LANES],
-    imaginary: [M; LANES],
+pub(crate) struct Points<M: Vectorised> {
+    real: M::Vectors,
+    imaginary: M::Vectors,
     greatest: M,
     units: f64,
 }
 
 impl Points<f64> {
     /// The variable itself.
-    pub fn variable(radius: Float, angles: [f64; LANES]) -> Self {
-        let Float { mantissa, units } = radius;
-        let (real, imaginary) = (
-            angles.map(|angle| mantissa * angle.cos()),
-            angles.map(|angle| mantissa * angle.sin()),
-        );
-        Self { real, imaginary, greatest: mantissa, units }
-    }
-
-    pub fn greatest(&self) -> Float {
-        Float { mantissa: self.greatest, units: self.units }
+    pub fn variable(Float { mantissa, units }: Float, angles: [f64; LANES]) -> Self {
+        let point =
+            |lane: usize| [angles[lane].cos(), angles[lane].sin()].map(|part| mantissa * part);
+        Self::from_fn(point, mantissa, units)
     }
 
     /// The real and the imaginary part of a lane, over `unit`, which is no less than the greatest.
     pub fn over(&self, unit: Float, lane: usize) -> [f64; 2] {
         let factor = Float { mantissa: 1.0, units: self.units }.over(&unit).to_f64();
-        [self.real[lane] * factor, self.imaginary[lane] * factor]
+        self.lane(lane).map(|part| part * factor)
     }
 }
 
-impl<M: Mantissa> Points<M> {
-    pub fn converted<O: Mantissa>(&self) -> Points<O> {
-        let convert = |part: M| O::from_double(part.doubled());
-        Points {
-            real: self.real.map(convert),
-            imaginary: self.imaginary.map(convert),
-            greatest: convert(self.greatest),
-            units: self.units,
-        }
-    }
-
-    /// The greatest modulus of a lane, as a share of the value at the positive point.
+impl<M: Vectorised> Points<M> {
     #[inline(always)]
-    pub fn share(&self) -> f64 {
-        let square =
-            |lane: usize| self.real[lane].into().powi(2) + self.imaginary[lane].into().powi(2);
-        if self.is_negligible() {
-            0.0
-        } else {
-            (0..LANES).map(square).fold(0.0, f64::max).sqrt() / self.greatest.into()
-        }
+    fn from_fn(point: impl Fn(usize) -> [M; 2], greatest: M, units: f64) -> Self {
+        let real = M::vectors(
+            #[inline(always)]
+            |lane| point(lane)[0],
+        );
+        let imaginary = M::vectors(
+            #[inline(always)]
+            |lane| point(lane)[1],
+        );
+        Self { real, imaginary, greatest, units }
     }
 
-    /// The greatest modulus of a lane of the difference, as a share of this at the positive point.
+    #[inline(always)]
+    fn lane(&self, lane: usize) -> [M; 2] {
+        [M::lane(&self.real, lane), M::lane(&self.imaginary, lane)]
+    }
+
+    pub fn greatest(&self) -> Float {
+        Float { mantissa: self.greatest.into(), units: self.units }
+    }
+
+    pub fn converted<O: Vectorised>(&self) -> Points<O> {
+        let convert = |part: M| O::from_double(part.doubled());
+        Points::from_fn(|lane| self.lane(lane).map(convert), convert(self.greatest), self.units)
+    }
+
+    /// The square of each lane's modulus, as a share of the value at the positive point.
+    pub fn squared_shares(&self) -> [f64; LANES] {
+        let unit = if self.is_negligible() { 0.0 } else { self.greatest.into().recip() };
+        array_of(|lane| {
+            let [real, imaginary] = self.lane(lane);
+            (unit * real.into()).powi(2) + (unit * imaginary.into()).powi(2)
+        })
+    }
+
+    /// The greatest such share.
+    pub fn share(&self) -> f64 {
+        self.squared_shares().into_iter().fold(0.0, f64::max).sqrt()
+    }
+
+    /// The greatest modulus of the difference at any point, as a share of this at the positive one.
     pub fn distance(&self, other: &Self) -> f64 {
-        let opposite = Self { greatest: M::ZERO, ..other.in_units(other.units, -1.0) };
-        if (self.units - other.units).abs() > 1.0 {
-            f64::INFINITY
-        } else {
-            opposite.plus(self).share()
+        if self.is_negligible() && other.is_negligible() {
+            return 0.0;
         }
+        if (self.units - other.units).abs() > 1.0 {
+            return f64::INFINITY;
+        }
+        let opposite = other.in_units(self.units, -UNIT.powi((other.units - self.units) as i32));
+        let difference = self.aligned_sum(&opposite);
+        let at_positive = (difference.greatest.into() / self.greatest.into()).abs();
+        Self { greatest: self.greatest, ..difference }.share().max(at_positive)
     }
 
     /// Lane by lane, and 0 where the divisor is. A lane of it can be greater than the positive point.
     pub fn quotient(&self, divisor: &Self) -> Self {
-        let part = |lane: usize, above: M| match divisor.real[lane] * divisor.real[lane]
-            + divisor.imaginary[lane] * divisor.imaginary[lane]
-        {
-            square if square.into() > 0.0 => above / square,
-            _ => M::ZERO,
+        let inverse = |lane: usize| {
+            let [real, imaginary] = divisor.lane(lane);
+            match real * real + imaginary * imaginary {
+                square if square.into() > 0.0 => [real / square, -imaginary / square],
+                _ => [M::ZERO; 2],
+            }
         };
-        let inverse = Self {
-            real: array_of(|lane| part(lane, divisor.real[lane])),
-            imaginary: array_of(|lane| part(lane, -divisor.imaginary[lane])),
-            greatest: M::from(1.0) / divisor.greatest,
-            units: -divisor.units,
-        };
-        self.times(&inverse)
+        self.times(&Self::from_fn(inverse, M::from(1.0) / divisor.greatest, -divisor.units))
     }
 
     /// The same value in other `units`, where a mantissa is `factor` times as large.
-    #[inline(never)]
+    #[inline(always)]
     fn in_units(&self, units: f64, factor: f64) -> Self {
-        let shift = |part: M| part.shifted(factor);
-        Self {
-            real: self.real.map(shift),
-            imaginary: self.imaginary.map(shift),
-            greatest: shift(self.greatest),
+        Self::from_fn(
+            #[inline(always)]
+            |lane| {
+                let [real, imaginary] = self.lane(lane);
+                [real.shifted(factor), imaginary.shifted(factor)]
+            },
+            self.greatest.shifted(factor),
             units,
-        }
+        )
     }
 
     #[inline(always)]
-    fn add_aligned(&mut self, other: &Self) {
-        self.real = array_of(|lane| self.real[lane] + other.real[lane]);
-        self.imaginary = array_of(|lane| self.imaginary[lane] + other.imaginary[lane]);
-        self.greatest = self.greatest + other.greatest;
+    fn aligned_sum(&self, other: &Self) -> Self {
+        Self::from_fn(
+            #[inline(always)]
+            |lane| {
+                let ([a, b], [c, d]) = (self.lane(lane), other.lane(lane));
+                [a + c, b + d]
+            },
+            self.greatest + other.greatest,
+            self.units,
+        )
     }
 
-    #[inline(never)]
-    fn add_in_other_units(&mut self, other: &Self) {
-        let less = if self.units < other.units { std::mem::replace(self, *other) } else { *other };
-        if less.units + 1.0 == self.units {
-            self.add_aligned(&less.in_units(self.units, SUBUNIT));
+    /// As [`Number::plus`], for the few loops that are worth a copy of it.
+    #[inline(always)]
+    pub fn inlined_sum(mut self, mut other: Self) -> Self {
+        if self.units != other.units {
+            let units = self.units.max(other.units);
+            let factor = |own: f64| {
+                if own == units {
+                    1.0
+                } else if own + 1.0 == units {
+                    SUBUNIT
+                } else {
+                    0.0
+                }
+            };
+            (self, other) = (
+                self.in_units(units, factor(self.units)),
+                other.in_units(units, factor(other.units)),
+            );
         }
+        let sum = self.aligned_sum(&other);
+        if sum.greatest.into() < TOP { sum } else { sum.in_units(sum.units + 1.0, SUBUNIT) }
+    }
+
+    /// The same for [`Number::times`].
+    #[inline(always)]
+    pub fn inlined_product(&self, other: &Self) -> Self {
+        let product = Self::from_fn(
+            #[inline(always)]
+            |lane| {
+                let ([a, b], [c, d]) = (self.lane(lane), other.lane(lane));
+                [a * c + -(b * d), a * d + b * c]
+            },
+            self.greatest * other.greatest,
+            self.units + other.units,
+        );
+        let (step, factor) = match product.greatest.into() {
+            BOTTOM..TOP | 0.0 => return product,
+            ..BOTTOM => (-1.0, UNIT),
+            _ => (1.0, SUBUNIT),
+        };
+        product.in_units(product.units + step, factor)
     }
 }
 
-impl<M: Mantissa> Number for Points<M> {
+impl<M: Vectorised> Number for Points<M> {
     const BURST: u64 = 1 << 11;
-    const ZERO: Self = Self {
-        real: [M::ZERO; LANES],
-        imaginary: [M::ZERO; LANES],
-        greatest: M::ZERO,
-        units: f64::NEG_INFINITY,
-    };
+    const ZERO: Self =
+        Self { real: M::ZEROS, imaginary: M::ZEROS, greatest: M::ZERO, units: f64::NEG_INFINITY };
 
     fn one() -> Self {
-        Self { real: [1.0.into(); LANES], greatest: 1.0.into(), units: 0.0, ..Self::ZERO }
+        Self::from_fn(|_| [1.0.into(), M::ZERO], 1.0.into(), 0.0)
     }
 
-    #[inline(always)]
     fn add(&mut self, other: &Self) {
-        if self.units == other.units {
-            self.add_aligned(other)
-        } else {
-            self.add_in_other_units(other)
-        }
-        if self.greatest.into() >= TOP {
-            *self = self.in_units(self.units + 1.0, SUBUNIT);
-        }
+        add(self, other);
     }
 
-    #[inline(always)]
     fn times(&self, other: &Self) -> Self {
-        let (greatest, units) = (self.greatest * other.greatest, self.units + other.units);
-        let floor = FLUSH * greatest.into();
-        let flushed = |part: M| if part.into().abs() < floor { M::ZERO } else { part };
-        let product = Self {
-            real: array_of(
-                #[inline(always)]
-                |lane| {
-                    flushed(
-                        self.real[lane] * other.real[lane]
-                            + -(self.imaginary[lane] * other.imaginary[lane]),
-                    )
-                },
-            ),
-            imaginary: array_of(
-                #[inline(always)]
-                |lane| {
-                    flushed(
-                        self.real[lane] * other.imaginary[lane]
-                            + self.imaginary[lane] * other.real[lane],
-                    )
-                },
-            ),
-            greatest,
-            units,
-        };
-        match greatest.into() {
-            BOTTOM..TOP | 0.0 => product,
-            ..BOTTOM => product.in_units(units - 1.0, UNIT),
-            _ => product.in_units(units + 1.0, SUBUNIT),
-        }
+        let mut product = Self::ZERO;
+        product.add_product(self, other);
+        product
     }
 
     #[inline(always)]
     fn add_product(&mut self, left: &Self, right: &Self) {
         if !right.is_negligible() {
-            add_product_apart(self, left, right);
+            add_product(self, left, right);
         }
     }
 
@@ -187,9 +241,14 @@ impl<M: Mantissa> Number for Points<M> {
     }
 }
 
-/// Too long to be copied into every loop.
 #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 #[inline(never)]
-fn add_product_apart<M: Mantissa>(sum: &mut Points<M>, left: &Points<M>, right: &Points<M>) {
-    sum.add(&left.times(right));
+fn add<M: Vectorised>(sum: &mut Points<M>, other: &Points<M>) {
+    *sum = sum.inlined_sum(*other);
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2+fma"))]
+#[inline(never)]
+fn add_product<M: Vectorised>(sum: &mut Points<M>, left: &Points<M>, right: &Points<M>) {
+    *sum = sum.inlined_sum(left.inlined_product(right));
 }

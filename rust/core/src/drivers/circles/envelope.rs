@@ -49,17 +49,21 @@ impl Envelope {
     ) -> Result<Self> {
         let knot = |log_radius| log_at(log_radius).map(|log_value| Knot { log_radius, log_value });
         let (middle, mut knots) = (knot(0.0)?, Vec::new());
-        for (direction, degree) in [(-1.0, *degrees.start()), (1.0, *degrees.end())] {
-            // Outwards, until the last term is nearly all of the sum.
-            let (mut last, mut log_radius) = (middle, direction);
+        // Many deviations, which are at most about half the root of the terms.
+        let spare = 8.0 * (*degrees.end() as f64).sqrt() + 8.0;
+        for (direction, degree, end) in
+            [(-1.0, *degrees.start(), *wanted.start()), (1.0, *degrees.end(), *wanted.end())]
+        {
+            // Outwards, until the last term is nearly all of the sum, or the wanted ones are left behind.
+            let (mut last, mut log_radius, mut was_past) = (middle, direction, false);
             loop {
                 let next = knot(log_radius)?;
                 knots.push(next);
-                if last.bound(degree) - next.bound(degree) > 0.1 {
-                    (last, log_radius) = (next, 2.0 * log_radius)
-                } else {
+                if was_past || last.bound(degree) - next.bound(degree) <= 0.1 {
                     break;
                 }
+                was_past = direction * (last.slope(&next) - end as f64) > spare;
+                (last, log_radius) = (next, 2.0 * log_radius);
             }
         }
         knots.push(middle);

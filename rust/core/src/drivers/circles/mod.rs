@@ -6,16 +6,18 @@
 //! peak. So about `sqrt(n)` circles give every count.
 //!
 //! Rounding is estimated. The other errors have bounds that hold for any system. The [envelope]
-//! bounds the terms that the transform folds onto others.
-//! A point is left out only once its sweep has shown it negligible,
-//! which for all but a few dozen is soon. A count that is too small beside those bounds is refused.
+//! bounds the terms that the transform folds onto others. A point is left out only once the
+//! [probes] or its own sweep have shown it negligible, as all but a few dozen are. A count that is
+//! too small beside those bounds is refused.
 
 mod envelope;
+mod probes;
 mod transform;
 
 use std::ops::RangeInclusive;
 
 use envelope::Envelope;
+pub(crate) use probes::Probes;
 
 use super::COUNTING_ADVICE;
 use crate::context::{Context, Cost, Price};
@@ -50,12 +52,6 @@ pub(crate) struct Evaluation<'a> {
     pub context: &'a Context<'a>,
 }
 
-pub(crate) enum Value {
-    Found(Points<f64>),
-    /// So is every point up to this angle past the last.
-    Negligible(f64),
-}
-
 /// The generating functions of a system's two states, in which `p` is the variable and `q` is 1.
 pub(crate) trait Generating: Sync {
     fn size(&self) -> usize;
@@ -63,15 +59,21 @@ pub(crate) trait Generating: Sync {
     fn cost(&self) -> Cost;
     /// The share by which rounding is likely to change a value, in plain floats.
     fn rounding(&self, state: State) -> f64;
-    fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Value>;
+    /// It may be 0 if it is negligible at every point.
+    fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Points<f64>>;
+
+    /// Shows the `probes` ever longer blocks, if it repeats itself.
+    fn probe(&self, _probes: &mut Probes, _evaluation: Evaluation) -> Result<()> {
+        Ok(())
+    }
 
     /// The logarithm of its value at a positive point, to within about 1e-3.
     fn log_at(&self, log_radius: f64, state: State, context: &Context) -> Result<f64> {
         let evaluation = Evaluation { state, negligible: 0.0, is_precise: false, context };
-        Ok(match self.at(&Points::variable(Float::exp(log_radius), [0.0; LANES]), evaluation)? {
-            Value::Found(value) => value.greatest().ln(),
-            Value::Negligible(_) => f64::NEG_INFINITY,
-        })
+        Ok(self
+            .at(&Points::variable(Float::exp(log_radius), [0.0; LANES]), evaluation)?
+            .greatest()
+            .ln())
     }
 }
 
@@ -215,6 +217,7 @@ impl Counter<'_> {
         let Self { function, purpose, workers, context } = *self;
         let log_at = |log_radius| function.log_at(log_radius, state, context);
         let envelope = Envelope::new(&log_at, degrees, wanted, workers, context)?;
+
         let transform =
             transform::Transform { function, state, purpose, envelope: &envelope, context };
         let circles = transform.circles();

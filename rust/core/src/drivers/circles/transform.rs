@@ -6,7 +6,8 @@
 use std::f64::consts::TAU;
 
 use super::envelope::Envelope;
-use super::{Evaluation, Generating, Indices, Purpose, Tolerance, Value, WHOLE_BELOW};
+use super::probes::open_steps;
+use super::{Evaluation, Generating, Indices, Purpose, Tolerance, WHOLE_BELOW};
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::{Double, Float, LANES, Number, Points, Wide, array_of, power};
@@ -37,6 +38,7 @@ pub(super) struct Transform<'a> {
     pub state: State,
     pub purpose: Purpose,
     pub envelope: &'a Envelope,
+
     pub context: &'a Context<'a>,
 }
 
@@ -178,38 +180,45 @@ impl Transform<'_> {
         centre: usize,
         evaluation: Evaluation,
     ) -> Result<(Float, Vec<(usize, [f64; 2])>)> {
-        let (mut whole, mut values, mut first) = (None, Vec::new(), 1);
-        while first <= points / 2 {
-            let last = (first + LANES - 1).min(points / 2);
-            let variable =
-                Points::variable(radius, array_of(|lane| angle(last.min(first + lane), points)));
+        let steps = open_steps(radius, points, evaluation.negligible, |probes| {
+            self.function.probe(probes, evaluation)
+        })?;
+        let small = self.rounding(true, points) / self.rounding(false, points) / 4.0;
+        let (mut whole, mut values) = (None, Vec::new());
+        for steps in steps.chunks(LANES) {
+            let angles = array_of(|lane| angle(steps[lane.min(steps.len() - 1)], points));
+            let variable = Points::variable(radius, angles);
             // Only a sweep that runs to the end gives the value at the positive point.
             let negligible = if whole.is_some() { evaluation.negligible } else { 0.0 };
-            match self.function.at(&variable, Evaluation { negligible, ..evaluation })? {
-                Value::Negligible(further) => first += (further / angle(1, points)) as usize,
-                Value::Found(value) => {
-                    let whole = *whole.get_or_insert(value.greatest());
-                    // The power of the points as they were rounded takes most of that rounding out.
-                    let turn = power(&variable.converted::<Double>(), centre).converted::<f64>();
-                    for (lane, step) in (first..=last).enumerate() {
-                        let ([a, b], [c, d]) =
-                            (value.over(whole, lane), turn.over(turn.greatest(), lane));
-                        if a.hypot(b) > evaluation.negligible {
-                            values.push((
-                                step,
-                                [a * c + b * d, b * c - a * d].map(|part| part / (c * c + d * d)),
-                            ));
-                        }
-                    }
+            let at = |is_precise| {
+                self.function.at(&variable, Evaluation { negligible, is_precise, ..evaluation })
+            };
+            // Past the first points, a value is mostly so small that the errors of floats are too.
+            let mut value = at(evaluation.is_precise && whole.is_none())?;
+            if evaluation.is_precise && whole.is_some() && value.share() > small {
+                value = at(true)?;
+            }
+            let whole = *whole.get_or_insert(value.greatest());
+            if value.share() < negligible {
+                continue;
+            }
+            // The power of the points as they were rounded takes most of that rounding out.
+            let turn = power(&variable.converted::<Double>(), centre).converted::<f64>();
+            for (lane, &step) in steps.iter().enumerate() {
+                let ([a, b], [c, d]) = (value.over(whole, lane), turn.over(turn.greatest(), lane));
+                if a.hypot(b) > evaluation.negligible {
+                    values.push((
+                        step,
+                        [a * c + b * d, b * c - a * d].map(|part| part / (c * c + d * d)),
+                    ));
                 }
             }
-            first += LANES;
         }
         Ok((whole.unwrap_or(Float::ZERO), values))
     }
 }
 
 /// Within half a turn of 0, where it is rounded least.
-fn angle(step: usize, points: usize) -> f64 {
+pub(super) fn angle(step: usize, points: usize) -> f64 {
     TAU * (step as f64 - if step > points / 2 { points as f64 } else { 0.0 }) / points as f64
 }

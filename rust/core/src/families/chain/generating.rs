@@ -10,10 +10,10 @@
 
 use super::Chain;
 use crate::context::{Context, Cost};
-use crate::drivers::circles::{Evaluation, Generating, Value, log_total};
+use crate::drivers::circles::{Evaluation, Generating, log_total};
 use crate::error::Result;
 use crate::families::Family;
-use crate::number::{Double, Mantissa, Number, Points, Sum, power};
+use crate::number::{Double, Number, Points, Sum, Vectorised, power};
 use crate::probability::{Component, State};
 use crate::route::Query;
 use crate::scenario::{Need, Scenario};
@@ -41,16 +41,11 @@ impl Generating for Chain {
             + if self.is_ring() { 8.0 * self.closeness::<f64>() } else { 0.0 }
     }
 
-    fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Value> {
-        let value = match evaluation.is_precise {
-            true => self.value(variable.converted::<Double>(), evaluation)?.converted(),
-            false => self.value(*variable, evaluation)?,
-        };
-        Ok(if value.share() < evaluation.negligible {
-            Value::Negligible(0.0)
-        } else {
-            Value::Found(value)
-        })
+    fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Points<f64>> {
+        match evaluation.is_precise {
+            true => Ok(self.value(variable.converted::<Double>(), evaluation)?.converted()),
+            false => self.value(*variable, evaluation),
+        }
     }
 
     /// The routes for a probability are far quicker.
@@ -68,7 +63,7 @@ impl Chain {
             * if size_of::<M>() == size_of::<f64>() { 1e-15 } else { 1e-25 }
     }
 
-    fn value<M: Mantissa>(&self, p: Points<M>, evaluation: Evaluation) -> Result<Points<M>> {
+    fn value<M: Vectorised>(&self, p: Points<M>, evaluation: Evaluation) -> Result<Points<M>> {
         let (n, state) = (self.n, evaluation.state);
         if !self.is_ring() {
             let mut sweep = Sweep::new(self, 0, Points::one());
@@ -85,7 +80,7 @@ impl Chain {
         let (mut value, mut stop) =
             (carried(Points::one(), self.cases()), PIECE.max(self.longest_span()));
         while stop < n {
-            stop *= 2;
+            stop += (stop / 4).max(2 * self.longest_span());
             sweeps
                 .iter_mut()
                 .try_for_each(|sweep| read(sweep, self, stop.min(n), &p, evaluation))?;
@@ -122,13 +117,13 @@ impl Chain {
 
 /// Runs that first hold a cut at the same `end`.
 #[derive(Clone, Copy)]
-struct Runs<M> {
+struct Runs<M: Vectorised> {
     mass: Points<M>,
     end: usize,
 }
 
 /// It has no runs once it is negligible.
-struct Sweep<M> {
+struct Sweep<M: Vectorised> {
     position: usize,
     /// Those from `oldest` to `turn` are the older runs, and the rest the recent ones.
     runs: Vec<Runs<M>>,
@@ -140,7 +135,7 @@ struct Sweep<M> {
     failed: Points<M>,
 }
 
-impl<M: Mantissa> Sweep<M> {
+impl<M: Vectorised> Sweep<M> {
     fn new(chain: &Chain, position: usize, mass: Points<M>) -> Self {
         let runs = vec![Runs { mass, end: chain.end_of_run(position) }];
         Self {
@@ -157,7 +152,10 @@ impl<M: Mantissa> Sweep<M> {
     /// The runs that are alive, with one mass for each end.
     fn alive(&self) -> impl Iterator<Item = Runs<M>> {
         let alike = self.runs[self.oldest..].chunk_by(|left, right| left.end == right.end);
-        alike.map(|alike| Runs { mass: Sum::of(alike.iter().map(|runs| runs.mass)), ..alike[0] })
+        alike.map(|alike| Runs {
+            mass: alike[1..].iter().fold(alike[0].mass, |sum, runs| sum.plus(&runs.mass)),
+            ..alike[0]
+        })
     }
 
     /// The mass of a `state` if all the components that follow have failed, up to `end`.
@@ -171,14 +169,15 @@ impl<M: Mantissa> Sweep<M> {
         if self.runs.is_empty() || other.runs.is_empty() {
             return self.runs.is_empty().then_some(Points::ZERO);
         }
-        let [own, others] = [self, other].map(|sweep| Sum::of(sweep.alive().map(|runs| runs.mass)));
+        let [own, others] = [self, other]
+            .map(|sweep| sweep.sums.last().map_or(sweep.recent, |older| older.plus(&sweep.recent)));
         let multiple = own.quotient(&others);
         let is_close = |(own, other): (Runs<M>, Runs<M>)| {
             own.end == other.end && own.mass.distance(&other.mass.times(&multiple)) <= closeness
         };
         (multiple.share() <= MOST_MULTIPLE
-            && self.alive().count() == other.alive().count()
-            && self.alive().zip(other.alive()).all(is_close))
+            && self.alive().zip(other.alive()).all(is_close)
+            && self.runs.last().map(|runs| runs.end) == other.runs.last().map(|runs| runs.end))
         .then_some(multiple)
     }
 
@@ -190,7 +189,7 @@ impl<M: Mantissa> Sweep<M> {
             let mut sum = self.runs[self.turn - 1].mass;
             for earlier in self.runs[..self.turn - 1].iter().rev() {
                 self.sums.push(sum);
-                sum.add(&earlier.mass);
+                sum = sum.inlined_sum(earlier.mass);
             }
         } else {
             self.sums.truncate(self.sums.len() - 1);
@@ -201,7 +200,7 @@ impl<M: Mantissa> Sweep<M> {
 
 /// Goes on until `stop`.
 #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
-fn read<M: Mantissa>(
+fn read<M: Vectorised>(
     sweep: &mut Sweep<M>,
     chain: &Chain,
     stop: usize,
@@ -214,12 +213,13 @@ fn read<M: Mantissa>(
         for read in sweep.position + 1..=last {
             let mut alive = sweep.recent;
             if let Some(older) = sweep.sums.last() {
-                alive.add(older);
+                alive = alive.inlined_sum(*older);
             }
-            let fresh = alive.times(p);
+            let fresh = alive.inlined_product(p);
             if state == State::Failed {
                 // A product with `1 + p` would round alike at every step.
-                sweep.failed.add(&sweep.failed.times(p));
+                let failed = sweep.failed;
+                sweep.failed.add_product(&failed, p);
             }
             while let Some(oldest) = sweep.runs.get(sweep.oldest).filter(|runs| runs.end == read) {
                 if state == State::Failed {
@@ -230,10 +230,10 @@ fn read<M: Mantissa>(
             let end = chain.end_of_run(read);
             match &mut sweep.runs[sweep.turn..] {
                 [] => sweep.recent = fresh,
-                _ => sweep.recent.add(&fresh),
+                _ => sweep.recent = sweep.recent.inlined_sum(fresh),
             }
             match &mut sweep.runs[sweep.turn..] {
-                [.., last] if last.end == end => last.mass.add(&fresh),
+                [.., last] if last.end == end => last.mass = last.mass.inlined_sum(fresh),
                 _ => sweep.runs.push(Runs { mass: fresh, end }),
             }
         }

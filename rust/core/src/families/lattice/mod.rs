@@ -26,7 +26,7 @@ use std::sync::OnceLock;
 
 use dashu_int::{IBig, UBig};
 
-use engine::{Budget, Engine};
+use engine::{Budget, Engine, Plain};
 pub(crate) use grid::{Grid, Pair};
 use plan::Plan;
 use repeated::RepeatedRows;
@@ -276,9 +276,19 @@ impl Family for Lattice {
 
     fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         generic::by_failures(self, context, || {
-            let Course { tables, extent } = self.course(context)?;
-            ensure(!extent.ring)?;
-            circles::by_failures(&Counted { tables, n: self.size(), line: None }, purpose, context)
+            let Engine::Halves(_, Some(Plain { tables: line, grid, .. })) = self.engine(context)?
+            else {
+                return Err(Stop::Declined);
+            };
+            let (n, overlap) =
+                (self.size(), grid.wraps[0].then(|| (grid.longest(0) - 1) * grid.shape[1]));
+            let ring = overlap.map(|overlap| line.of_ring(n, overlap, context)).transpose()?;
+            let tables = ring.as_ref().unwrap_or(line);
+            circles::by_failures(
+                &Counted { tables, n, line: Some(line), overlap },
+                purpose,
+                context,
+            )
         })
     }
 

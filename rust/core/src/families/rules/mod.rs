@@ -334,14 +334,11 @@ impl Family for Ruled {
 
     fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         generic::by_failures(self, context, || {
-            let has_trace = self.ring && self.is_uniform() && self.rule.memory().is_some();
+            let window = self.rule.memory().filter(|_| self.is_uniform());
             let line =
-                has_trace.then(|| self.tables_within(false, MOST_STATES, context)).transpose()?;
-            circles::by_failures(
-                &Counted { tables: self.tables(context)?, n: self.n, line },
-                purpose,
-                context,
-            )
+                window.map(|_| self.tables_within(false, MOST_STATES, context)).transpose()?;
+            let (tables, overlap) = (self.tables(context)?, window.filter(|_| self.ring));
+            circles::by_failures(&Counted { tables, n: self.n, line, overlap }, purpose, context)
         })
     }
 
