@@ -60,11 +60,18 @@ fn line(
     // `A(start - 1)` and all after it. A row is zero past its degree, which only ever grows.
     let (mut rows, mut spare, mut start) =
         (VecDeque::from([first_row(), first_row()]), Vec::new(), 0);
+    // The most components fail if one works only where it would complete a cut.
+    let (mut degree, mut next_working) = (0, end(0));
     for read in 1..=len {
+        if read == next_working {
+            next_working = end(read);
+        } else {
+            degree += 1;
+        }
         let mut next = spare.pop().unwrap_or_else(first_row);
         let (last, ends_here) = (&rows[rows.len() - 1], start < read && end(start) == read);
         // The first subtraction shares the pass of the sum.
-        let from = if ends_here { read - start } else { read + 1 };
+        let from = if ends_here { read - start } else { read + 1 }.min(degree + 1);
         let sums = |from: usize| {
             last[from..]
                 .iter()
@@ -72,7 +79,7 @@ fn line(
                 .map(|(&works, &fails)| modulus.sum(works, fails))
         };
         next[1..from].iter_mut().zip(sums(1)).for_each(|(next, sum)| *next = sum);
-        for (next, (sum, &cut)) in next[from..=read].iter_mut().zip(sums(from).zip(&rows[0])) {
+        for (next, (sum, &cut)) in next[from..=degree].iter_mut().zip(sums(from).zip(&rows[0])) {
             *next = modulus.difference(sum, cut);
         }
         if ends_here {
@@ -83,7 +90,9 @@ fn line(
             && end(start) == read
             && let Some(before) = rows.pop_front()
         {
-            for (next, &cut) in next[read - start..=read].iter_mut().zip(&before) {
+            for (next, &cut) in
+                next[(read - start).min(degree + 1)..=degree].iter_mut().zip(&before)
+            {
                 *next = modulus.difference(*next, cut);
             }
             spare.push(before);
