@@ -36,7 +36,7 @@ impl Numbered for Closed<'_> {
         (0..self.len).try_fold(state % self.width, again).is_some()
     }
 
-    fn like(&self, position: usize) -> usize {
+    fn kind(&self, position: usize) -> usize {
         position.checked_sub(self.len).map_or(position, |past| self.len + past % self.line.period())
     }
 

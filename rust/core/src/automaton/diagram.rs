@@ -22,7 +22,7 @@ impl Numbered for TransferMatrix {
         self.endings[state].0
     }
 
-    fn like(&self, position: usize) -> usize {
+    fn kind(&self, position: usize) -> usize {
         position % self.period()
     }
 

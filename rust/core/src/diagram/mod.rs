@@ -79,8 +79,8 @@ pub(crate) trait Numbered {
     fn next(&self, position: usize, state: usize, failed: bool) -> Option<usize>;
     /// Whether the system works if it ends in `state`.
     fn accepts(&self, state: usize) -> bool;
-    /// A position that has the same states and successors: an earlier one, or itself.
-    fn like(&self, position: usize) -> usize;
+    /// A small number. Positions of one kind have the same states and successors.
+    fn kind(&self, position: usize) -> usize;
 
     fn first(&self) -> usize {
         0
@@ -99,8 +99,11 @@ impl Diagram {
     /// For `n` components, of which `component` says the one at each position.
     pub fn new(rule: &impl Numbered, n: usize, component: impl Fn(usize) -> usize) -> Self {
         let (mut levels, mut edges) = (Vec::<Level>::with_capacity(n), Vec::new());
+        let mut kinds = Vec::<Option<Level>>::new();
         for position in 0..n {
-            let own = levels.get(rule.like(position)).cloned().unwrap_or_else(|| {
+            let kind = rule.kind(position);
+            kinds.resize(kinds.len().max(kind + 1), None);
+            let own = kinds[kind].get_or_insert_with(|| {
                 let (states, successors) = (rule.states(position), Successors::Listed(edges.len()));
                 let slot =
                     |next: Option<usize>| next.map_or(FAILED, |next| FIRST_STATE + next) as u32;
@@ -110,7 +113,7 @@ impl Diagram {
                 });
                 Level { component: 0, slots: FIRST_STATE..FIRST_STATE + states, successors }
             });
-            levels.push(Level { component: component(position), ..own });
+            levels.push(Level { component: component(position), ..own.clone() });
         }
         let ends = (0..rule.states(n)).map(|state| !rule.accepts(state));
         Self::of(levels, edges, ends, FIRST_STATE + rule.first())

@@ -75,8 +75,10 @@ impl Numbered for Chain {
         !self.is_ring() || run == 0 || run + first < self.span(self.n - run.min(self.n))
     }
 
-    fn like(&self, position: usize) -> usize {
-        if self.uniform().is_some() { 0 } else { position }
+    /// The runs that can take a component are those up to some length.
+    fn kind(&self, position: usize) -> usize {
+        let lengths = if self.uniform().is_some() { 0 } else { self.longest_span() };
+        (0..lengths).take_while(|&run| self.outlasts(position, run)).count()
     }
 
     fn first(&self) -> usize {

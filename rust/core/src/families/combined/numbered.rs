@@ -42,7 +42,7 @@ impl Numbered for Combined {
         !self.joined(!run.is_some_and(|run| self.chain.accepts(run)), total.is_none())
     }
 
-    fn like(&self, position: usize) -> usize {
+    fn kind(&self, position: usize) -> usize {
         if self.is_unweighted() { 0 } else { position }
     }
 
