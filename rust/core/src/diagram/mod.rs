@@ -12,6 +12,7 @@ mod reduce;
 mod shift;
 mod steer;
 mod walk;
+mod words;
 
 use std::ops::Range;
 

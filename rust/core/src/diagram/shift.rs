@@ -8,18 +8,13 @@ use std::hint::black_box;
 use std::ops::Range;
 
 use super::{FLUSH_EVERY, flush, keep_plain};
-use crate::number::{Floating, Number, array_of};
+use crate::number::{Floating, Number};
 use crate::probability::{Component, Outcome};
 
 /// The most states that the passes can hold.
 pub(crate) const WIDEST: usize = 16;
 /// The most that [`Shift::unrolled`] makes a constant.
-const UNROLLED: usize = 5;
-const WORD: usize = 8;
-/// The lowest bit of each byte.
-const ONES: u64 = u64::from_le_bytes([1; WORD]);
-/// The flags that a search for a run looks at together.
-const TOGETHER: usize = 4 * WORD;
+pub(super) const UNROLLED: usize = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shift {
@@ -192,54 +187,5 @@ impl Shift {
                 }
             },
         )
-    }
-
-    /// Whether [`Self::occurs`] can read a sample, and is quicker than a walk.
-    #[inline(always)]
-    pub fn reads_words(self) -> bool {
-        if self.is_run {
-            self.width <= WORD && self.n >= TOGETHER + WORD
-        } else {
-            (WORD..=255).contains(&self.n)
-        }
-    }
-
-    /// Whether the pattern occurs among the flags that are 1, or else `among_zeros`, eight flags to
-    /// a word. It does not know if any flag is something else.
-    #[inline(always)]
-    pub fn occurs<T: Copy + Into<u8>>(self, flags: &[T], among_zeros: bool) -> Option<bool> {
-        let word = |flags: &[T; WORD]| u64::from_le_bytes(flags.map(Into::into));
-        if !self.is_run {
-            let (whole, rest) = flags.as_chunks::<WORD>();
-            let last = word(flags.last_chunk()?) >> 8 >> (8 * (WORD - 1 - rest.len()));
-            let (mut sum, mut seen) = (last, last);
-            for flags in whole {
-                (sum, seen) = (sum.wrapping_add(word(flags)), seen | word(flags));
-                keep_plain();
-            }
-            let ones = (sum.wrapping_mul(ONES) >> 56) as usize;
-            return (seen & !ONES == 0)
-                .then(|| if among_zeros { self.n - ones } else { ones } >= self.width);
-        }
-        let (flipped, len) = (if among_zeros { ONES } else { 0 }, TOGETHER + self.width - 1);
-        let (mut any, mut seen, mut first) = ([0; TOGETHER / WORD], [0; TOGETHER / WORD], 0);
-        loop {
-            let part = &flags[first.min(flags.len() - len)..][..len];
-            let mut all = [u64::MAX; TOGETHER / WORD];
-            for offset in 0..self.width {
-                let words = part[offset..][..TOGETHER].as_chunks().0;
-                all = array_of(|place| all[place] & (word(&words[place]) ^ flipped));
-                seen = array_of(|place| seen[place] | word(&words[place]));
-            }
-            any = array_of(|place| any[place] | all[place]);
-            if first + len >= flags.len() {
-                let joined: [u64; TOGETHER / WORD] =
-                    array_of(|place| any[place] | seen[place] & !ONES);
-                let joined = joined.iter().fold(0, |all, each| all | each);
-                return (joined & !ONES == 0).then_some(joined != 0);
-            }
-            first += TOGETHER;
-            keep_plain();
-        }
     }
 }
