@@ -71,7 +71,7 @@ def items(name: str, value: Any, what: str, ordered: bool = True) -> list[Any]:
 def unmasked(name: str, value: object) -> None:
     """Refuses masked entries, also in a list of rows, where NumPy would drop the mask."""
     if isinstance(value, np.ndarray):
-        if np.any(getattr(value, "mask", False)):
+        if hasattr(value, "mask") and np.any(value.mask):
             raise ValueError(f"{name} has masked entries: fill them first")
     elif isinstance(value, (list, tuple)) and not set(map(type, value)) <= {int, float, range}:
         for row in value:

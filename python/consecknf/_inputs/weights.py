@@ -39,11 +39,11 @@ def weigh(n: object, weights: Iterable[Weight] | None, **named: Weight) -> Weigh
         return Weighing(
             count, None, thresholds, None, [min(math.ceil(each), count + 1) for each in thresholds]
         )
-    exact = [Fraction(*_ratio(threshold)) for threshold in thresholds]
     array = _as_array(listed)
     if array is not None and array.dtype == np.uint64:
-        limits = [min(math.ceil(threshold), _MAX_TOTAL + 1) for threshold in exact]
+        limits = [min(_rounded_up(threshold), _MAX_TOTAL + 1) for threshold in thresholds]
         return Weighing(count, listed, thresholds, Whole.from_integers(array), limits)
+    exact = [Fraction(*_ratio(threshold)) for threshold in thresholds]
     if array is not None and (found := Whole.from_floats(array, exact, current.get().limits)):
         return Weighing(count, listed, thresholds, *found)
     whole, unit = _whole(listed, max(exact))
@@ -84,8 +84,9 @@ def _listed(weights: Any) -> Listed:
     if hasattr(weights, "dtype") and np.ndim(weights) == 1:
         # Iterating over a pandas column would widen float32, and change the decimal it prints as.
         weights = np.array(weights)
-        is_plain = weights.dtype.kind in "iu" or weights.dtype == np.float64
-        if is_plain and weights.size and weights.min() >= 0 and weights.max() < math.inf:
+        is_whole = weights.dtype.kind in "iu"
+        is_plain = (is_whole or weights.dtype == np.float64) and weights.size and weights.min() >= 0
+        if is_plain and (is_whole or weights.max() < math.inf):
             return np.asarray(weights)
     listed = _checks.items("weights", weights, "a sequence of numbers")
     return tuple(
@@ -143,3 +144,8 @@ def _amount(name: str, value: object, may_be_zero: bool = False) -> Weight:
 def _ratio(weight: Weight) -> tuple[int, int]:
     """A float means the decimal that it prints as."""
     return (Decimal(repr(weight)) if isinstance(weight, float) else weight).as_integer_ratio()
+
+
+def _rounded_up(weight: Weight) -> int:
+    top, bottom = _ratio(weight)
+    return -(-top // bottom)
