@@ -143,7 +143,7 @@ def test_a_binomial_tail_in_floats_keeps_the_promise(f, n):
 @pytest.mark.parametrize("n", [7, 8, 9, 16, 39, 40, 41, 66, 67, 100, 255, 256])
 def test_flags_read_as_words_match_their_definition(n):
     rng = np.random.default_rng(n)
-    for size in (1, 2, 3, 5, 6, 7):
+    for size in (1, 2, 3, 5, 6, 7, min(8, n)):
         # One run, at every place and of either length, among failures that are far apart.
         ends = np.arange(n + 1)[:, None] - np.arange(n)
         runs = [(ends > 0) & (ends <= length) for length in (size - 1, size)]
@@ -198,3 +198,12 @@ def test_a_plain_array_gives_what_any_other_does(system, batch):
         found, expected = ask(plain), ask(np.repeat(plain, 2, axis=-1)[..., ::2])
         assert type(found) is type(expected)
         np.testing.assert_array_equal(found, expected, strict=True)
+
+
+@pytest.mark.parametrize("k", [1, 2, 5, 6, 8, 9])
+def test_one_failure_time_of_a_run_is_that_of_its_earliest_window(k):
+    for n in (k, k + 6, k + 7, k + 8, k + 15, k + 16, 100):
+        system, times = ck.Consecutive(k=k, n=n), np.random.default_rng(n).normal(size=(30, n))
+        windows = np.lib.stride_tricks.sliding_window_view(times, k, axis=1)
+        assert [*map(system.failure_time, times)] == windows.max(2).min(1).tolist()
+        assert [*map(system.dual().failure_time, times)] == windows.min(2).max(1).tolist()
