@@ -4,7 +4,7 @@
 use smallvec::SmallVec;
 
 use super::rows::{entries, load};
-use super::{BAD_ENTRY, FEWEST_LANES, QUICK_NODES, cost, together};
+use super::{BAD_ENTRY, FEWEST_LANES, QUICK_NODES, Unlikely, cost, together};
 use crate::context::{Context, Price};
 use crate::diagram::{Diagram, Shift, WIDEST};
 use crate::error::Result;
@@ -107,7 +107,8 @@ impl System {
     }
 }
 
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+/// With wider vectors, the compiler would pack a shift's states into them, and each step would wait
+/// for the shuffles.
 fn alone(
     system: &System,
     levels: Levels,
@@ -190,15 +191,7 @@ fn both_passes<N: Floating<Lane = f64>>(
             shift.birnbaum(components, scratch, out);
             unlikely
         }
-        Levels::Diagram(diagram) => {
-            let (values, gaps) = scratch.split_at_mut(2 * diagram.width());
-            let unlikely = system.unlikely_state(
-                #[inline(always)]
-                |terminals| diagram.value_and_gaps(components, terminals, values, gaps),
-            );
-            diagram.birnbaum(components, gaps, values, out);
-            unlikely
-        }
+        Levels::Diagram(diagram) => over_diagram(system, diagram, components, scratch, out),
     };
     N::from_lanes(|lane| match (need.0, unlikely.chance.lane(lane)) {
         (None, _) => 1.0,
@@ -206,4 +199,21 @@ fn both_passes<N: Floating<Lane = f64>>(
         (_, ..UNDERFLOW) => f64::NAN,
         (_, chance) => chance.recip(),
     })
+}
+
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn over_diagram<N: Floating<Lane = f64>>(
+    system: &System,
+    diagram: &Diagram,
+    components: &[Component<N>],
+    scratch: &mut [N],
+    out: &mut [N],
+) -> Unlikely<N> {
+    let (values, gaps) = scratch.split_at_mut(2 * diagram.width());
+    let unlikely = system.unlikely_state(
+        #[inline(always)]
+        |terminals| diagram.value_and_gaps(components, terminals, values, gaps),
+    );
+    diagram.birnbaum(components, gaps, values, out);
+    unlikely
 }

@@ -17,7 +17,6 @@ use crate::system::System;
 const TOGETHER: usize = 8;
 
 /// `given` has an entry for each component, or one for all. A bad one gives NaN.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn probability(
     system: &System,
     shift: Shift,
