@@ -124,6 +124,11 @@ LONG = {
     "weighted line, n=1e5, k=50": ck.Consecutive(k=50, weights=whole_weights(10**5)),
     "weighted ring, n=1e5, k=50": ck.Consecutive(k=50, weights=whole_weights(10**5), circular=True),
     "3 within 5, n=1e6": ck.SlidingWindow(f=3, window=5, n=10**6),
+    "ring, 3 within 5, n=1e6": ck.SlidingWindow(f=3, window=5, n=10**6, circular=True),
+    "3 within 8, n=1e6": ck.SlidingWindow(f=3, window=8, n=10**6),
+    "(2,2) on a 250,000×4 torus": ck.Lattice(
+        shape=(250_000, 4), block=(2, 2), circular=(True, True)
+    ),
     "5 runs of 3, n=1e6": ck.Runs(m=5, k=3, n=10**6),
 }
 
