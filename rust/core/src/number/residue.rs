@@ -155,19 +155,47 @@ impl Moduli {
             integers.chunks_mut(TOGETHER).enumerate(),
             &mut vec![()],
             |(), (chunk, sums)| {
+                // A word for each modulus holds their product, and one more any sum.
+                let len = self.each.len() + 1;
+                let mut totals = vec![0; sums.len() * len];
                 for (&modulus, residues) in self.each.iter().zip(residues) {
                     let others = &self.product / modulus.value();
-                    let inverse = Residue::new(&others, modulus).inverse();
-                    for (sum, &residue) in sums.iter_mut().zip(&residues[chunk * TOGETHER..]) {
-                        *sum += &others * Residue::of(residue, modulus).times(&inverse).value;
+                    let (inverse, others) =
+                        (Residue::new(&others, modulus).inverse(), words(&others, len));
+                    for (total, &residue) in
+                        totals.chunks_mut(len).zip(&residues[chunk * TOGETHER..])
+                    {
+                        add_multiple(
+                            total,
+                            &others,
+                            Residue::of(residue, modulus).times(&inverse).value,
+                        );
                     }
                     context.look()?;
                 }
-                sums.iter_mut().for_each(|sum| *sum %= &self.product);
+                for (sum, total) in sums.iter_mut().zip(totals.chunks(len)) {
+                    let bytes: Vec<_> = total.iter().map(|word| word.to_le_bytes()).collect();
+                    *sum = UBig::from_le_bytes(bytes.as_flattened()) % &self.product;
+                }
                 Ok(())
             },
         )?;
         Ok(integers)
+    }
+}
+
+fn words(integer: &UBig, len: usize) -> Vec<u64> {
+    let mut bytes = integer.to_le_bytes().into_vec();
+    bytes.resize(8 * len, 0);
+    bytes.as_chunks().0.iter().copied().map(u64::from_le_bytes).collect()
+}
+
+/// In place, since making an integer for each product would take longer than the product.
+fn add_multiple(total: &mut [u64], words: &[u64], factor: u64) {
+    let mut carry = 0;
+    for (total, &word) in total.iter_mut().zip(words) {
+        let sum = u128::from(word) * u128::from(factor) + u128::from(*total) + carry;
+        (*total, carry) = (sum as u64, sum >> 64);
     }
 }
 
