@@ -45,7 +45,11 @@ impl Chain {
 }
 
 /// The counts of `len` components, where the run from each start first holds a cut at its `end`.
-#[multiversion::multiversion(targets("x86_64+avx2"))]
+#[rustversion::attr(
+    since(1.89),
+    multiversion::multiversion(targets("x86_64+avx512f", "x86_64+avx2"))
+)]
+#[rustversion::attr(before(1.89), multiversion::multiversion(targets("x86_64+avx2")))]
 fn line(
     len: usize,
     end: &dyn Fn(usize) -> usize,
