@@ -1,5 +1,6 @@
 """Dependent failures, and the five distributions, against enumeration."""
 
+import itertools
 import math
 import pickle
 from fractions import Fraction
@@ -89,6 +90,24 @@ def test_constant_rates_equal_arrays_of_them(make, given):
     as_arrays = ck.Bursts(**given | {"enter": np.full(system.n, given["enter"])})
     for ask in (system.log_reliability, system.log_unreliability):
         assert_close(ask(q=ck.Bursts(**given)), ask(q=as_arrays), 2e-11)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        *(ck.Consecutive(k=k, n=270) for k in (1, 2, 5, 6)),
+        *(ck.FOutOfN(f=f, n=60) for f in (1, 5, 6, 16, 17, 45, 58)),
+    ],
+    ids=repr,
+)
+def test_constant_rates_in_a_short_run_or_a_low_count(system):
+    for good, each in itertools.product(
+        [Fraction(1, 2**40), Fraction(1, 8)], [system, system.dual()]
+    ):
+        given = {"enter": Fraction(1, 64), "leave": Fraction(3, 8), "good": good, "bad": 1 - good}
+        fails = each.unreliability(q=ck.Bursts(**given))
+        assert_close(each.unreliability(q=in_floats(given)), fails, 1e-13)
+        assert_close(each.log_reliability(q=in_floats(given)), oracle.log(1 - fails), 1e-13)
 
 
 @mpmath.workdps(50)

@@ -30,7 +30,7 @@ pub(crate) struct Shift {
 /// loop that stays in registers in any way.
 #[inline(always)]
 fn as_vectors<N: Number, T>(value: T) -> T {
-    if N::HAS_LANES { black_box(value) } else { value }
+    if size_of::<N>() > size_of::<f64>() { black_box(value) } else { value }
 }
 
 impl Shift {

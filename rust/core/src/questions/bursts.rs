@@ -1,13 +1,16 @@
 //! The four probabilities under failures that come in bursts: one more arithmetic through the
 //! sweep.
 
+use std::hint::black_box;
+
 use dashu_int::UBig;
 use dashu_ratio::RBig;
 
 use super::ExactOutcome;
 use crate::automaton::compile;
-use crate::bursts::Bursts;
+use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, Cost, Price};
+use crate::diagram::{Shift, WIDEST};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::BurstQuery;
 use crate::drivers::{Demand, Kernel, Precision};
@@ -16,12 +19,14 @@ use crate::families::{ADVICE, Family, Task, UniformRule};
 use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
 use crate::probability::Outcome;
 use crate::quantity::Quantity;
-use crate::route::{Attempt, Routes, Stop, if_affordable, optional, required};
+use crate::route::{Attempt, Routes, Stop, ensure, if_affordable, optional, required};
 use crate::scenario::Scenario;
 use crate::system::System;
 
 /// Up to this size, a sweep is as quick as a steady state.
 const SWEEP_UP_TO: usize = 2000;
+/// A longer run is quicker by its sweep, which takes no longer for that.
+const WIDEST_RUN: usize = 5;
 /// The operations of a repeated segment for each operation of a plain sweep across its burn-in.
 const REPEATED_SEGMENT: f64 = 5000.0;
 
@@ -71,6 +76,20 @@ impl System {
                 if_affordable(self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query))
             })
             .then("bursts: segments", is_long && fits, || self.structure.in_bursts(query))
+            .then(
+                "bursts: shift",
+                fits && regimes.is_constant() && self.size() <= SWEEP_UP_TO,
+                || {
+                    let shift = self
+                        .shift
+                        .filter(|shift| {
+                            shift.width <= if shift.is_run { WIDEST_RUN } else { WIDEST }
+                        })
+                        .ok_or(Stop::Declined)?;
+                    let outcome = by_shift(shift, regimes).map(Wide::new).normalized().rounded();
+                    ensure(query.need.is_met_by(&outcome)).map(|()| outcome)
+                },
+            )
             .last("bursts: sweep", || {
                 regimes.validate(context)?;
                 let demand = Demand { need: query.need, fits_floats: fits, is_identical: false };
@@ -160,4 +179,20 @@ impl System {
         }?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }
+}
+
+/// For constant rates. A value has a row for each state of the system and an entry for each regime,
+/// and going backwards it is multiplied by the transposes.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn by_shift(shift: Shift, regimes: &Regimes) -> Outcome<f64> {
+    let [first, later] = [0, 1].map(|index| {
+        let own = regimes.component::<f64>(index).map(|&Matrix([a, b, c, d])| Matrix([a, c, b, d]));
+        if shift.is_mirrored { own.swapped() } else { own }
+    });
+    let terminals =
+        Outcome { works: Matrix([1.0, 1.0, 0.0, 0.0]), fails: Matrix([0.0, 0.0, 1.0, 1.0]) };
+    let component = |index| *if index == 0 { &first } else { &later };
+    let Matrix([works, _, fails, _]) =
+        black_box(shift.value(component, terminals.swapped_if(shift.is_mirrored)));
+    Outcome { works, fails }
 }
