@@ -108,27 +108,28 @@ impl Context<'_> {
     pub(crate) fn for_each<T, S: Default + Send>(
         &self,
         workers: usize,
-        mut tasks: impl Iterator<Item = T> + Send,
+        tasks: impl Iterator<Item = T> + Send,
         scratch: &mut Vec<S>,
         work: impl Fn(&mut S, T) -> Result<()> + Sync,
     ) -> Result<()> {
-        if scratch.is_empty() {
+        let helpers = self.hire(workers);
+        let threads = if helpers.is_some() { workers.min(self.spare() + 1) } else { 1 };
+        while scratch.len() < threads {
             scratch.push(S::default());
         }
-        let Some(helpers) = self.hire(workers) else {
-            return tasks.try_for_each(|task| work(&mut scratch[0], task));
-        };
-        scratch.resize_with(scratch.len().max(workers.min(self.spare() + 1)), S::default);
         // The first error takes the place of the remaining tasks.
         let (queue, scratch) = (Mutex::new(Ok(tasks)), Mutex::new(scratch.iter_mut()));
-        self.join(&helpers, workers, &|| {
+        self.join(helpers.as_deref(), workers, &|| {
             let Some(scratch) = lock(&scratch).next() else { return };
-            let next = || lock(&queue).as_mut().ok().and_then(Iterator::next);
-            if let Err(error) = std::iter::from_fn(next).try_for_each(|task| work(scratch, task)) {
-                *lock(&queue) = Err(error);
+            loop {
+                let Some(task) = lock(&queue).as_mut().ok().and_then(Iterator::next) else { break };
+                if let Err(error) = work(scratch, task) {
+                    *lock(&queue) = Err(error);
+                }
             }
         });
-        queue.into_inner().unwrap_or_else(PoisonError::into_inner).and(self.look())
+        queue.into_inner().unwrap_or_else(PoisonError::into_inner)?;
+        helpers.map_or(Ok(()), |_| self.look())
     }
 
     fn hire(&self, workers: usize) -> Option<Arc<Pool>> {
@@ -136,7 +137,9 @@ impl Context<'_> {
     }
 
     /// Runs `job` on this thread, and on as many of the other `workers` as are idle.
-    fn join(&self, pool: &Pool, workers: usize, job: &(dyn Fn() + Sync)) {
+    #[inline(never)]
+    fn join(&self, pool: Option<&Pool>, workers: usize, job: &(dyn Fn() + Sync)) {
+        let Some(pool) = pool else { return job() };
         let allowed = Claim::new(&self.helpers, self.spare(), workers - 1);
         let hired = Claim::new(&pool.busy, pool.threads.current_num_threads(), allowed.count);
         pool.threads.in_place_scope(|scope| {

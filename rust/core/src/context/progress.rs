@@ -146,10 +146,6 @@ impl Context<'_> {
     /// Grows `values` to `len` a piece at a time, because fresh pages are slow to come by.
     #[inline]
     pub(crate) fn grow<T: Clone>(&self, values: &mut Vec<T>, len: usize, fill: T) -> Result<()> {
-        if (values.len()..256).contains(&len) {
-            values.resize(len, fill);
-            return Ok(());
-        }
         values.reserve_exact(len.saturating_sub(values.len()));
         while values.len() < len {
             let more = (len - values.len()).min(LOOK_EVERY as usize);

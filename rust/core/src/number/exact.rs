@@ -15,14 +15,17 @@ impl Number for UBig {
         Self::ONE
     }
 
+    #[inline(never)]
     fn add(&mut self, other: &Self) {
         *self += other;
     }
 
+    #[inline(never)]
     fn times(&self, other: &Self) -> Self {
         self * other
     }
 
+    #[inline(never)]
     fn add_product(&mut self, left: &Self, right: &Self) {
         if UBig::is_one(right) { *self += left } else { *self += left * right }
     }
@@ -44,10 +47,12 @@ impl Number for RBig {
         Self::ONE
     }
 
+    #[inline(never)]
     fn add(&mut self, other: &Self) {
         *self += other;
     }
 
+    #[inline(never)]
     fn times(&self, other: &Self) -> Self {
         self * other
     }

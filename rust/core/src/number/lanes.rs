@@ -1,6 +1,6 @@
 //! Several numbers side by side, which the compiler turns into SIMD vectors.
 
-use super::Number;
+use super::{Number, apart_if_large};
 
 pub(crate) const LANES: usize = 8;
 pub(crate) type Vector = Lanes<f64, LANES>;
@@ -38,9 +38,14 @@ impl<N: Number, const L: usize> Lanes<N, L> {
 
     #[inline(always)]
     pub fn scaled(&self, factor: &N) -> Self {
-        Self::from_fn(
+        apart_if_large::<N, _>(
             #[inline(always)]
-            |lane| self.0[lane].times(factor),
+            || {
+                Self::from_fn(
+                    #[inline(always)]
+                    |lane| self.0[lane].times(factor),
+                )
+            },
         )
     }
 
@@ -67,24 +72,39 @@ impl<N: Number, const L: usize> Number for Lanes<N, L> {
 
     #[inline(always)]
     fn add(&mut self, other: &Self) {
-        for lane in 0..L {
-            self.0[lane].add(&other.0[lane]);
-        }
+        apart_if_large::<N, _>(
+            #[inline(always)]
+            || {
+                for lane in 0..L {
+                    self.0[lane].add(&other.0[lane]);
+                }
+            },
+        )
     }
 
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
-        Self::from_fn(
+        apart_if_large::<N, _>(
             #[inline(always)]
-            |lane| self.0[lane].times(&other.0[lane]),
+            || {
+                Self::from_fn(
+                    #[inline(always)]
+                    |lane| self.0[lane].times(&other.0[lane]),
+                )
+            },
         )
     }
 
     #[inline(always)]
     fn add_product(&mut self, left: &Self, right: &Self) {
-        for lane in 0..L {
-            self.0[lane].add_product(&left.0[lane], &right.0[lane]);
-        }
+        apart_if_large::<N, _>(
+            #[inline(always)]
+            || {
+                for lane in 0..L {
+                    self.0[lane].add_product(&left.0[lane], &right.0[lane]);
+                }
+            },
+        )
     }
 
     #[inline(always)]

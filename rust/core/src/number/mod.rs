@@ -169,6 +169,17 @@ impl Real for f64 {
     }
 }
 
+/// Runs `work` in place for small numbers. For others a call is cheap beside the arithmetic, and one
+/// copy builds sooner.
+#[inline(always)]
+pub(crate) fn apart_if_large<N: Number, T>(work: impl FnOnce() -> T) -> T {
+    #[inline(never)]
+    fn apart<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
+    if N::IS_SMALL { work() } else { apart(work) }
+}
+
 /// A sum in pairs, whose rounding grows with the logarithm of the number of terms.
 pub(crate) struct Sum<N> {
     count: u64,
@@ -182,17 +193,24 @@ impl<N: Number> Sum<N> {
 
     pub fn of(terms: impl IntoIterator<Item = N>) -> N {
         let mut sum = Self::new();
-        terms.into_iter().for_each(|term| sum.push(term));
+        for term in terms {
+            sum.push(term);
+        }
         sum.total()
     }
 
+    #[inline(never)]
     pub fn push(&mut self, mut term: N) {
-        let kept = self.partial.len() - self.count.trailing_ones() as usize;
-        self.partial.drain(kept..).rev().for_each(|equal| term.add(&equal));
+        for _ in 0..self.count.trailing_ones() {
+            if let Some(equal) = self.partial.pop() {
+                term.add(&equal);
+            }
+        }
         self.partial.push(term);
         self.count += 1;
     }
 
+    #[inline(never)]
     pub fn total(self) -> N {
         self.partial.iter().rev().fold(N::zero(), N::plus)
     }

@@ -11,7 +11,7 @@ use std::ops::Range;
 use super::Line;
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::Number;
+use crate::number::{Number, apart_if_large};
 
 /// The slots that a flip goes through between two counts of its work.
 const PIECE: usize = 1 << 8;
@@ -75,22 +75,10 @@ impl Line<'_> {
         failed: &mut N,
         context: &Context,
     ) -> Result<()> {
-        if N::IS_SMALL {
-            self.flip_block(block, slots, failed, context)
-        } else {
-            self.flip_slowly(block, slots, failed, context)
-        }
-    }
-
-    #[inline(never)]
-    fn flip_slowly<N: Number>(
-        &self,
-        block: Range<usize>,
-        slots: &mut Slots<N>,
-        failed: &mut N,
-        context: &Context,
-    ) -> Result<()> {
-        self.flip_block(block, slots, failed, context)
+        apart_if_large::<N, _>(
+            #[inline(always)]
+            || self.flip_block(block, slots, failed, context),
+        )
     }
 
     #[inline(always)]
