@@ -7,6 +7,7 @@ mod generic;
 pub(crate) mod lattice;
 pub(crate) mod rules;
 mod sampling;
+mod sliding;
 pub(crate) mod threshold;
 
 use std::ops::RangeInclusive;
@@ -109,6 +110,15 @@ impl Structure {
         match self {
             Self::Chain(chain) if chain.is_short() && !is_shrunk => Some(chain),
             _ => None,
+        }
+    }
+
+    /// Whether its failure time takes a few flat passes over the components.
+    pub fn slides(&self) -> bool {
+        match self {
+            Self::Chain(chain) => chain.n > sliding::SLIDES_FROM && chain.sliding().is_ok(),
+            Self::Lattice(lattice) => lattice.grid.f.is_none(),
+            _ => false,
         }
     }
 

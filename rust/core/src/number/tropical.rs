@@ -6,6 +6,13 @@ use super::Number;
 #[derive(Clone, Copy)]
 pub(crate) struct Earliest(pub f64);
 
+/// Never.
+impl Default for Earliest {
+    fn default() -> Self {
+        Self::ZERO
+    }
+}
+
 impl Number for Earliest {
     const NORMALIZED: bool = true;
     const BURST: u64 = f64::BURST;

@@ -68,8 +68,10 @@ impl System {
         optional(small.answer)?.map_or_else(
             || {
                 self.for_each_sample(failed, out, context, |sample| {
-                    let flags: SmallVec<[bool; 256]> =
-                        sample.iter().map(|&flag| (flag.into() != 0) != self.is_dual).collect();
+                    let mut flags = SmallVec::<[bool; 256]>::from_elem(false, sample.len());
+                    for (own, &flag) in flags.iter_mut().zip(sample) {
+                        *own = (flag.into() != 0) != self.is_dual;
+                    }
                     Ok((self.structure.fails(&flags, context)? == self.is_dual).into())
                 })
             },

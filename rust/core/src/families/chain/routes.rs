@@ -14,6 +14,7 @@ use crate::drivers::{PIECE, Reader, Sweeper, Track, segments, sensitivity};
 use crate::error::Result;
 use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
+use crate::families::sliding::SLIDES_FROM;
 use crate::families::{ADVICE, FREE_NODES, Family, SMALL, Task, UniformRule, generic};
 use crate::number::floors::UNDERFLOW;
 use crate::number::{Double, Earliest, Float, Number, Sloped, Wide};
@@ -200,7 +201,13 @@ impl Family for Chain {
     }
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
-        context.spend(f64::work(self.n)).map(|()| self.has_failed_run(failed))
+        Routes::new(context)
+            .then("chain: sliding block", context.is_long(self.n, SLIDES_FROM), || {
+                Ok(self.sliding()?.fails(failed, None, context)?)
+            })
+            .last("chain: sweep", || {
+                context.spend(f64::work(self.n)).map(|()| self.has_failed_run(failed))
+            })
     }
 
     fn as_rule(&self) -> Option<UniformRule> {
@@ -242,6 +249,9 @@ impl Family for Chain {
             q: Earliest(lifetimes[self.wrap(origin + index)]),
         };
         Routes::new(context)
+            .then("chain: sliding block", context.is_long(self.n, SLIDES_FROM), || {
+                Ok(self.sliding()?.failure_time(lifetimes, context)?)
+            })
             .then("chain: earliest run", true, || self.earliest_run(lifetimes, context))
             .last("chain: sweep", || {
                 Ok(Line::new(self, origin, self.n + overlap).sweep(component, context)?.fails.0)

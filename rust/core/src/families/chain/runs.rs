@@ -8,8 +8,12 @@ use crate::context::Context;
 use crate::diagram::Numbered;
 use crate::drivers::PIECE;
 use crate::families::MOST_REREADS;
+use crate::families::sliding::Sliding;
 use crate::number::Number;
-use crate::route::{Attempt, ensure};
+use crate::route::{Attempt, Stop, ensure};
+
+/// A longer run takes so many passes that a search for the earliest is quicker.
+const LONGEST_SLIDING: usize = 64;
 
 impl Chain {
     /// The lengths that a ring's first run can have. One more stands for all having failed so far.
@@ -87,6 +91,13 @@ impl Numbered for Chain {
 }
 
 impl Chain {
+    /// Its cuts as one block, if they are equal and so short that a few passes join them.
+    pub(in crate::families) fn sliding(&self) -> Attempt<Sliding> {
+        let k =
+            self.uniform().filter(|&k| k <= self.n.min(LONGEST_SLIDING)).ok_or(Stop::Declined)?;
+        Ok(Sliding::along(self.n, k, self.is_ring()))
+    }
+
     pub(super) fn has_failed_run(&self, failed: &[bool]) -> bool {
         let again = &failed[..if self.is_ring() { self.longest_span() - 1 } else { 0 }];
         let (shortest, mut run, mut read) = (self.shortest_cut(), 0, 0);

@@ -1,6 +1,7 @@
 //! The geometry of a lattice: its blocks, their places, and the cuts in them.
 
 use crate::families::cuts::Listed;
+use crate::families::sliding::Sliding;
 
 /// Rows, then columns.
 pub(crate) type Pair<T> = [T; 2];
@@ -76,6 +77,14 @@ impl Grid {
         [0, 1].map(|axis| {
             let room = self.shape[axis] - block[axis];
             if self.wraps[axis] && room > 0 { self.shape[axis] } else { room + 1 }
+        })
+    }
+
+    pub(super) fn slidings(&self) -> impl Iterator<Item = Sliding> {
+        self.blocks.iter().map(|&block| Sliding {
+            shape: self.shape,
+            block,
+            places: self.places(block),
         })
     }
 

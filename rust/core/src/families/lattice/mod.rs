@@ -5,7 +5,6 @@ mod blocks;
 mod boundaries;
 mod conditionals;
 mod engine;
-mod failure_time;
 mod grid;
 mod groups;
 mod halves;
@@ -213,10 +212,11 @@ impl Family for Lattice {
 
     fn failure_time(&self, lifetimes: &[f64], context: &Context) -> Result<f64> {
         if self.grid.f.is_some() {
-            generic::failure_time(self, lifetimes, context)
-        } else {
-            self.grid.failure_time(lifetimes, context)
+            return generic::failure_time(self, lifetimes, context);
         }
+        self.grid.slidings().try_fold(f64::INFINITY, |earliest, sliding| {
+            Ok(earliest.min(sliding.failure_time(lifetimes, context)?))
+        })
     }
 
     fn minimal_cuts(&self, is_dual: bool, context: &Context) -> Result<Box<dyn Cuts>> {
@@ -230,7 +230,9 @@ impl Family for Lattice {
     }
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
-        self.grid.fails(failed, context)
+        self.grid.slidings().try_fold(false, |fails, sliding| {
+            Ok(fails || sliding.fails(failed, self.grid.f, context)?)
+        })
     }
 
     fn outcome(&self, query: Query) -> Result<Outcome<Float>> {

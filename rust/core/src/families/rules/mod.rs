@@ -16,6 +16,7 @@ pub(crate) use runs::Runs;
 pub(crate) use window::Window;
 
 use super::cuts::Cuts;
+use super::sliding::{SLIDES_FROM, Sliding};
 use super::{
     COUNTING_ADVICE, Estimator, Family, MOST_LEVELS, MOST_NODES, SEGMENTS_PAY, SMALL, Task,
     UniformRule, generic,
@@ -318,7 +319,17 @@ impl Family for Ruled {
     }
 
     fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
-        context.spend(f64::work(failed.len())).map(|()| self.rule.fails(failed, self.ring))
+        let by_sliding = || {
+            let Window { scale, len, .. } = self.window()?;
+            ensure(scale.is_unit() && !self.never_fails())?;
+            let sliding = Sliding::along(self.n, *len, self.ring);
+            Ok(sliding.fails(failed, Some(scale.threshold as usize), context)?)
+        };
+        Routes::new(context)
+            .then("rule: sliding block", context.is_long(self.n, SLIDES_FROM), by_sliding)
+            .last("rule: sweep", || {
+                context.spend(f64::work(failed.len())).map(|()| self.rule.fails(failed, self.ring))
+            })
     }
 
     fn coefficients(&self, basis: Basis, context: &Context) -> Result<Vec<IBig>> {

@@ -17,10 +17,12 @@ use crate::questions::for_each_scenario;
 use crate::route::{Attempt, Stop, ensure};
 use crate::system::System;
 
-/// With more nodes for each component, a family finds a failure time sooner: alone, and beside
-/// lanes.
-const MOST_NODES_ALONE: usize = 24;
-const MOST_NODES_AS_LANES: usize = 150;
+/// With more nodes for each component, a family finds a failure time sooner than one scenario's pass
+/// over the diagram. One whose block slides takes a time of its own to start.
+const MOST_NODES_EACH: usize = 24;
+const SLIDING_START: usize = 150;
+/// Lanes take this many times as many nodes in the same time.
+const LANES_GAIN: usize = 6;
 /// In a longer system, the family's own loop is as quick as a walk.
 const LONGEST_WALK: usize = 4096;
 /// With a wider shift, so does the diagram.
@@ -54,7 +56,7 @@ impl System {
         Some(walk.fails(failed, self.is_dual) == self.is_dual)
     }
 
-    /// The same for [`Self::failure_time`].
+    /// What [`Self::failure_time`] gives for one sample, if that is so quick that it needs no context.
     #[doc(hidden)]
     #[inline]
     pub fn quick_failure_time(&self, lifetimes: &[f64]) -> Option<f64> {
@@ -64,9 +66,19 @@ impl System {
             return shifted::failure_time(shift, lifetimes, self.sign(shift.is_mirrored)).ok();
         }
         let diagram = self.diagrams.ready().filter(|diagram| {
-            lifetimes.len() == self.size() && diagram.nodes <= MOST_NODES_ALONE * self.size()
+            lifetimes.len() == self.size() && diagram.nodes <= self.most_timed_nodes()
         })?;
         alone(diagram, lifetimes, self.sign(false)).ok()
+    }
+
+    /// The nodes that give one failure time as soon as the family does.
+    #[inline(always)]
+    fn most_timed_nodes(&self) -> usize {
+        if self.structure.slides() {
+            SLIDING_START + self.size() / 2
+        } else {
+            MOST_NODES_EACH * self.size()
+        }
     }
 
     /// Seen backwards in time, a dual's components fail as the original's do.
@@ -169,12 +181,12 @@ impl System {
         let (diagram, size) = (self.diagram(0, context)?, self.size());
         let sign = self.sign(false);
         if out.len() < FEWEST_LANES {
-            ensure(diagram.nodes <= MOST_NODES_ALONE * size)?;
+            ensure(diagram.nodes <= self.most_timed_nodes())?;
             return Ok(out.iter_mut().zip(lifetimes.chunks(size)).try_for_each(
                 |(out, sample)| alone(diagram, sample, sign).map(|time| *out = time),
             )?);
         }
-        ensure(diagram.nodes <= MOST_NODES_AS_LANES * size)?;
+        ensure(diagram.nodes <= LANES_GAIN * self.most_timed_nodes())?;
         let cost = cost(size, diagram.nodes, size + 2 * diagram.width());
         Ok(for_each_scenario(
             out,
