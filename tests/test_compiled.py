@@ -109,3 +109,28 @@ def test_a_function_pickles_for_another_process(script):
         print(numba.njit(lambda q: 2 * ask(q))(np.array([0.5, 0.25, 0.5])))
     """
     assert float(script(code)) == 0.375
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        ck.FOutOfN(f=1, n=1),
+        ck.FOutOfN(f=9, n=20).dual(),
+        ck.Consecutive(k=9, n=8),
+        ck.Consecutive(k=4, n=23, circular=True),
+        ck.SlidingWindow(f=5, window=6, n=64).dual(),
+        ck.Consecutive(k=6, n=65),
+        ck.Lattice(shape=(7, 3), block=(2, 2)),
+        ck.Lattice(shape=(3, 7), block=(2, 2)),
+    ],
+    ids=repr,
+)
+def test_works_is_the_same_inlined_and_called(system):
+    failed = RNG.random((400, *system.shape)) < RNG.random(400).reshape(
+        -1, *[1] * len(system.shape)
+    )
+    any_byte = (failed * RNG.integers(1, 256, failed.shape)).astype(np.uint8).view(bool)
+    loop = loop_over(ck.compiled(system, "works"))
+    np.testing.assert_array_equal(loop(any_byte), system.works(failed))
+    with pytest.raises(ValueError, match="shape"):
+        loop(np.concatenate([failed, failed], axis=1))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,7 @@ from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from .._core import Foreign, TooLargeError
+from .inlined_walk import inlined_walk
 
 # The statuses of consecknf.h, and one more.
 _INVALID, _TOO_LARGE, _WRONG_SHAPE = 1, 2, 255
@@ -45,6 +47,7 @@ def jitted(
     answer = ctypes.CFUNCTYPE(ctypes.c_double, word, word, word, word)(addresses[0])
     can_raise = ctypes.CFUNCTYPE(integer)(addresses[1])
     is_works = question == "works"
+    walk = inlined_walk(foreign, math.prod(shape)) if is_works else None
     kind: Any = np.bool_ if is_works else np.float64
     wrong_shape = f"the array must have the system's shape {shape}"
     bad_entry = _BAD_ENTRIES.get(question, "an entry of q is not a probability in [0, 1]")
@@ -73,6 +76,11 @@ def jitted(
             return _error(_WRONG_SHAPE)
         return answer(system, values.ctypes.data, values.size, out)
 
+    def walked(values: NDArray[Any], out: int) -> Any:
+        if values.shape != shape:
+            return _error(_WRONG_SHAPE)
+        return 1.0 if walk(values.ctypes.data) else 0.0
+
     def from_a_copy(values: NDArray[Any], out: int) -> Any:
         copy = np.ascontiguousarray(values.astype(kind))
         if is_works and not (copy == values).all():
@@ -84,7 +92,7 @@ def jitted(
     @overload(call, strict=False)  # type: ignore[untyped-decorator]
     def _(values: Any, out: Any) -> Any:
         fits = values.layout == "C" and values.dtype == numba.from_dtype(kind)
-        return in_place if fits else from_a_copy
+        return (walked if walk else in_place) if fits else from_a_copy
 
     def ask(values: NDArray[Any]) -> Any:
         """Numba compiles the one below that fits the question."""

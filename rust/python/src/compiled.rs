@@ -44,6 +44,12 @@ impl Foreign {
         [std::ptr::from_ref(self).cast(), answer, can_raise as _]
             .map(<*const ()>::expose_provenance)
     }
+
+    /// The address of the rows of the system's walk, if it has one, and whether it is a dual.
+    fn walk(&self) -> Option<(usize, bool)> {
+        let (rows, is_dual) = self.0.0.walk_rows(&consecknf::Context::new())?;
+        Some((rows.as_ptr().expose_provenance(), is_dual))
+    }
 }
 
 /// The answer for one scenario, by value since compiled code has no cheap place to keep one.

@@ -51,6 +51,11 @@ impl Walk {
         Some(Self { rows, size: order.len(), order: (!order.is_sorted()).then_some(order) })
     }
 
+    /// Its rows, if it reads the components in their own order.
+    pub fn rows_in_order(&self) -> Option<&[[u16; 1 << STRIDE]]> {
+        self.order.is_none().then_some(&self.rows)
+    }
+
     /// Whether the system fails, where a component has failed unless its flag is 0, or for
     /// `is_dual` if it is.
     #[inline(always)]

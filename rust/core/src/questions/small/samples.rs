@@ -56,6 +56,16 @@ impl System {
         Some(walk.fails(failed, self.is_dual) == self.is_dual)
     }
 
+    /// The table of a walk, for generated code, and whether it is a dual's. From row 0, each eight
+    /// flags choose the next row, as bits from the lowest, and the last entry is whether the system
+    /// has failed. For a dual, both the flags and that are negated.
+    #[doc(hidden)]
+    pub fn walk_rows(&self, context: &Context) -> Option<(&[[u16; 256]], bool)> {
+        ensure(!self.structure.never_fails()).ok()?;
+        let walk = self.diagrams.walk(&|| self.structure.diagram(context)).ok()?;
+        Some((walk.rows_in_order()?, self.is_dual))
+    }
+
     /// What [`Self::failure_time`] gives for one sample, if that is so quick that it needs no context.
     #[doc(hidden)]
     #[inline]
