@@ -110,6 +110,27 @@ def test_constant_rates_in_a_short_run_or_a_low_count(system):
         assert_close(each.log_reliability(q=in_floats(given)), oracle.log(1 - fails), 1e-13)
 
 
+@pytest.mark.parametrize(
+    "system",
+    [
+        *(ck.Consecutive(k=k, n=40, circular=True) for k in (3, 11, 12)),
+        *(ck.Consecutive(k=k, n=40) for k in (12, 13)),
+        ck.Consecutive(k=9, weights=np.arange(40) * 7 % 5 + 1, circular=True),
+        *(ck.FOutOfN(f=f, weights=np.arange(40) * 7 % 5 + 1) for f in (20, 100)),
+        ck.Combined(f=8, k=3, n=40, rule="and", circular=True),
+        ck.SlidingWindow(f=3, window=5, n=270, circular=True),
+    ],
+    ids=repr,
+)
+def test_any_rates_on_both_sides_of_the_diagram(system):
+    own = [Fraction(1 + index * 5 % 7, 32) for index in range(system.n)]
+    for enter, each in itertools.product([own[1], own], [system, system.dual()]):
+        given = {"enter": enter, "leave": Fraction(3, 8), "good": own[::-1], "bad": Fraction(7, 8)}
+        fails = each.unreliability(q=ck.Bursts(**given))
+        assert_close(each.unreliability(q=in_floats(given)), fails, 1e-13)
+        assert_close(each.log_reliability(q=in_floats(given)), oracle.log(1 - fails), 1e-13)
+
+
 @mpmath.workdps(50)
 def test_an_endless_bursty_line():
     enter, leave = mpmath.mpf(1e-17), mpmath.mpf(0.75)

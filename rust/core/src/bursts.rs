@@ -130,15 +130,22 @@ impl<'a> Regimes<'a> {
         self.rates.iter().chain([&Scenario::identical(self.start)]).all(Scenario::fits_floats)
     }
 
+    /// In each regime, the chances to leave it on the step into a component, and those to fail there.
     #[inline(always)]
-    pub fn component<N: Scalar>(&self, index: usize) -> Component<Matrix<N>> {
-        let rate = |rate: usize| self.rates[rate].get::<N>(index);
+    pub fn rates_at<N: Scalar>(&self, index: usize) -> [[Component<N>; 2]; 2] {
+        let [enter, leave, good, bad] = &self.rates;
         // The first component forgets the regime before it.
         let moves = match index {
             0 => [self.start.converted(), self.start.swapped().converted()],
-            _ => [rate(0), rate(1)],
+            _ => [enter.get(index), leave.get(index)],
         };
-        matrices(moves.each_ref(), [&rate(2), &rate(3)])
+        [moves, [good.get(index), bad.get(index)]]
+    }
+
+    #[inline(always)]
+    pub fn component<N: Scalar>(&self, index: usize) -> Component<Matrix<N>> {
+        let [[enter, leave], [good, bad]] = &self.rates_at(index);
+        matrices([enter, leave], [good, bad])
     }
 
     /// For constant rates, about the steps that the regime takes to forget its start.

@@ -38,12 +38,11 @@ impl Diagram {
         }
     }
 
-    /// The value of the root, given those of the `terminals`. `scratch` holds two levels, and
-    /// `record` sees each level with the values after it.
+    /// As [`Self::joined`], where `record` sees each level with the values after it.
     #[inline(always)]
-    fn backward<N: Number + Copy>(
+    fn backward<N: Number + Copy, J: Fn(&N, &N) -> N>(
         &self,
-        component: impl Fn(usize) -> Component<N>,
+        node: impl Fn(usize) -> J,
         terminals: Outcome<N>,
         scratch: &mut [N],
         mut record: impl FnMut(&Level, &[N]),
@@ -54,11 +53,9 @@ impl Diagram {
             *now = *later;
         }
         for (position, level) in self.levels.iter().enumerate().rev() {
-            let Component { p, q } = component(level.component);
+            let node = node(level.component);
             record(level, later);
-            self.join(level, later, &mut now[level.slots.clone()], |works, fails| {
-                works.times(&p).plus(&fails.times(&q))
-            });
+            self.join(level, later, &mut now[level.slots.clone()], node);
             (later, now) = (now, later);
             if position > 0 && position % FLUSH_EVERY == 0 {
                 flush(later);
@@ -75,10 +72,26 @@ impl Diagram {
         terminals: Outcome<N>,
         scratch: &mut [N],
     ) -> N {
-        self.backward(component, terminals, scratch, |_, _| ())
+        self.joined(
+            #[inline(always)]
+            |index| expected(component(index)),
+            terminals,
+            scratch,
+        )
     }
 
-    /// The same, which also writes each node's gap between its successors to `gaps`.
+    /// The same, where `node` gives what a component makes of the values of two successors.
+    #[inline(always)]
+    pub fn joined<N: Number + Copy, J: Fn(&N, &N) -> N>(
+        &self,
+        node: impl Fn(usize) -> J,
+        terminals: Outcome<N>,
+        scratch: &mut [N],
+    ) -> N {
+        self.backward(node, terminals, scratch, |_, _| ())
+    }
+
+    /// As [`Self::value`], which also writes each node's gap between its successors to `gaps`.
     #[inline(always)]
     pub fn value_and_gaps<N: Floating<Lane = f64>>(
         &self,
@@ -88,7 +101,7 @@ impl Diagram {
         mut gaps: &mut [N],
     ) -> N {
         self.backward(
-            |index| components[index],
+            |index| expected(components[index]),
             terminals,
             scratch,
             #[inline(always)]
@@ -154,6 +167,12 @@ impl Diagram {
             }
         }
     }
+}
+
+#[inline(always)]
+fn expected<N: Number>(Component { p, q }: Component<N>) -> impl Fn(&N, &N) -> N {
+    #[inline(always)]
+    move |works, fails| works.times(&p).plus(&fails.times(&q))
 }
 
 /// In four running sums, since each addition to one waits for the last.

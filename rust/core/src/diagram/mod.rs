@@ -17,7 +17,7 @@ mod words;
 use std::ops::Range;
 
 pub(crate) use cache::Diagrams;
-pub(crate) use shift::{Shift, WIDEST};
+pub(crate) use shift::{Shift, UNROLLED, WIDEST};
 pub(crate) use steer::Steered;
 use walk::Walk;
 

@@ -14,7 +14,7 @@ use crate::probability::{Component, Outcome};
 /// The most states that the passes can hold.
 pub(crate) const WIDEST: usize = 16;
 /// The most that [`Shift::unrolled`] makes a constant.
-pub(super) const UNROLLED: usize = 5;
+pub(crate) const UNROLLED: usize = 5;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shift {

@@ -10,14 +10,14 @@ use super::ExactOutcome;
 use crate::automaton::compile;
 use crate::bursts::{Bursts, Regimes};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::{Shift, WIDEST};
+use crate::diagram::{Diagram, Shift, UNROLLED, WIDEST};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::BurstQuery;
 use crate::drivers::{Demand, Kernel, Precision};
 use crate::error::{Error, Result, require};
 use crate::families::{ADVICE, Family, Task, UniformRule};
-use crate::number::{Float, Mass, Matrix, Number, Scalar, Wide};
-use crate::probability::Outcome;
+use crate::number::{Float, Lanes, Mass, Matrix, Number, Scalar, Wide};
+use crate::probability::{Component, Outcome};
 use crate::quantity::Quantity;
 use crate::route::{Attempt, Routes, Stop, ensure, if_affordable, optional, required};
 use crate::scenario::Scenario;
@@ -25,8 +25,8 @@ use crate::system::System;
 
 /// Up to this size, a sweep is as quick as a steady state.
 const SWEEP_UP_TO: usize = 2000;
-/// A longer run is quicker by its sweep, which takes no longer for that.
-const WIDEST_RUN: usize = 5;
+/// The nodes of a diagram that take as long as an operation of a sweep in matrices.
+const NODES_AN_OPERATION: f64 = 6.0;
 /// The operations of a repeated segment for each operation of a plain sweep across its burn-in.
 const REPEATED_SEGMENT: f64 = 5000.0;
 
@@ -59,6 +59,11 @@ impl System {
         let repeating =
             if is_long && regimes.is_constant() { self.repeating_rule(query)? } else { None };
         let has_dear_states = repeating.as_ref().is_some_and(|rule| rule.1);
+        let is_short = fits && self.size() <= SWEEP_UP_TO;
+        let in_floats = |plain: Outcome<f64>| {
+            let outcome = plain.map(Wide::new).normalized().rounded();
+            ensure(query.need.is_met_by(&outcome)).map(|()| outcome)
+        };
         Routes::new(context)
             .then("bursts: common cause", true, || {
                 let given = |(chance, scenario): (Wide, Scenario)| {
@@ -76,20 +81,12 @@ impl System {
                 if_affordable(self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query))
             })
             .then("bursts: segments", is_long && fits, || self.structure.in_bursts(query))
-            .then(
-                "bursts: shift",
-                fits && regimes.is_constant() && self.size() <= SWEEP_UP_TO,
-                || {
-                    let shift = self
-                        .shift
-                        .filter(|shift| {
-                            shift.width <= if shift.is_run { WIDEST_RUN } else { WIDEST }
-                        })
-                        .ok_or(Stop::Declined)?;
-                    let outcome = by_shift(shift, regimes).map(Wide::new).normalized().rounded();
-                    ensure(query.need.is_met_by(&outcome)).map(|()| outcome)
-                },
-            )
+            .then("bursts: shift", is_short && regimes.is_constant(), || {
+                let is_narrow =
+                    |shift: &Shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST };
+                in_floats(over_shift(self.shift.filter(is_narrow).ok_or(Stop::Declined)?, regimes))
+            })
+            .then("bursts: diagram", is_short, || in_floats(self.by_diagram(regimes, context)?))
             .last("bursts: sweep", || {
                 regimes.validate(context)?;
                 let demand = Demand { need: query.need, fits_floats: fits, is_identical: false };
@@ -164,6 +161,16 @@ impl System {
         )
     }
 
+    /// It takes the family's own diagram, since matrices would round otherwise in the least one.
+    fn by_diagram(&self, regimes: &Regimes, context: &Context) -> Attempt<Outcome<f64>> {
+        let diagram = self.diagrams.own(&|| self.structure.diagram(context))?;
+        let sweep = if_affordable(self.structure.cost(Task::Sweep, context))?;
+        ensure(diagram.nodes as f64 <= NODES_AN_OPERATION * sweep.operations)?;
+        regimes.validate(context)?;
+        context.spend(Matrix::<f64>::work(diagram.nodes))?;
+        Ok(over_diagram(diagram, regimes))
+    }
+
     fn with_matrices<N: Scalar>(
         &self,
         BurstQuery { regimes, context, .. }: BurstQuery,
@@ -171,28 +178,60 @@ impl System {
         let (cost, price) =
             (self.structure.cost(Task::Sweep, context)?, Price::of::<N>().times(4.0));
         context.admit(Cost { operations: 2.0 * cost.operations, ..cost }, price, 1, ADVICE)?;
-        let masses = if regimes.is_constant() {
-            let [first, later] = [0, 1].map(|index| regimes.component::<N>(index));
-            self.structure.sweep(&|index| if index == 0 { first } else { later }, price, context)
-        } else {
-            self.structure.sweep(&|index| regimes.component(index), price, context)
-        }?;
+        let masses = self.structure.sweep(&components::<N>(regimes), price, context)?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
     }
 }
 
-/// For constant rates. A value has a row for each state of the system and an entry for each regime,
-/// and going backwards it is multiplied by the transposes.
+/// Each component's matrices, which constant rates need made only twice.
+#[inline(always)]
+fn components<N: Scalar>(regimes: &Regimes) -> impl Fn(usize) -> Component<Matrix<N>> {
+    let constant = regimes.is_constant().then(|| [0, 1].map(|index| regimes.component(index)));
+    move |index| match &constant {
+        Some(matrices) => matrices[index.min(1)],
+        None => regimes.component(index),
+    }
+}
+
+/// Going backwards, a value has a row for each state of the system and an entry for each regime,
+/// and is multiplied by the transposes.
+const TERMINALS: Outcome<Matrix<f64>> =
+    Outcome { works: Matrix([1.0, 1.0, 0.0, 0.0]), fails: Matrix([0.0, 0.0, 1.0, 1.0]) };
+
+/// For constant rates.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-fn by_shift(shift: Shift, regimes: &Regimes) -> Outcome<f64> {
+fn over_shift(shift: Shift, regimes: &Regimes) -> Outcome<f64> {
     let [first, later] = [0, 1].map(|index| {
-        let own = regimes.component::<f64>(index).map(|&Matrix([a, b, c, d])| Matrix([a, c, b, d]));
+        let own = regimes.component(index).map(|&Matrix([a, b, c, d])| Matrix([a, c, b, d]));
         if shift.is_mirrored { own.swapped() } else { own }
     });
-    let terminals =
-        Outcome { works: Matrix([1.0, 1.0, 0.0, 0.0]), fails: Matrix([0.0, 0.0, 1.0, 1.0]) };
     let component = |index| *if index == 0 { &first } else { &later };
     let Matrix([works, _, fails, _]) =
-        black_box(shift.value(component, terminals.swapped_if(shift.is_mirrored)));
+        black_box(shift.value(component, TERMINALS.swapped_if(shift.is_mirrored)));
+    Outcome { works, fails }
+}
+
+/// The same values as plain lanes: a node weighs its successors in each regime, and then the regimes.
+#[multiversion::multiversion(targets("x86_64+avx2"))]
+fn over_diagram(diagram: &Diagram, regimes: &Regimes) -> Outcome<f64> {
+    let lanes = |[good, bad]: [Component<f64>; 2]| Component {
+        p: Lanes([good.p, bad.p, good.p, bad.p]),
+        q: Lanes([good.q, bad.q, good.q, bad.q]),
+    };
+    let mut scratch = vec![Lanes::ZERO; 2 * diagram.width()];
+    let Lanes([works, _, fails, _]) = diagram.joined(
+        #[inline(always)]
+        |index| {
+            let [moves, chances] = regimes.rates_at(index);
+            let (moves, chances) = black_box((lanes(moves), lanes(chances)));
+            #[inline(always)]
+            move |works: &Lanes<f64, 4>, fails: &Lanes<f64, 4>| {
+                let own = works.times(&chances.p).plus(&fails.times(&chances.q));
+                own.times(&moves.p).plus(&Lanes::from_fn(|lane| own.0[lane ^ 1]).times(&moves.q))
+            }
+        },
+        TERMINALS.map(|own| Lanes(own.0)),
+        &mut scratch,
+    );
     Outcome { works, fails }
 }

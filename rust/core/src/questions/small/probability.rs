@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::rows::{entries, load};
 use super::{FEWEST_LANES, cost, shifted, together};
 use crate::context::{Context, Price};
-use crate::diagram::{Diagram, Shift};
+use crate::diagram::{Diagram, Shift, UNROLLED};
 use crate::error::Result;
 use crate::families::{ADVICE, Family};
 use crate::number::{Floating, LANES, Number, Vector};
@@ -16,8 +16,7 @@ use crate::route::{Attempt, Routes, Stop, ensure, if_affordable, optional};
 use crate::scenario::{Batch, Scenario};
 use crate::system::System;
 
-/// Past these widths, a run's recurrence is quicker than its shift, and so is a count's diagram.
-const WIDEST_RUN: usize = 5;
+/// A wider count is quicker by its diagram, as a run that is not unrolled is by its recurrence.
 const WIDEST_COUNT: usize = 8;
 
 #[inline(always)]
@@ -28,8 +27,7 @@ fn of_outcome(quantity: Quantity, outcome: Outcome<f64>) -> f64 {
 impl System {
     #[inline(always)]
     fn narrow_shift(&self) -> Option<Shift> {
-        self.shift
-            .filter(|shift| shift.width <= if shift.is_run { WIDEST_RUN } else { WIDEST_COUNT })
+        self.shift.filter(|shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST_COUNT })
     }
 
     /// What [`Self::evaluate`] gives for one scenario, if that is so quick that it needs no
