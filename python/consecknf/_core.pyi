@@ -44,13 +44,14 @@ class Whole:
     ) -> tuple[Whole, list[int]] | None: ...
 
 @final
-class ConstantRates:
-    def __new__(cls, rates: Sequence[tuple[float | None, ...]]) -> Self: ...
+class KeptRates:
+    def __new__(cls, rates: Sequence[Sequence[list[float]]]) -> Self: ...
 
 @final
 class Foreign:
     def __new__(cls, engine: Engine, threads: int, max_memory: int) -> Self: ...
     def addresses(self, question: int) -> list[int]: ...
+    def walk(self) -> tuple[int, bool] | None: ...
 
 @final
 class Engine:
@@ -98,8 +99,8 @@ class Engine:
     def arrange(
         self, p: _Floats, q: _Floats, settings: Settings
     ) -> tuple[list[int], float, bool]: ...
-    def evaluate_constant_bursts(
-        self, rates: ConstantRates, quantity: str, settings: Settings
+    def evaluate_kept_bursts(
+        self, rates: KeptRates, quantity: str, settings: Settings
     ) -> float: ...
     def evaluate(
         self, given: _Given, question: tuple[bool, str, str], settings: Settings

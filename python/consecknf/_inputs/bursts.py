@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _checks
-from .._core import ConstantRates
+from .._core import KeptRates
 from . import arrays
 
 Rate: TypeAlias = ArrayLike | Fraction | Decimal | list[Fraction]
@@ -170,11 +170,11 @@ class Bursts:
         ]
 
     @cached_property
-    def _constant(self) -> ConstantRates:
-        """Rates that are all numbers, which the core keeps so that a call need not read them."""
+    def _kept(self) -> KeptRates:
+        """A copy in the core, so that a call need not read the rates."""
         given = (rate for rate, _ in self._floats)
-        return ConstantRates(
-            [tuple(each if each is None else each.item() for each in rate) for rate in given]
+        return KeptRates(
+            [[[] if each is None else each.tolist() for each in rate] for rate in given]
         )
 
     def _arguments(self) -> dict[str, Any]:

@@ -44,6 +44,8 @@ MEASURES = (
     "structural",
 )
 _INT64_SIZE = 62
+# The core keeps a copy of the rates of `Bursts` for up to this many components.
+_KEPT_RATES = 4096
 
 
 class System:
@@ -299,11 +301,11 @@ class System:
             plain
             and p is None
             and type(q) is Bursts
-            and q._size is None
+            and (q._size is None or q._size == self.size <= _KEPT_RATES)
             and not q._is_exact
             and len(self.shape) == 1
         ):
-            return self._engine.evaluate_constant_bursts(q._constant, quantity, options.limits)
+            return self._engine.evaluate_kept_bursts(q._kept, quantity, options.limits)
         if plain and (p is None) != (q is None):
             given = q if p is None else p
             value = self._engine.evaluate_simple(quantity, given, p is None, options.limits)

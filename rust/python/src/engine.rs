@@ -11,7 +11,7 @@ use pyo3::types::PyFloat;
 
 use crate::call::{Settings, raise};
 use crate::convert::{Named, from_fractions, to_int};
-use crate::inputs::{ConstantRates, Given, Model, Rates, Single, Whole, scenarios, weights};
+use crate::inputs::{Given, KeptRates, Model, Rates, Single, Whole, scenarios, weights};
 use crate::iterators::{Cuts, StateClasses};
 
 pub type Array<'py, T> = PyResult<Bound<'py, PyArray1<T>>>;
@@ -286,10 +286,10 @@ impl Engine {
             .map(|found| (found.order, found.unreliability, found.proven))
     }
 
-    fn evaluate_constant_bursts(
+    fn evaluate_kept_bursts(
         &self,
         py: Python,
-        rates: &ConstantRates,
+        rates: &KeptRates,
         quantity: &str,
         settings: &Settings,
     ) -> PyResult<f64> {

@@ -115,27 +115,27 @@ impl Model<'_> {
 }
 
 /// `p`, `q` and their log odds, of which any one will do.
-type Rate = (Option<f64>, Option<f64>, Option<f64>);
-
-/// [`Rates`] that are all numbers.
+/// A copy of the [`Rates`] of a short system, whose arrays would take longer to borrow than to use.
+/// Each has its `p`, its `q` and its log odds, or none.
 #[pyclass(frozen, module = "consecknf._core")]
-pub struct ConstantRates([Rate; 5]);
+pub struct KeptRates([[Vec<f64>; 3]; 5]);
 
 #[pymethods]
-impl ConstantRates {
+impl KeptRates {
     #[new]
-    fn new(rates: [Rate; 5]) -> Self {
+    fn new(rates: [[Vec<f64>; 3]; 5]) -> Self {
         Self(rates)
     }
 }
 
-impl ConstantRates {
+impl KeptRates {
     pub fn bursts(&self) -> Bursts<'_> {
-        Bursts::from_batches(self.0.each_ref().map(|(p, q, odds)| {
-            match (p.as_slice(), q.as_slice(), odds.as_slice()) {
-                (_, _, odds @ [_]) => Batch::LogOdds(Scenarios::Identical(odds)),
-                ([], q, _) => Batch::Plain(Scenarios::Identical(Probabilities::Failed(q))),
-                (p, q, _) => Batch::Plain(Scenarios::Identical(Probabilities::Both { p, q })),
+        Bursts::from_batches(self.0.each_ref().map(|[p, q, odds]| {
+            let plain =
+                if p.is_empty() { Probabilities::Failed(q) } else { Probabilities::Both { p, q } };
+            match odds.len() {
+                0 => Batch::Plain(scenarios(plain, q.len() == 1)),
+                len => Batch::LogOdds(scenarios(odds, len == 1)),
             }
         }))
     }

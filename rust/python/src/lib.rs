@@ -26,7 +26,7 @@ mod _core {
     #[pymodule_export]
     use crate::first_failure::RepairChain;
     #[pymodule_export]
-    use crate::inputs::{ConstantRates, Whole};
+    use crate::inputs::{KeptRates, Whole};
     #[pymodule_export]
     use crate::iterators::{Classes, Masks, class_count, class_members, class_of};
     #[pymodule_export]
