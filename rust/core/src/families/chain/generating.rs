@@ -137,13 +137,14 @@ struct Sweep<M: Vectorised> {
 
 impl<M: Vectorised> Sweep<M> {
     fn new(chain: &Chain, position: usize, mass: Points<M>) -> Self {
-        let runs = vec![Runs { mass, end: chain.end_of_run(position) }];
+        let mut runs = Vec::with_capacity(2 * chain.longest_span().min(PIECE));
+        runs.push(Runs { mass, end: chain.end_of_run(position) });
         Self {
             position,
             runs,
             oldest: 0,
             turn: 0,
-            sums: Vec::new(),
+            sums: Vec::with_capacity(chain.longest_span().min(PIECE)),
             recent: mass,
             failed: Points::ZERO,
         }
@@ -218,12 +219,11 @@ fn read<M: Vectorised>(
             let fresh = alive.inlined_product(p);
             if state == State::Failed {
                 // A product with `1 + p` would round alike at every step.
-                let failed = sweep.failed;
-                sweep.failed.add_product(&failed, p);
+                sweep.failed = sweep.failed.inlined_sum(sweep.failed.inlined_product(p));
             }
             while let Some(oldest) = sweep.runs.get(sweep.oldest).filter(|runs| runs.end == read) {
                 if state == State::Failed {
-                    sweep.failed.add(&oldest.mass);
+                    sweep.failed = sweep.failed.inlined_sum(oldest.mass);
                 }
                 sweep.drop_oldest();
             }
