@@ -83,6 +83,19 @@ impl Settings {
         py: Python,
         work: impl FnOnce(&Context) -> consecknf::Result<T> + Send,
     ) -> PyResult<T> {
+        let (mut work, mut value) = (Some(work), None);
+        self.run_once(py, &mut |context| {
+            work.take().map(|work| work(context)).transpose().map(|found| value = found)
+        })?;
+        value.ok_or_else(|| raise(Error::Interrupted))
+    }
+
+    /// One copy serves every kind of work, which builds sooner.
+    fn run_once(
+        &self,
+        py: Python,
+        work: &mut (dyn FnMut(&Context) -> consecknf::Result<()> + Send),
+    ) -> PyResult<()> {
         // An exception from Python code that the core calls waits here while the core unwinds.
         let raised = OnceLock::new();
         let keep = |error| drop(raised.set(error));
@@ -107,9 +120,8 @@ impl Settings {
         if let Some(error) = raised.get() {
             return Err(PyErr::clone_ref(error, py));
         }
-        let value = result.map_err(raise)?;
-        self.report(py, total, total)?;
-        Ok(value)
+        result.map_err(raise)?;
+        self.report(py, total, total)
     }
 }
 
