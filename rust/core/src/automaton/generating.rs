@@ -45,6 +45,9 @@ impl Counted<'_> {
     }
 
     fn value<M: Vectorised>(&self, p: &Points<M>, evaluation: Evaluation) -> Result<Points<f64>> {
+        if self.n == self.tables.period() {
+            return self.tables.by_one_period(p, evaluation);
+        }
         let (squared, forgets) = (self.squared(evaluation.state), self.line.is_some());
         // A sweep may try for a steady state for as long as a third of the squaring would take.
         let most = squared.map_or(self.n, |(tables, _)| {
@@ -200,24 +203,32 @@ impl TransferMatrix {
         Sum::of(own.map(|each| *each.0)).converted()
     }
 
+    /// For a rule that does not repeat.
+    fn by_one_period<M: Vectorised>(
+        &self,
+        p: &Points<M>,
+        Evaluation { state, negligible, context, .. }: Evaluation,
+    ) -> Result<Points<f64>> {
+        let mut masses = self.certainly_in(self.fresh[0] as usize);
+        for steps in self.steps.chunks(PIECE) {
+            advance(&mut masses, steps, 1, p, context)?;
+            if share(&masses, state) < negligible {
+                return Ok(Points::ZERO);
+            }
+        }
+        Ok(self.ended(&masses, state))
+    }
+
     /// It gives up after `most` of the `n` components.
     fn by_steps<M: Vectorised>(
         &self,
         (n, most): (usize, usize),
         forgets: bool,
         p: &Points<M>,
-        Evaluation { state, negligible, context, .. }: Evaluation,
+        evaluation: Evaluation,
     ) -> Result<Option<Points<f64>>> {
+        let Evaluation { state, negligible, context, .. } = evaluation;
         let mut masses = self.certainly_in(self.fresh[0] as usize);
-        if n == self.period() {
-            for steps in self.steps.chunks(PIECE) {
-                advance(&mut masses, steps, 1, p, context)?;
-                if share(&masses, state) < negligible {
-                    return Ok(Some(Points::ZERO));
-                }
-            }
-            return Ok(Some(self.ended(&masses, state)));
-        }
         // In floats, the rounding of a short piece would be more than it may be off by.
         let is_plain = size_of::<M>() == size_of::<f64>();
         let periods = if is_plain { PIECE } else { PIECE / 4 }.div_ceil(self.period());
@@ -235,18 +246,7 @@ impl TransferMatrix {
                 && left > 0
                 && let Some(factor) = steady_factor([&before, &masses], state, within)
             {
-                // The next piece shows what fails in it, and what becomes of a failed mass.
-                let (mut next, last) = (masses.clone(), masses.len() - 1);
-                next[last] = Points::ZERO;
-                if state == State::Failed {
-                    advance(&mut next, &self.steps, periods, p, context)?;
-                }
-                let all = power(&p.plus(&Points::one()), len);
-                let piece = vec![vec![factor, next[last]], vec![Points::ZERO, all]];
-                let start = vec![vec![Points::one(), masses[last]]];
-                let end = powers::advanced(start, piece, left, context)?;
-                masses.iter_mut().for_each(|mass| *mass = mass.times(&end[0][0]));
-                masses[last] = end[0][1];
+                self.repeat_steadily(&mut masses, factor, (periods, left), p, evaluation)?;
                 break;
             }
             if n - left * len > most {
@@ -254,6 +254,30 @@ impl TransferMatrix {
             }
         }
         Ok(Some(self.ended(&masses, state)))
+    }
+
+    /// Takes `masses` through `count` pieces of so many `periods`, each of which multiplies all but the
+    /// failed one by `factor`.
+    fn repeat_steadily<M: Vectorised>(
+        &self,
+        masses: &mut [Points<M>],
+        factor: Points<M>,
+        (periods, count): (usize, usize),
+        p: &Points<M>,
+        Evaluation { state, context, .. }: Evaluation,
+    ) -> Result<()> {
+        // The next piece shows what fails in it, and what becomes of a failed mass.
+        let (mut next, last) = (masses.to_vec(), masses.len() - 1);
+        next[last] = Points::ZERO;
+        if state == State::Failed {
+            advance(&mut next, &self.steps, periods, p, context)?;
+        }
+        let all = power(&p.plus(&Points::one()), periods * self.period());
+        let piece = vec![vec![factor, next[last]], vec![Points::ZERO, all]];
+        let end = powers::advanced(vec![vec![Points::one(), masses[last]]], piece, count, context)?;
+        masses.iter_mut().for_each(|mass| *mass = mass.times(&end[0][0]));
+        masses[last] = end[0][1];
+        Ok(())
     }
 
     /// The matrix of so many `periods`, from their highest bit to their lowest. `goes_on` sees each
