@@ -207,6 +207,11 @@ impl Engine {
 }
 
 impl Plain {
+    /// The cells that its line must read again, if the rows wrap.
+    pub fn overlap(&self) -> Option<usize> {
+        self.grid.wraps[0].then(|| (self.grid.longest(0) - 1) * self.grid.shape[1])
+    }
+
     pub fn sweep<N: Number>(
         &self,
         component: Components<N>,

@@ -149,25 +149,25 @@ impl Lattice {
     ) -> Attempt<Diagram> {
         // The rows of a wider one have too many states, and finding that out takes a while.
         ensure(self.grid.shape.iter().any(|&side| side <= NARROW_SIDE))?;
-        let Engine::Halves(_, Some(narrow)) = if_affordable(self.engine(context))? else {
-            return Err(Stop::Declined);
-        };
-        let (grid, cell) = (&narrow.grid, |position| narrow.cell(position));
+        let narrow = if_affordable(self.narrow(context))?.ok_or(Stop::Declined)?;
+        let (n, cell) = (self.size(), |position| narrow.cell(position));
         fits(narrow.tables.widest() as f64)?;
-        match grid.wraps[0] {
-            true => {
-                narrow.tables.ring_diagram(grid.size(), (grid.longest(0) - 1) * grid.shape[1], cell)
-            }
-            false => Ok(Diagram::new(&narrow.tables, grid.size(), cell)),
+        match narrow.overlap() {
+            Some(overlap) => narrow.tables.ring_diagram(n, overlap, cell),
+            None => Ok(Diagram::new(&narrow.tables, n, cell)),
         }
     }
 
-    /// The course of a lattice that is narrow.
+    /// The one transfer matrix of a lattice that is narrow.
+    fn narrow(&self, context: &Context) -> Result<Option<&Plain>> {
+        Ok(match self.engine(context)? {
+            Engine::Halves(_, narrow) => narrow.as_ref(),
+            _ => None,
+        })
+    }
+
     fn course(&self, context: &Context) -> Attempt<Course<'_>> {
-        let Engine::Halves(_, Some(narrow)) = self.engine(context)? else {
-            return Err(Stop::Declined);
-        };
-        Ok(narrow.course())
+        self.narrow(context)?.map(Plain::course).ok_or(Stop::Declined)
     }
 }
 
@@ -278,12 +278,8 @@ impl Family for Lattice {
 
     fn by_failures(&self, purpose: Purpose, context: &Context) -> Result<Vec<Outcome<Wide>>> {
         generic::by_failures(self, context, || {
-            let Engine::Halves(_, Some(Plain { tables: line, grid, .. })) = self.engine(context)?
-            else {
-                return Err(Stop::Declined);
-            };
-            let (n, overlap) =
-                (self.size(), grid.wraps[0].then(|| (grid.longest(0) - 1) * grid.shape[1]));
+            let narrow = self.narrow(context)?.ok_or(Stop::Declined)?;
+            let (n, line, overlap) = (self.size(), &narrow.tables, narrow.overlap());
             let ring = overlap.map(|overlap| line.of_ring(n, overlap, context)).transpose()?;
             let tables = ring.as_ref().unwrap_or(line);
             circles::by_failures(
