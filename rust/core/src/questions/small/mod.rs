@@ -13,7 +13,6 @@ use crate::context::{Context, Cost};
 use crate::diagram::Diagram;
 use crate::error::Error;
 use crate::families::{Family, Task};
-
 use crate::number::{Floating, LANES};
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::quantity::Quantity;

@@ -106,7 +106,6 @@ fn transpose<const IS_P: bool>(values: &[f64], out: &mut [Component<Vector>]) ->
         *out = rows
             .component::<IS_P>(index)
             .map(|lanes| Vector::from_lanes(|lane| lanes.0[lane].abs()));
-
         // The lanes are the vectors: the compiler must not make others along the loop.
         black_box(());
     }

@@ -10,8 +10,7 @@ use crate::context::{Context, Cost};
 use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::families::Family;
-use crate::number::array_of;
-use crate::number::{Earliest, LANES, Lanes, Number};
+use crate::number::{Earliest, LANES, Lanes, Number, array_of};
 use crate::probability::{Component, Outcome};
 use crate::questions::for_each_scenario;
 use crate::route::{Attempt, Stop, ensure};
@@ -109,18 +108,12 @@ impl System {
         let cost =
             Cost { steps: shift.n as f64, operations: 4.0 + shift.n as f64 / 16.0, values: 0.0 };
         let is_plain = AtomicBool::new(true);
-        for_each_scenario(
-            out,
-            (out.len(), together(shift.n)),
-            || Ok(cost),
-            context,
-            |first, out| {
-                if !shifted::works(shift, self.is_dual, &failed[first * shift.n..], out) {
-                    is_plain.store(false, Relaxed);
-                }
-                Ok(())
-            },
-        )?;
+        self.in_groups(failed, out, cost, context, |failed, out| {
+            if !shifted::works(shift, self.is_dual, failed, out) {
+                is_plain.store(false, Relaxed);
+            }
+            Ok(())
+        })?;
         ensure(is_plain.into_inner())
     }
 
@@ -136,20 +129,13 @@ impl System {
         if let [out] = out {
             return Ok(shifted::failure_time(shift, lifetimes, sign).map(|time| *out = time)?);
         }
-        Ok(for_each_scenario(
+        self.in_groups(
+            lifetimes,
             out,
-            (out.len(), together(size)),
-            || Ok(cost(size, size * shift.width, 0)),
+            cost(size, size * shift.width, 0),
             context,
-            |first, out| {
-                shifted::failure_times(
-                    shift,
-                    &lifetimes[first * size..][..out.len() * size],
-                    sign,
-                    out,
-                )
-            },
-        )?)
+            |lifetimes, out| shifted::failure_times(shift, lifetimes, sign, out),
+        )
     }
 
     #[inline(always)]
@@ -164,18 +150,12 @@ impl System {
         let (walk, size, is_dual) =
             (self.diagrams.walk(&|| self.structure.diagram(context))?, self.size(), self.is_dual);
         let cost = Cost { steps: size as f64, operations: 4.0 + size as f64 / 4.0, values: 0.0 };
-        Ok(for_each_scenario(
-            out,
-            (out.len(), together(size)),
-            || Ok(cost),
-            context,
-            |first, out| {
-                for (out, sample) in out.iter_mut().zip(failed[first * size..].chunks_exact(size)) {
-                    *out = (walk.fails(sample, is_dual) == is_dual).into();
-                }
-                Ok(())
-            },
-        )?)
+        self.in_groups(failed, out, cost, context, |failed, out| {
+            for (out, sample) in out.iter_mut().zip(failed.chunks_exact(size)) {
+                *out = (walk.fails(sample, is_dual) == is_dual).into();
+            }
+            Ok(())
+        })
     }
 
     /// A node's failure time is the earlier of its working successor's, and the later of its
@@ -198,15 +178,25 @@ impl System {
         }
         ensure(diagram.nodes <= LANES_GAIN * self.most_timed_nodes())?;
         let cost = cost(size, diagram.nodes, size + 2 * diagram.width());
-        Ok(for_each_scenario(
-            out,
-            (out.len(), together(size)),
-            || Ok(cost),
-            context,
-            |first, out| {
-                side_by_side(diagram, &lifetimes[first * size..][..out.len() * size], sign, out)
-            },
-        )?)
+        self.in_groups(lifetimes, out, cost, context, |lifetimes, out| {
+            side_by_side(diagram, lifetimes, sign, out)
+        })
+    }
+
+    /// Shows `work` the samples a group at a time, with their part of `out`. Each has this `cost`.
+    #[inline(always)]
+    fn in_groups<T: Sync, U: Send>(
+        &self,
+        samples: &[T],
+        out: &mut [U],
+        cost: Cost,
+        context: &Context,
+        work: impl Fn(&[T], &mut [U]) -> Result<()> + Sync,
+    ) -> Attempt<()> {
+        let (size, count) = (self.size(), out.len());
+        let of_group =
+            |first: usize, out: &mut [U]| work(&samples[first * size..][..out.len() * size], out);
+        Ok(for_each_scenario(out, (count, together(size)), || Ok(cost), context, of_group)?)
     }
 }
 
