@@ -8,8 +8,7 @@
 use super::{Extent, Layout, Pass};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
-use crate::number::array_of;
-use crate::number::{LANES, Number, Vector};
+use crate::number::{LANES, Number, Vector, array_of};
 use crate::probability::Component;
 
 /// The most that may be remembered across a margin.

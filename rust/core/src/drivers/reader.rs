@@ -4,8 +4,7 @@ use std::hint::black_box;
 
 use super::PIECE;
 use crate::error::{Error, Result};
-use crate::number::array_of;
-use crate::number::{Floating, LANES, Scalar};
+use crate::number::{Floating, LANES, Scalar, array_of};
 use crate::probability::{Component, Probabilities};
 use crate::scenario::Scenario;
 

@@ -5,8 +5,7 @@
 
 use super::{Demand, Kernel, Layout, Pass, Precision, Reader, ScaledSweep, Track, with_number};
 use crate::context::{Context, Price};
-use crate::number::array_of;
-use crate::number::{Float, Floating, LANES, Scalable, Vector, Wide};
+use crate::number::{Float, Floating, LANES, Scalable, Vector, Wide, array_of};
 use crate::probability::{Component, Outcome};
 use crate::route::{Attempt, Query, Stop, ensure, optional};
 use crate::scenario::Need;

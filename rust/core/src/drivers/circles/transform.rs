@@ -38,7 +38,6 @@ pub(super) struct Transform<'a> {
     pub state: State,
     pub purpose: Purpose,
     pub envelope: &'a Envelope,
-
     pub context: &'a Context<'a>,
 }
 

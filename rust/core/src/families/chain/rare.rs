@@ -5,14 +5,13 @@
 //! its own exponent, kept without branches, so the sum neither underflows nor slows down on
 //! subnormals.
 
-use crate::number::array_of;
 use crate::route::{Attempt, Query, ensure};
 
 use super::Chain;
 use crate::context::{Context, Price};
 use crate::drivers::{Extent, Layout, Pass, Reader, Track};
 use crate::error::Result;
-use crate::number::{Float, LANES, Number, Sum, Vector};
+use crate::number::{Float, LANES, Number, Sum, Vector, array_of};
 use crate::probability::{Component, Outcome};
 use crate::scenario::Scenario;
 

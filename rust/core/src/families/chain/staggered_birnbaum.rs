@@ -11,8 +11,7 @@ use super::line::Event;
 use crate::context::Context;
 use crate::drivers::Sweeper;
 use crate::error::Result;
-use crate::number::array_of;
-use crate::number::{Floating, LANES, flush_seldom};
+use crate::number::{Floating, LANES, array_of, flush_seldom};
 use crate::probability::Component;
 use crate::route::Attempt;
 

@@ -8,8 +8,7 @@ use super::Window;
 use crate::bounds::HazardBounds;
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::array_of;
-use crate::number::{Float, LANES, Lanes, Number, Sum, Vector};
+use crate::number::{Float, LANES, Lanes, Number, Sum, Vector, array_of};
 use crate::probability::Component;
 use crate::route::{Attempt, Query, ensure};
 

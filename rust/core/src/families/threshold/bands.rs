@@ -5,9 +5,8 @@
 
 use crate::context::Context;
 use crate::error::Result;
-use crate::number::array_of;
 use crate::number::band::{Band, UNIT};
-use crate::number::{LANES, Lanes, Number, Vector};
+use crate::number::{LANES, Lanes, Number, Vector, array_of};
 use crate::probability::Component;
 
 /// The components of a leaf.
