@@ -163,6 +163,12 @@ impl System {
 
     /// It takes the family's own diagram, since matrices would round otherwise in the least one.
     fn by_diagram(&self, regimes: &Regimes, context: &Context) -> Attempt<Outcome<f64>> {
+        ensure(
+            !self
+                .structure
+                .short_chain(context.is_shrunk())
+                .is_some_and(|chain| chain.prefers_sweep()),
+        )?;
         let diagram = self.diagrams.own(&|| self.structure.diagram(context))?;
         let sweep = if_affordable(self.structure.cost(Task::Sweep, context))?;
         ensure(diagram.nodes as f64 <= NODES_AN_OPERATION * sweep.operations)?;
