@@ -8,11 +8,12 @@
 
 use super::{Step, TransferMatrix};
 use crate::context::{Context, Cost};
+use crate::drivers::Sweeper;
 use crate::drivers::circles::{Evaluation, Generating, Probes};
 use crate::drivers::powers::{self, Rows};
 use crate::error::Result;
-use crate::number::{Double, Number, Points, Sum, Vectorised, power};
-use crate::probability::State;
+use crate::number::{Double, Float, LANES, Number, Points, Sum, Vectorised, power};
+use crate::probability::{Component, State};
 
 /// About the components between two looks at whether the masses are negligible, or steady.
 const PIECE: usize = 64;
@@ -21,6 +22,11 @@ const STEADY_IN_FLOATS: f64 = 8e-17;
 const STEADY_IN_ALL: f64 = 1e-17;
 /// No sweep is steady before this many pieces.
 const FEWEST_PIECES: usize = 3;
+/// The matrix of no more components than this has yet to fill up.
+const LEAST_SQUARED: f64 = 4.0;
+/// The time to skip a zero, and that of a real product, as shares of a product at complex points.
+const ZERO_OVER_PRODUCT: f64 = 0.05;
+const REAL_OVER_COMPLEX: f64 = 0.25;
 /// With more states, a sweep for each takes longer than a sweep for each point.
 const MOST_PROBED: usize = 300;
 
@@ -44,23 +50,32 @@ impl Counted<'_> {
         is_quicker.then_some((tables, line.is_some()))
     }
 
-    fn value<M: Vectorised>(&self, p: &Points<M>, evaluation: Evaluation) -> Result<Points<f64>> {
+    /// The value by a sweep, unless squaring is the quicker way, each of whose operations takes a
+    /// `share` of a sweep's.
+    fn swept<M: Vectorised>(
+        &self,
+        p: &Points<M>,
+        share: f64,
+        evaluation: Evaluation,
+    ) -> Result<Option<Points<f64>>> {
         if self.n == self.tables.period() {
-            return self.tables.by_one_period(p, evaluation);
+            return self.tables.by_one_period(p, evaluation).map(Some);
         }
-        let (squared, forgets) = (self.squared(evaluation.state), self.line.is_some());
         // A sweep may try for a steady state for as long as a third of the squaring would take.
-        let most = squared.map_or(self.n, |(tables, _)| {
-            let steps = tables.powers_cost(self.n).operations / self.tables.operations();
-            if forgets { (steps / 1.5) as usize } else { 0 }
+        let most = self.squared(evaluation.state).map_or(self.n, |(tables, _)| {
+            let steps = share * tables.powers_cost(self.n).operations / self.tables.operations();
+            if self.line.is_some() { (steps / 1.5) as usize } else { 0 }
         });
-        let swept = match most >= self.n.min(FEWEST_PIECES * PIECE) {
-            true => self.tables.by_steps((self.n, most), forgets, p, evaluation)?,
-            false => None,
-        };
-        match (swept, squared) {
+        match most >= self.n.min(FEWEST_PIECES * PIECE) {
+            true => self.tables.by_steps((self.n, most), self.line.is_some(), p, evaluation),
+            false => Ok(None),
+        }
+    }
+
+    fn value<M: Vectorised>(&self, p: &Points<M>, evaluation: Evaluation) -> Result<Points<f64>> {
+        match (self.swept(p, 1.0, evaluation)?, self.squared(evaluation.state)) {
             (None, Some((tables, is_trace))) => tables.by_squaring(self.n, is_trace, p, evaluation),
-            _ => Ok(swept.unwrap_or(Points::ZERO)),
+            (swept, _) => Ok(swept.unwrap_or(Points::ZERO)),
         }
     }
 }
@@ -95,6 +110,22 @@ impl Generating for Counted<'_> {
             true => self.value(&variable.converted::<Double>(), evaluation),
             false => self.value(variable, evaluation),
         }
+    }
+
+    fn log_at(&self, log_radius: f64, state: State, context: &Context) -> Result<f64> {
+        let (p, evaluation) = (
+            Float::exp(log_radius),
+            Evaluation { state, negligible: 0.0, is_precise: false, context },
+        );
+        let swept =
+            self.swept(&Points::variable(p, [0.0; LANES]), REAL_OVER_COMPLEX, evaluation)?;
+        Ok(match (swept, self.squared(state)) {
+            (None, Some((tables, is_trace))) => {
+                tables.at_positive(self.n, is_trace, p, evaluation)?
+            }
+            (swept, _) => swept.map_or(Float::ZERO, |value| value.greatest()),
+        }
+        .ln())
     }
 
     fn probe(
@@ -154,6 +185,11 @@ fn advance<M: Vectorised>(
     Ok(())
 }
 
+/// But for the failed state, which is the last.
+fn trace<N: Number + Copy>(matrix: &Rows<N>) -> N {
+    Sum::of((0..matrix.len() - 1).map(|start| matrix[start][start]))
+}
+
 /// The greatest share among the masses that count towards `state`. The last is the failed one.
 fn share<M: Vectorised>(masses: &[Points<M>], state: State) -> f64 {
     masses[..masses.len() - usize::from(state == State::Working)]
@@ -197,10 +233,10 @@ impl TransferMatrix {
         masses
     }
 
-    fn ended<M: Vectorised>(&self, masses: &[Points<M>], state: State) -> Points<f64> {
+    fn ended<N: Number + Copy>(&self, masses: &[N], state: State) -> N {
         let works = self.endings.iter().map(|ending| ending.0).chain([false]);
         let own = masses.iter().zip(works).filter(|(_, works)| *works == (state == State::Working));
-        Sum::of(own.map(|each| *each.0)).converted()
+        Sum::of(own.map(|each| *each.0))
     }
 
     /// For a rule that does not repeat.
@@ -216,7 +252,7 @@ impl TransferMatrix {
                 return Ok(Points::ZERO);
             }
         }
-        Ok(self.ended(&masses, state))
+        Ok(self.ended(&masses, state).converted())
     }
 
     /// It gives up after `most` of the `n` components.
@@ -253,7 +289,7 @@ impl TransferMatrix {
                 return Ok(None);
             }
         }
-        Ok(Some(self.ended(&masses, state)))
+        Ok(Some(self.ended(&masses, state).converted()))
     }
 
     /// Takes `masses` through `count` pieces of so many `periods`, each of which multiplies all but the
@@ -292,8 +328,12 @@ impl TransferMatrix {
         let (living, mut done) = (self.endings.len(), 0);
         let mut matrix: Rows<_> = (0..=living).map(|start| self.certainly_in(start)).collect();
         for bit in (0..=periods.ilog2()).rev() {
-            // While it spans few components, steps are quicker.
-            if done * self.period() > living / 2 {
+            // While it spans few components, steps are quicker. Only a square skips the zeros.
+            let filled = matrix.iter().flatten().filter(|entry| !entry.is_negligible()).count();
+            let density = filled as f64 / (living + 1).pow(2) as f64;
+            if (done * self.period()) as f64
+                > (density * (density + ZERO_OVER_PRODUCT) * living as f64 / 2.0).max(LEAST_SQUARED)
+            {
                 (matrix, done) = (powers::product(&matrix, &matrix, context)?, 2 * done);
             }
             for row in &mut matrix {
@@ -305,6 +345,29 @@ impl TransferMatrix {
             }
         }
         Ok(matrix)
+    }
+
+    /// As [`Self::by_squaring`], for a real `p` alone.
+    fn at_positive(
+        &self,
+        n: usize,
+        is_trace: bool,
+        p: Float,
+        Evaluation { state, context, .. }: Evaluation,
+    ) -> Result<Float> {
+        let (components, states) =
+            (vec![Component { p, q: Float::one() }; self.period()], self.endings.len() + 1);
+        let row = |start: usize| {
+            let mut front = self.front(0, usize::MAX);
+            front.masses.fill(Float::ZERO);
+            front.masses[start] = Float::one();
+            front.read(&components, context).map(|()| front.masses[..states].to_vec())
+        };
+        let matrix: Rows<Float> = (0..states).map(row).collect::<Result<_>>()?;
+        let rows =
+            if is_trace { matrix.clone() } else { vec![matrix[self.fresh[0] as usize].clone()] };
+        let rows = powers::advanced(rows, matrix, n / self.period() - 1, context)?;
+        Ok(if is_trace { trace(&rows) } else { self.ended(&rows[0], state) })
     }
 
     fn by_squaring<M: Vectorised>(
@@ -319,13 +382,13 @@ impl TransferMatrix {
         let parts = if is_trace { 1 } else { living.clamp(1, periods) };
         let matrix = self.power(periods / parts, p, &mut |_, _| true, context)?;
         if is_trace {
-            return Ok(Sum::of((0..living).map(|start| matrix[start][start])).converted());
+            return Ok(trace(&matrix).converted());
         }
         let mut rows = vec![self.certainly_in(self.fresh[0] as usize)];
         advance(&mut rows[0], &self.steps, periods % parts, p, context)?;
         for _ in 0..parts {
             rows = powers::product(&rows, &matrix, context)?;
         }
-        Ok(self.ended(&rows[0], state))
+        Ok(self.ended(&rows[0], state).converted())
     }
 }

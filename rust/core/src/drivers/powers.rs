@@ -40,7 +40,7 @@ pub(crate) fn product<N: Number>(
         let mut sums = vec![N::zero(); right.len()];
         for (mass, onward) in left[row].iter().zip(right).filter(|(mass, _)| !mass.is_negligible())
         {
-            sums.iter_mut().zip(onward).for_each(|(sum, chance)| sum.add_product(mass, chance));
+            N::add_products(&mut sums, mass, onward);
             context.spend(N::work(right.len()))?;
         }
         Ok(sums)

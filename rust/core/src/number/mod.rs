@@ -86,6 +86,15 @@ pub(crate) trait Number: Clone + Send + Sync {
         self.add(&left.times(right));
     }
 
+    /// Adds a multiple of one row of a matrix to another.
+    fn add_products(sums: &mut [Self], left: &Self, rights: &[Self]) {
+        for (sum, right) in sums.iter_mut().zip(rights) {
+            if Self::NATIVE || !right.is_negligible() {
+                sum.add_product(left, right);
+            }
+        }
+    }
+
     /// The product where `self` is a mass, which begins where the sweep does.
     #[inline(always)]
     fn moved(&self, chance: &Self) -> Self {

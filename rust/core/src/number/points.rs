@@ -228,11 +228,12 @@ impl<M: Vectorised> Number for Points<M> {
         product
     }
 
-    #[inline(always)]
     fn add_product(&mut self, left: &Self, right: &Self) {
-        if !right.is_negligible() {
-            add_product(self, left, right);
-        }
+        add_products(std::slice::from_mut(self), left, std::slice::from_ref(right));
+    }
+
+    fn add_products(sums: &mut [Self], left: &Self, rights: &[Self]) {
+        add_products(sums, left, rights);
     }
 
     #[inline(always)]
@@ -249,6 +250,10 @@ fn add<M: Vectorised>(sum: &mut Points<M>, other: &Points<M>) {
 
 #[multiversion::multiversion(targets("x86_64+avx2+fma"))]
 #[inline(never)]
-fn add_product<M: Vectorised>(sum: &mut Points<M>, left: &Points<M>, right: &Points<M>) {
-    *sum = sum.inlined_sum(left.inlined_product(right));
+fn add_products<M: Vectorised>(sums: &mut [Points<M>], left: &Points<M>, rights: &[Points<M>]) {
+    for (sum, right) in sums.iter_mut().zip(rights) {
+        if !right.is_negligible() {
+            *sum = sum.inlined_sum(left.inlined_product(right));
+        }
+    }
 }

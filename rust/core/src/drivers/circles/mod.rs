@@ -22,7 +22,7 @@ pub(crate) use probes::Probes;
 use super::COUNTING_ADVICE;
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
-use crate::number::{Factorials, Float, LANES, Number, Points, Wide};
+use crate::number::{Factorials, Number, Points, Wide};
 use crate::probability::{Outcome, State};
 use crate::route::{Attempt, Stop, ensure, optional};
 
@@ -68,13 +68,7 @@ pub(crate) trait Generating: Sync {
     }
 
     /// The logarithm of its value at a positive point, to within about 1e-3.
-    fn log_at(&self, log_radius: f64, state: State, context: &Context) -> Result<f64> {
-        let evaluation = Evaluation { state, negligible: 0.0, is_precise: false, context };
-        Ok(self
-            .at(&Points::variable(Float::exp(log_radius), [0.0; LANES]), evaluation)?
-            .greatest()
-            .ln())
-    }
+    fn log_at(&self, log_radius: f64, state: State, context: &Context) -> Result<f64>;
 }
 
 /// `ln(1 + r)`.
