@@ -4,6 +4,7 @@
 //! A rule is a small [`Spec`]. Its states are explored, minimised and compiled into
 //! [`TransferMatrix`], through which every arithmetic and every driver then runs.
 
+mod at_points;
 mod between;
 
 mod closed;
