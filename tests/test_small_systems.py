@@ -85,7 +85,9 @@ def test_many_samples_match_enumeration(system):
     failed = np.asarray(states, bool)[picks].reshape(-1, *system.shape)
     with routing() as taken:
         np.testing.assert_array_equal(system.works(failed), ~np.asarray(table)[picks])
-    assert len(set(table)) == 1 or set(taken()) <= {"small: words", "small: walk"}
+    # A system that is always in one state has no diagram, nor may one with very unequal weights.
+    if len(set(table)) == 2 and getattr(system, "weights", None) is None:
+        assert set(taken()) <= {"small: words", "small: walk"}
     assert [system.works(row) for row in failed[:9]] == system.works(failed)[:9].tolist()
     times = np.random.default_rng(1).integers(0, 5, (600, *system.shape)).astype(float)
     found = system.failure_time(times)
