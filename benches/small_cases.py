@@ -84,6 +84,8 @@ CASES = {
     "importance, 3-out-of-20": _line(3, 20, loops.line_importance, "importance"),
     "importance, 5-out-of-100": _line(5, 100, loops.line_importance, "importance"),
     "works, 3-out-of-100": _line(3, 100, loops.line_works, "works"),
+    "works, 2-out-of-12": _line(2, 12, loops.line_works, "works"),
     "works, 5 of 20": Case(ck.FOutOfN(f=5, n=20), loops.count_works, 5, "works"),
     "failure time, 3-out-of-20": _line(3, 20, loops.line_failure_time, "failure_time"),
+    "failure time, 5-out-of-200": _line(5, 200, loops.line_failure_time, "failure_time"),
 }
