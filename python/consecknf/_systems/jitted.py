@@ -47,7 +47,7 @@ def jitted(
     answer = ctypes.CFUNCTYPE(ctypes.c_double, word, word, word, word)(addresses[0])
     can_raise = ctypes.CFUNCTYPE(integer)(addresses[1])
     is_works = question == "works"
-    walk = inlined_walk(foreign, math.prod(shape)) if is_works else None
+    walk: Any = inlined_walk(foreign, math.prod(shape)) if is_works else None
     kind: Any = np.bool_ if is_works else np.float64
     wrong_shape = f"the array must have the system's shape {shape}"
     bad_entry = _BAD_ENTRIES.get(question, "an entry of q is not a probability in [0, 1]")
