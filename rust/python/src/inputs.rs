@@ -114,7 +114,6 @@ impl Model<'_> {
     }
 }
 
-/// `p`, `q` and their log odds, of which any one will do.
 /// A copy of the [`Rates`] of a short system, whose arrays would take longer to borrow than to use.
 /// Each has its `p`, its `q` and its log odds, or none.
 #[pyclass(frozen, module = "consecknf._core")]
