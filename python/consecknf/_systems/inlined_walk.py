@@ -10,6 +10,7 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from .._core import Foreign
+from .._runtime.options import current
 
 # With more components, the call is of no account.
 _LONGEST = 64
@@ -17,7 +18,9 @@ _LONGEST = 64
 
 def inlined_walk(foreign: Foreign, size: int) -> Any:
     """A function from the address of the flags to whether the system works, or None."""
-    if size > _LONGEST or sys.byteorder != "little" or not (walk := foreign.walk()):
+    if size > _LONGEST or sys.byteorder != "little":
+        return None
+    if not (walk := foreign.walk(current.get().limits)):
         return None
     table, is_dual = walk
 

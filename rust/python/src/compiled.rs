@@ -12,6 +12,7 @@ use consecknf_c::{
 use pyo3::ffi;
 use pyo3::prelude::*;
 
+use crate::call::Settings;
 use crate::engine::Engine;
 
 /// The questions that follow the four probabilities.
@@ -46,9 +47,9 @@ impl Foreign {
     }
 
     /// The address of the rows of the system's walk, if it has one, and whether it is a dual.
-    fn walk(&self) -> Option<(usize, bool)> {
-        let (rows, is_dual) = self.0.0.walk_rows(&consecknf::Context::new())?;
-        Some((rows.as_ptr().expose_provenance(), is_dual))
+    fn walk(&self, py: Python, settings: &Settings) -> PyResult<Option<(usize, bool)>> {
+        let walk = settings.run(py, |context| Ok(self.0.0.walk_rows(context)))?;
+        Ok(walk.map(|(rows, is_dual)| (rows.as_ptr().expose_provenance(), is_dual)))
     }
 }
 
