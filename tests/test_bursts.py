@@ -11,6 +11,7 @@ import numpy as np
 import oracle
 import pytest
 import strategies
+from consecknf._runtime.routing import routing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_close
@@ -129,6 +130,18 @@ def test_any_rates_on_both_sides_of_the_diagram(system):
         fails = each.unreliability(q=ck.Bursts(**given))
         assert_close(each.unreliability(q=in_floats(given)), fails, 1e-13)
         assert_close(each.log_reliability(q=in_floats(given)), oracle.log(1 - fails), 1e-13)
+
+
+@pytest.mark.parametrize("rule", ["or", "and"])
+def test_a_long_system_has_the_same_answer_by_its_diagram(rule):
+    system = ck.Combined(f=30, k=4, n=2500, rule=rule)
+    link = ck.Bursts(enter=0.005, leave=0.5, good=0.003, bad=0.5)
+    for ask in (system.unreliability, system.log_reliability):
+        with routing() as taken:
+            found = ask(q=link)
+        assert "bursts: diagram" in taken()
+        with routing(["bursts: diagram"]):
+            assert_close(found, ask(q=link), 1e-12)
 
 
 @mpmath.workdps(50)

@@ -59,7 +59,7 @@ impl System {
         let repeating =
             if is_long && regimes.is_constant() { self.repeating_rule(query)? } else { None };
         let has_dear_states = repeating.as_ref().is_some_and(|rule| rule.1);
-        let is_short = fits && self.size() <= SWEEP_UP_TO;
+
         let in_floats = |plain: Outcome<f64>| {
             let outcome = plain.map(Wide::new).normalized().rounded();
             ensure(query.need.is_met_by(&outcome)).map(|()| outcome)
@@ -81,12 +81,19 @@ impl System {
                 if_affordable(self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query))
             })
             .then("bursts: segments", is_long && fits, || self.structure.in_bursts(query))
-            .then("bursts: shift", is_short && regimes.is_constant(), || {
-                let is_narrow =
-                    |shift: &Shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST };
-                in_floats(over_shift(self.shift.filter(is_narrow).ok_or(Stop::Declined)?, regimes))
-            })
-            .then("bursts: diagram", is_short, || in_floats(self.by_diagram(regimes, context)?))
+            .then(
+                "bursts: shift",
+                fits && self.size() <= SWEEP_UP_TO && regimes.is_constant(),
+                || {
+                    let is_narrow =
+                        |shift: &Shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST };
+                    in_floats(over_shift(
+                        self.shift.filter(is_narrow).ok_or(Stop::Declined)?,
+                        regimes,
+                    ))
+                },
+            )
+            .then("bursts: diagram", fits, || in_floats(self.by_diagram(regimes, context)?))
             .last("bursts: sweep", || {
                 regimes.validate(context)?;
                 let demand = Demand { need: query.need, fits_floats: fits, is_identical: false };
