@@ -30,6 +30,7 @@ mod distributions;
 mod drivers;
 mod error;
 mod families;
+mod flags;
 mod monitor;
 mod necklace;
 mod number;

@@ -222,12 +222,9 @@ impl Engine {
             reason = "NumPy's own view of the bytes takes as long as the rest of the call"
         )]
         let bytes = unsafe { flags.as_any().cast_unchecked::<PyArrayDyn<u8>>() };
-        simple::answer(
-            bytes,
-            (&self.shape, Gets::OneEntry),
-            settings,
-            |failed, out: &mut [bool], context| self.system.works_as(failed, out, context),
-        )
+        simple::answer(bytes, (&self.shape, Gets::OneEntry), settings, |failed, out, context| {
+            self.system.works_from_bytes(failed, out, context)
+        })
     }
 
     fn evaluate<'py>(

@@ -59,7 +59,7 @@ impl Walk {
     /// Whether the system fails, where a component has failed unless its flag is 0, or for
     /// `is_dual` if it is.
     #[inline(always)]
-    pub fn fails<T: Copy + Into<u8>>(&self, flags: &[T], is_dual: bool) -> bool {
+    pub fn fails(&self, flags: &[u8], is_dual: bool) -> bool {
         let flipped = if is_dual { u8::MAX } else { 0 };
         let step = |row: u16, bits: u8| self.rows[usize::from(row)][usize::from(bits ^ flipped)];
         if let Some(order) = &self.order {
@@ -74,30 +74,25 @@ impl Walk {
         0 != match flags.last_chunk() {
             _ if rest.is_empty() => row,
             Some(last) => step(row, packed(last) >> (STRIDE - rest.len())),
-            None => step(
-                row,
-                rest.iter().rev().fold(0, |bits, &flag| 2 * bits + u8::from(flag.into() != 0)),
-            ),
+            None => {
+                step(row, rest.iter().rev().fold(0, |bits, &flag| 2 * bits + u8::from(flag != 0)))
+            }
         }
     }
 }
 
 #[inline(never)]
-fn in_order<T: Copy + Into<u8>>(
-    order: &[usize],
-    flags: &[T],
-    step: impl Fn(u16, u8) -> u16,
-) -> u16 {
+fn in_order(order: &[usize], flags: &[u8], step: impl Fn(u16, u8) -> u16) -> u16 {
     let bits = |order: &[usize]| {
-        order.iter().rev().fold(0, |bits, &index| 2 * bits + u8::from(flags[index].into() != 0))
+        order.iter().rev().fold(0, |bits, &index| 2 * bits + u8::from(flags[index] != 0))
     };
     order.chunks(STRIDE).fold(0, |row, order| step(row, bits(order)))
 }
 
 /// A bit for each flag that is not 0.
 #[inline(always)]
-fn packed<T: Copy + Into<u8>>(flags: &[T; STRIDE]) -> u8 {
-    let bytes = u64::from_le_bytes(flags.map(Into::into));
+fn packed(flags: &[u8; STRIDE]) -> u8 {
+    let bytes = u64::from_le_bytes(*flags);
     let highest = (((bytes & LOW_BITS) + LOW_BITS) | bytes) & !LOW_BITS;
     ((highest >> 7).wrapping_mul(GATHER) >> 56) as u8
 }

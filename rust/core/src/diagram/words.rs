@@ -17,11 +17,6 @@ const AHEAD: usize = 2048;
 
 type Words = [u64; TOGETHER / WORD];
 
-#[inline(always)]
-fn word<T: Copy + Into<u8>>(flags: &[T; WORD]) -> u64 {
-    u64::from_le_bytes(flags.map(Into::into))
-}
-
 /// A byte for each start, or for any that lie a multiple of [`TOGETHER`] from it.
 #[derive(Default)]
 struct Runs {
@@ -34,13 +29,13 @@ struct Runs {
 
 impl Runs {
     #[inline(always)]
-    fn read<T: Copy + Into<u8>>(&mut self, part: &[T], len: usize) {
+    fn read(&mut self, part: &[u8], len: usize) {
         let (mut all, mut any) = ([u64::MAX; TOGETHER / WORD], Words::default());
         // Only a loop of a constant length gets its words as vectors.
         for offset in 0..if (2..=UNROLLED).contains(&len) { len } else { WORD } {
             let words = part[offset.min(len - 1)..][..TOGETHER].as_chunks().0;
-            all = array_of(|place| all[place] & word(&words[place]));
-            any = array_of(|place| any[place] | word(&words[place]));
+            all = array_of(|place| all[place] & u64::from_le_bytes(words[place]));
+            any = array_of(|place| any[place] | u64::from_le_bytes(words[place]));
         }
         self.of_ones = array_of(|place| self.of_ones[place] | all[place]);
         self.of_zeros = array_of(|place| self.of_zeros[place] | !any[place]);
@@ -62,13 +57,17 @@ impl Shift {
     /// Whether the pattern occurs among the flags that are 1, or else `among_zeros`. It does not know
     /// if any flag is something else.
     #[inline(always)]
-    pub fn occurs<T: Copy + Into<u8>>(self, flags: &[T], among_zeros: bool) -> Option<bool> {
+    pub fn occurs(self, flags: &[u8], among_zeros: bool) -> Option<bool> {
         if !self.is_run {
             let (whole, rest) = flags.as_chunks::<WORD>();
-            let last = word(flags.last_chunk()?) >> 8 >> (8 * (WORD - 1 - rest.len()));
+            let last =
+                u64::from_le_bytes(*flags.last_chunk()?) >> 8 >> (8 * (WORD - 1 - rest.len()));
             let (mut sum, mut seen) = (last, last);
             for flags in whole {
-                (sum, seen) = (sum.wrapping_add(word(flags)), seen | word(flags));
+                (sum, seen) = (
+                    sum.wrapping_add(u64::from_le_bytes(*flags)),
+                    seen | u64::from_le_bytes(*flags),
+                );
                 keep_plain();
             }
             let ones = (sum.wrapping_mul(ONES) >> 56) as usize;

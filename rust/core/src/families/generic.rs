@@ -7,6 +7,7 @@ use super::{Family, Task};
 use crate::context::{Context, Cost, Price, Work};
 use crate::drivers::{COUNTING_ADVICE, Demand, Kernel, residues, with_number};
 use crate::error::Result;
+use crate::flags::Flags;
 use crate::number::floors::DIVISOR;
 use crate::number::{Counts, Float, Modulus, Number, Polynomial, Scalar, Wide, binomials};
 use crate::probability::{Component, Components, Outcome, State};
@@ -176,7 +177,7 @@ pub(super) fn failure_time(
         let (early, &mut time, late) = candidates.select_nth_unstable_by(middle, f64::total_cmp);
         failed.clear();
         failed.extend(lifetimes.iter().map(|&own| own <= time));
-        let fails = family.fails(&failed, context)?;
+        let fails = family.fails(Flags::new(&failed), context)?;
         (candidates, earliest) = if fails { (early, time) } else { (late, earliest) };
         guess = guess.saturating_mul(8);
         context.spend(lifetimes.len() as u64)?;

@@ -34,6 +34,7 @@ pub(crate) use crate::drivers::COUNTING_ADVICE;
 use crate::drivers::circles::Purpose;
 use crate::drivers::regimes::BurstQuery;
 use crate::error::Result;
+use crate::flags::Flags;
 use crate::number::{Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
@@ -176,17 +177,14 @@ pub(crate) trait Family: Sync + Sized {
     fn minimal_cuts(&self, is_dual: bool, context: &Context) -> Result<Box<dyn Cuts>>;
 
     /// The structure function.
-    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
-        let times: Vec<f64> = failed.iter().map(|&failed| f64::from(!failed)).collect();
-        Ok(self.failure_time(&times, context)? == 0.0)
-    }
+    fn fails(&self, failed: Flags, context: &Context) -> Result<bool>;
 
     /// The same for a sorted set of failed components.
     fn fails_with(&self, failed: &[usize], context: &Context) -> Result<bool> {
         context.reserve(9.0 * self.size() as f64, "use fewer components")?;
         let mut flags = vec![false; self.size()];
         failed.iter().for_each(|&index| flags[index] = true);
-        self.fails(&flags, context)
+        self.fails(Flags::new(&flags), context)
     }
 
     /// The longest run round the ring that `failures` can have and leave the system in `state`,

@@ -7,6 +7,7 @@
 
 use crate::context::Context;
 use crate::error::Result;
+use crate::flags::Flags;
 use crate::number::{Earliest, LANES, Lanes, Number};
 
 /// A shorter line has been read in order before a band is set up.
@@ -39,7 +40,7 @@ impl Sliding {
     }
 
     /// Whether `f` cells of the block have failed in some place, or else all.
-    pub fn fails(self, failed: &[bool], f: Option<usize>, context: &Context) -> Result<bool> {
+    pub fn fails(self, failed: Flags, f: Option<usize>, context: &Context) -> Result<bool> {
         match f.map(|f| u8::try_from(f).or(Err(f))) {
             None => self.reaches(failed, 1, Join { of: u8::min, is_idempotent: true }, context),
             Some(Ok(f)) => self.reaches(
@@ -59,14 +60,20 @@ impl Sliding {
 
     fn reaches<T: Copy + Default + Ord + From<bool>>(
         self,
-        failed: &[bool],
+        failed: Flags,
         threshold: T,
         join: Join<impl Fn(T, T) -> T + Copy>,
         context: &Context,
     ) -> Result<bool> {
-        self.bands(failed, T::from, join, context, |joined| {
-            joined.iter().fold(T::default(), |greatest, &each| greatest.max(each)) >= threshold
-        })
+        self.bands(
+            failed.bytes,
+            |byte| failed.read(byte).into(),
+            join,
+            context,
+            |joined| {
+                joined.iter().fold(T::default(), |greatest, &each| greatest.max(each)) >= threshold
+            },
+        )
     }
 
     /// When the whole block has first failed.

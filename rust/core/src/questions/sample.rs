@@ -10,6 +10,7 @@ use crate::context::{Context, Cost};
 use crate::diagram::Steered;
 use crate::error::{Error, Result, require};
 use crate::families::{Blocks, Family, Shedding, Task, WorkingLine};
+use crate::flags::Flags;
 use crate::number::{Float, Number, Random};
 use crate::probability::{Outcome, Probabilities, Scenarios, State};
 use crate::route::{Attempt, Query, Routes, Stop, ensure, required};
@@ -197,7 +198,7 @@ impl<'a> Plan<'a> {
         } else {
             (0..size).map(extreme).collect()
         };
-        let fails = !structure.never_fails() && structure.fails(&flags, context)?;
+        let fails = !structure.never_fails() && structure.fails(Flags::new(&flags), context)?;
         require(fails == (state == State::Failed), IMPOSSIBLE)?;
         let (query, is_long) =
             (Query { scenario, need: Need(None), context }, context.is_long(size, 1024));

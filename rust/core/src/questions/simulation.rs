@@ -6,6 +6,7 @@ use super::{check_output, for_each_scenario};
 use crate::context::{Context, Cost, Price};
 use crate::error::Result;
 use crate::families::Family;
+use crate::flags::Flags;
 use crate::probability::{check_entries, scenario_count};
 use crate::route::{Routes, optional};
 use crate::system::System;
@@ -44,39 +45,36 @@ impl System {
 
     /// Writes to `out` whether the system works, for each sample of failed components.
     pub fn works(&self, failed: &[bool], out: &mut [bool], context: &Context) -> Result<()> {
-        self.works_as(failed, out, context)
+        self.works_from_bytes(Flags::new(failed).bytes, out, context)
+    }
+
+    /// The same from flags that may be any byte.
+    #[doc(hidden)]
+    pub fn works_from_bytes(
+        &self,
+        failed: &[u8],
+        out: &mut [bool],
+        context: &Context,
+    ) -> Result<()> {
+        let mut bytes = SmallVec::<[u8; 64]>::from_elem(0, out.len());
+        self.works_in_bytes(failed, &mut bytes, context)?;
+        out.iter_mut().zip(&bytes).for_each(|(out, &works)| *out = works != 0);
+        Ok(())
     }
 
     /// The same in bytes: a component has failed unless its byte is 0, and a system that works gets
     /// 1.
     pub fn works_in_bytes(&self, failed: &[u8], out: &mut [u8], context: &Context) -> Result<()> {
-        self.works_as(failed, out, context)
-    }
-
-    /// The same from either kind of flag, to either.
-    #[doc(hidden)]
-    pub fn works_as<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
-        &self,
-        failed: &[T],
-        out: &mut [U],
-        context: &Context,
-    ) -> Result<()> {
         check_output(out.len(), scenario_count(failed.len(), self.size())?, 1)?;
         let small = Routes::new(context)
             .then("small: words", true, || self.read_in_words(failed, out, context))
             .then("small: walk", true, || self.walked(failed, out, context));
-        optional(small.answer)?.map_or_else(
-            || {
-                self.for_each_sample(failed, out, context, |sample| {
-                    let mut flags = SmallVec::<[bool; 256]>::from_elem(false, sample.len());
-                    for (own, &flag) in flags.iter_mut().zip(sample) {
-                        *own = (flag.into() != 0) != self.is_dual;
-                    }
-                    Ok((self.structure.fails(&flags, context)? == self.is_dual).into())
-                })
-            },
-            Ok,
-        )
+        let by_family = |bytes: &[u8]| {
+            let fails = self.structure.fails(Flags { bytes, is_negated: self.is_dual }, context)?;
+            Ok((fails == self.is_dual).into())
+        };
+        optional(small.answer)?
+            .map_or_else(|| self.for_each_sample(failed, out, context, by_family), Ok)
     }
 
     fn for_each_sample<T: Sync, U: Send>(

@@ -16,6 +16,7 @@ use crate::families::cuts::Cuts;
 use crate::families::rules::{LineRule, Runs};
 use crate::families::sliding::SLIDES_FROM;
 use crate::families::{ADVICE, FREE_NODES, Family, SMALL, Task, UniformRule, generic};
+use crate::flags::Flags;
 use crate::number::floors::UNDERFLOW;
 use crate::number::{Double, Earliest, Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
@@ -200,7 +201,7 @@ impl Family for Chain {
         Ok(Diagram::new(self, self.n, |position| position))
     }
 
-    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+    fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {
         Routes::new(context)
             .then("chain: sliding block", context.is_long(self.n, SLIDES_FROM), || {
                 Ok(self.sliding()?.fails(failed, None, context)?)

@@ -9,6 +9,7 @@ use crate::diagram::Numbered;
 use crate::drivers::PIECE;
 use crate::families::MOST_REREADS;
 use crate::families::sliding::Sliding;
+use crate::flags::Flags;
 use crate::number::Number;
 use crate::route::{Attempt, Stop, ensure};
 
@@ -98,15 +99,15 @@ impl Chain {
         Ok(Sliding::along(self.n, k, self.is_ring()))
     }
 
-    pub(super) fn has_failed_run(&self, failed: &[bool]) -> bool {
-        let again = &failed[..if self.is_ring() { self.longest_span() - 1 } else { 0 }];
+    pub(super) fn has_failed_run(&self, failed: Flags) -> bool {
+        let again = if self.is_ring() { self.longest_span() - 1 } else { 0 };
         let (shortest, mut run, mut read) = (self.shortest_cut(), 0, 0);
         // Without a branch on each component, which could not be predicted.
-        let mut ends_cut = |&failed: &bool| {
+        let mut ends_cut = |failed: bool| {
             (run, read) = ((run + 1) * usize::from(failed), read + 1);
             run >= shortest && run >= self.span(read - run)
         };
-        failed.iter().any(&mut ends_cut) || again.iter().any(ends_cut)
+        failed.iter().any(&mut ends_cut) || failed.iter().take(again).any(ends_cut)
     }
 
     /// The failure time, from the runs that fail before the earliest cut so far. Such a run holds no cut

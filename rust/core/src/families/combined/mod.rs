@@ -16,6 +16,7 @@ use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
 use crate::drivers::circles::Purpose;
 use crate::error::Result;
+use crate::flags::Flags;
 use crate::number::{Double, Float, Number, Scalar, Sloped, Tally, Wide};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
@@ -254,7 +255,7 @@ impl Family for Combined {
         Ok(Diagram::new(self, self.size(), |position| position))
     }
 
-    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+    fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {
         Ok(self.joined(self.chain.fails(failed, context)?, self.threshold.fails(failed, context)?))
     }
 

@@ -42,6 +42,7 @@ use crate::drivers::power_iteration::{TOLERANCE, in_enough_digits};
 use crate::drivers::residues::{self, RESIDUE, by_residues};
 use crate::drivers::{Demand, Kernel, segments, sensitivity, with_number};
 use crate::error::{Error, Result, require};
+use crate::flags::Flags;
 use crate::number::{Float, Number, Residue, Scalar, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome};
 use crate::quantity::Basis;
@@ -229,7 +230,7 @@ impl Family for Lattice {
         )?))
     }
 
-    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+    fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {
         self.grid.slidings().try_fold(false, |fails, sliding| {
             Ok(fails || sliding.fails(failed, self.grid.f, context)?)
         })

@@ -30,6 +30,7 @@ use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::{self, BurstQuery};
 use crate::drivers::{powers, residues, segments, sensitivity};
 use crate::error::Result;
+use crate::flags::Flags;
 use crate::number::band::Band;
 use crate::number::{Float, Number, Precise, Scalar, Sloped, Sum, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
@@ -52,7 +53,7 @@ pub(crate) trait LineRule: Spec {
     /// if they can be known in advance.
     fn whole(self: Arc<Self>, ring: bool) -> (Arc<dyn Spec>, f64);
 
-    fn fails(&self, failed: &[bool], ring: bool) -> bool;
+    fn fails(&self, failed: Flags, ring: bool) -> bool;
 
     fn never_fails(&self, ring: bool) -> bool;
 
@@ -318,7 +319,7 @@ impl Family for Ruled {
         Ok(Box::new(CutSearch::new(self.rule.clone().whole(self.ring).0, self.n, is_dual)))
     }
 
-    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+    fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {
         let by_sliding = || {
             let Window { scale, len, .. } = self.window()?;
             ensure(scale.is_unit() && !self.never_fails())?;

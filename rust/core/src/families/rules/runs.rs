@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::LineRule;
 use crate::automaton::{Memory, Spec};
+use crate::flags::Flags;
 
 /// Its memory is the count, the current run as far as it is not counted, and on a ring the same
 /// for the first run, once that has ended.
@@ -75,15 +76,18 @@ impl LineRule for Runs {
         (Arc::new(Self { ring, ..*self }), self.m as f64 * k * if ring { k + 1.0 } else { 1.0 })
     }
 
-    fn fails(&self, failed: &[bool], ring: bool) -> bool {
-        let mut stretches = failed.split(|failed| !failed).map(<[bool]>::len);
+    fn fails(&self, failed: Flags, ring: bool) -> bool {
+        let mut stretches = failed.bytes.split(|&byte| !failed.read(byte)).map(<[u8]>::len);
         let count = match (stretches.next().unwrap_or(0), stretches.next_back()) {
             (_, None) => self.most(ring),
             (first, Some(last)) if ring => self.within(first + last),
             (first, Some(last)) => self.within(first) + self.within(last),
         };
-        count + stretches.filter(|&len| len >= self.k).map(|len| self.within(len)).sum::<usize>()
-            >= self.m
+        let mut totals = stretches.filter(|&len| len >= self.k).scan(count, |total, len| {
+            *total += self.within(len);
+            Some(*total)
+        });
+        count >= self.m || totals.any(|total| total >= self.m)
     }
 
     fn as_runs(&self) -> Option<&Self> {

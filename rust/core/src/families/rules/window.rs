@@ -8,6 +8,7 @@ use crate::automaton::{Memory, Spec};
 use crate::context::Context;
 use crate::drivers::PIECE;
 use crate::families::MOST_REREADS;
+use crate::flags::Flags;
 use crate::number::Number;
 use crate::route::{Attempt, ensure};
 use crate::weights::Scale;
@@ -153,9 +154,9 @@ impl LineRule for Window {
         if ring { (Arc::new(Closed(self)), states * states) } else { (self, states) }
     }
 
-    fn fails(&self, failed: &[bool], ring: bool) -> bool {
+    fn fails(&self, failed: Flags, ring: bool) -> bool {
         let n = failed.len();
-        let weight = |index: usize| if failed[index] { self.scale.weight(index) } else { 0 };
+        let weight = |index: usize| if failed.get(index) { self.scale.weight(index) } else { 0 };
         let mut total = (0..self.len - 1).map(weight).sum::<u128>();
         let entering = (self.len - 1..n).chain(0..if ring { self.len - 1 } else { 0 });
         entering.enumerate().any(|(first, last)| {

@@ -26,6 +26,7 @@ use crate::families::rules::{LineRule, Runs};
 use crate::families::{
     ADVICE, COUNTING_ADVICE, Family, MOST_LEVELS, MOST_NODES, Task, UniformRule, generic,
 };
+use crate::flags::Flags;
 use crate::number::{Float, Number, Sloped, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
@@ -272,12 +273,12 @@ impl Family for Threshold {
         self.diagram_within(|_| Ok(()))
     }
 
-    fn fails(&self, failed: &[bool], context: &Context) -> Result<bool> {
+    fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {
         let weight = match self.count() {
-            Some(_) => failed.iter().filter(|&&failed| failed).count() as u128,
+            Some(_) => failed.iter().filter(|&failed| failed).count() as u128,
             None => (0..)
-                .zip(failed)
-                .map(|(index, &failed)| self.scale().weight(index) * u128::from(failed))
+                .zip(failed.iter())
+                .map(|(index, failed)| self.scale().weight(index) * u128::from(failed))
                 .sum(),
         };
         context.spend(f64::work(failed.len())).map(|()| weight >= self.scale().threshold)

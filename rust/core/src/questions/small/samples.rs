@@ -98,10 +98,10 @@ impl System {
 
     /// It declines flags that are neither 0 nor 1.
     #[inline(always)]
-    pub(in crate::questions) fn read_in_words<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
+    pub(in crate::questions) fn read_in_words(
         &self,
-        failed: &[T],
-        out: &mut [U],
+        failed: &[u8],
+        out: &mut [u8],
         context: &Context,
     ) -> Attempt<()> {
         let shift = self.shift.filter(|shift| shift.reads_words()).ok_or(Stop::Declined)?;
@@ -139,10 +139,10 @@ impl System {
     }
 
     #[inline(always)]
-    pub(in crate::questions) fn walked<T: Copy + Into<u8> + Sync, U: From<bool> + Send>(
+    pub(in crate::questions) fn walked(
         &self,
-        failed: &[T],
-        out: &mut [U],
+        failed: &[u8],
+        out: &mut [u8],
         context: &Context,
     ) -> Attempt<()> {
         ensure(self.size() <= LONGEST_WALK)?;

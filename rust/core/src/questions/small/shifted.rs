@@ -165,12 +165,7 @@ pub(super) fn failure_times(
 
 /// Writes whether the system works for each sample, and says whether all flags were 0 or 1.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
-pub(super) fn works<T: Copy + Into<u8>, U: From<bool>>(
-    shift: Shift,
-    is_dual: bool,
-    failed: &[T],
-    out: &mut [U],
-) -> bool {
+pub(super) fn works(shift: Shift, is_dual: bool, failed: &[u8], out: &mut [u8]) -> bool {
     let is_of_working = is_dual != shift.is_mirrored;
     shift.unrolled(
         #[inline(always)]
