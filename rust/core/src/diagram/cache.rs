@@ -4,7 +4,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::{Diagram, Walk};
+use super::{CutTable, Diagram, Walk};
 use crate::route::{Attempt, Stop, if_affordable};
 
 /// After this many scenarios, more are likely, and better tables worth their making.
@@ -15,6 +15,7 @@ pub(crate) struct Diagrams {
     own: OnceLock<Option<Diagram>>,
     reduced: OnceLock<Option<Diagram>>,
     walk: OnceLock<Option<Walk>>,
+    cuts: OnceLock<Option<CutTable>>,
     scenarios: AtomicUsize,
     /// Whether the system was likely to fail when it was last asked. It only orders the work.
     pub fails_often: AtomicBool,
@@ -30,16 +31,20 @@ impl Diagrams {
             || self.scenarios.fetch_add(count, Relaxed) + count >= WARM
     }
 
-    /// The family's own diagram. One that is refused under a limit is not given up for good.
+    /// The family's own diagram.
     #[inline]
     pub fn own(&self, make: Make) -> Attempt<&Diagram> {
-        if self.own.get().is_none() {
-            let _ = self.own.set(match make() {
-                Err(Stop::Declined) => None,
-                made => Some(if_affordable(made)?),
-            });
-        }
-        self.own.get().and_then(Option::as_ref).ok_or(Stop::Declined)
+        made_once(&self.own, make)
+    }
+
+    #[inline]
+    pub fn cuts(&self, make: &dyn Fn() -> Attempt<CutTable>) -> Attempt<&CutTable> {
+        made_once(&self.cuts, make)
+    }
+
+    #[inline]
+    pub fn ready_cuts(&self) -> Option<&CutTable> {
+        self.cuts.get()?.as_ref()
     }
 
     #[inline]
@@ -69,4 +74,19 @@ impl Diagrams {
         }
         self.walk.get().and_then(Option::as_ref).ok_or(Stop::Declined)
     }
+}
+
+/// What is refused under a limit is not given up for good.
+#[inline]
+fn made_once<'a, T>(
+    kept: &'a OnceLock<Option<T>>,
+    make: &dyn Fn() -> Attempt<T>,
+) -> Attempt<&'a T> {
+    if kept.get().is_none() {
+        let _ = kept.set(match make() {
+            Err(Stop::Declined) => None,
+            made => Some(if_affordable(made)?),
+        });
+    }
+    kept.get().and_then(Option::as_ref).ok_or(Stop::Declined)
 }

@@ -7,6 +7,7 @@
 //! used.
 
 mod cache;
+mod cut_table;
 mod evaluate;
 mod reduce;
 mod shift;
@@ -17,9 +18,11 @@ mod words;
 use std::ops::Range;
 
 pub(crate) use cache::Diagrams;
+pub(crate) use cut_table::CutTable;
 pub(crate) use shift::{Shift, UNROLLED, WIDEST};
 pub(crate) use steer::Steered;
 use walk::Walk;
+pub(crate) use words::ONES;
 
 use crate::number::Number;
 

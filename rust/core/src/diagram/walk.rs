@@ -1,6 +1,6 @@
 //! The structure function as a walk down a diagram, eight components at a step.
 
-use super::{Diagram, keep_plain};
+use super::{Diagram, FAILED, keep_plain};
 
 const STRIDE: usize = 8;
 /// Each row takes half a kilobyte.
@@ -9,6 +9,11 @@ const LOW_BITS: u64 = u64::from_le_bytes([0x7f; STRIDE]);
 /// A product with this gathers the lowest bit of each byte in the highest byte.
 const GATHER: u64 = 0x0102_0408_1020_4080;
 
+/// The row of a system that has failed, which leads only to itself.
+const FAILED_ROW: u16 = 1;
+/// The steps between two looks for that row. Each may cost a branch that was not foreseen.
+const LOOK_EVERY: usize = 8;
+
 #[derive(Debug)]
 pub(crate) struct Walk {
     /// For a node and the next components as bits, the row of the node that they lead to. After the
@@ -16,12 +21,12 @@ pub(crate) struct Walk {
     rows: Vec<[u16; 1 << STRIDE]>,
     /// The component at each level, unless that is its own number.
     order: Option<Vec<usize>>,
-    pub size: usize,
+    
 }
 
 impl Walk {
     pub(super) fn new(diagram: &Diagram) -> Option<Self> {
-        let (mut rows, mut slots) = (Vec::new(), vec![diagram.root]);
+        let (mut rows, mut slots) = (Vec::new(), vec![diagram.root, FAILED]);
         for (step, levels) in diagram.levels.chunks(STRIDE).enumerate() {
             let (first_later, is_last) =
                 (rows.len() + slots.len(), (step + 1) * STRIDE >= diagram.levels.len());
@@ -29,12 +34,12 @@ impl Walk {
                 return None;
             }
             let (mut later, mut row_of) = (Vec::new(), vec![None; diagram.width()]);
-            for slot in slots {
+            row_of[FAILED] = Some(FAILED_ROW);
+for slot in slots {
                 let mut ends = [slot; 1 << STRIDE];
                 for (bit, level) in levels.iter().enumerate() {
                     for bits in 0..1 << bit {
-                        [ends[bits], ends[bits + (1 << bit)]] =
-                            diagram.successors(level, ends[bits]);
+                        [ends[bits], ends[bits + (1 << bit)]] = diagram.successors(level, ends[bits]);
                     }
                 }
                 rows.push(std::array::from_fn(|bits| match ends[bits % (1 << levels.len())] {
@@ -48,7 +53,7 @@ impl Walk {
             slots = later;
         }
         let order: Vec<usize> = diagram.levels.iter().map(|level| level.component).collect();
-        Some(Self { rows, size: order.len(), order: (!order.is_sorted()).then_some(order) })
+        Some(Self { rows,  order: (!order.is_sorted()).then_some(order) })
     }
 
     /// Its rows, if it reads the components in their own order.
@@ -67,8 +72,14 @@ impl Walk {
         }
         let (whole, rest) = flags.as_chunks::<STRIDE>();
         let mut row = 0;
-        for flags in whole {
+        for (done, flags) in (1..).zip(whole) {
             row = step(row, packed(flags));
+            if done % LOOK_EVERY == 0 {
+                keep_plain();
+                if row == FAILED_ROW {
+                    return true;
+                }
+            }
             keep_plain();
         }
         0 != match flags.last_chunk() {
@@ -91,7 +102,7 @@ fn in_order(order: &[usize], flags: &[u8], step: impl Fn(u16, u8) -> u16) -> u16
 
 /// A bit for each flag that is not 0.
 #[inline(always)]
-fn packed(flags: &[u8; STRIDE]) -> u8 {
+pub(super) fn packed(flags: &[u8; STRIDE]) -> u8 {
     let bytes = u64::from_le_bytes(*flags);
     let highest = (((bytes & LOW_BITS) + LOW_BITS) | bytes) & !LOW_BITS;
     ((highest >> 7).wrapping_mul(GATHER) >> 56) as u8

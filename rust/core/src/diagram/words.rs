@@ -8,12 +8,15 @@ use crate::number::array_of;
 
 const WORD: usize = 8;
 /// The lowest bit of each byte.
-const ONES: u64 = u64::from_le_bytes([1; WORD]);
+pub(crate) const ONES: u64 = u64::from_le_bytes([1; WORD]);
 /// The starts that a search for a run looks at together.
 const TOGETHER: usize = 4 * WORD;
 
 /// Flags are read faster than memory gives them, so it asks for those this far on.
 const AHEAD: usize = 2048;
+
+/// Fewer flags are read in the time of a branch that was not foreseen.
+const WORTH_STOPPING: usize = 192;
 
 type Words = [u64; TOGETHER / WORD];
 
@@ -55,7 +58,7 @@ impl Shift {
     }
 
     /// Whether the pattern occurs among the flags that are 1, or else `among_zeros`. It does not know
-    /// if any flag is something else.
+    /// if a flag that it reads is something else.
     #[inline(always)]
     pub fn occurs(self, flags: &[u8], among_zeros: bool) -> Option<bool> {
         if !self.is_run {
@@ -76,15 +79,21 @@ impl Shift {
         }
         let (len, mut rest, mut runs) = (TOGETHER + self.width - 1, flags, Runs::default());
         runs.read(&flags[flags.len() - len..], self.width);
+        let verdict = |runs: &Runs| {
+            let found = if among_zeros { runs.of_zeros } else { runs.of_ones };
+            let joined: Words = array_of(|place| found[place] & ONES | runs.seen[place] & !ONES);
+            joined.iter().fold(0, |all, each| all | each)
+        };
         while rest.len() > len {
             runs.read(&rest[..len], self.width);
             rest = &rest[TOGETHER..];
             prefetch_index(rest, AHEAD);
             keep_plain();
+            if rest.len() > WORTH_STOPPING && verdict(&runs) != 0 {
+                break;
+            }
         }
-        let found = if among_zeros { runs.of_zeros } else { runs.of_ones };
-        let joined: Words = array_of(|place| found[place] & ONES | runs.seen[place] & !ONES);
-        let joined = joined.iter().fold(0, |all, each| all | each);
+        let joined = verdict(&runs);
         (joined & !ONES == 0).then_some(joined != 0)
     }
 }

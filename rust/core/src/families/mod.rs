@@ -29,7 +29,7 @@ use threshold::Threshold;
 use crate::automaton::Spec;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::{Diagram, Shift};
+use crate::diagram::{CutTable, Diagram, Shift};
 pub(crate) use crate::drivers::COUNTING_ADVICE;
 use crate::drivers::circles::Purpose;
 use crate::drivers::regimes::BurstQuery;
@@ -38,7 +38,7 @@ use crate::flags::Flags;
 use crate::number::{Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
-use crate::route::{Attempt, Query, Stop};
+use crate::route::{Attempt, Query, Stop, ensure};
 
 #[enum_dispatch(Family)]
 #[derive(Debug)]
@@ -61,6 +61,10 @@ const MOST_LEVELS: usize = 100_000;
 const SEGMENTS_PAY: usize = 4096;
 /// A diagram of this many nodes is made before a call has much to show for its overhead.
 const FREE_NODES: f64 = 4000.0;
+
+/// The components, and the cells of cuts for each of them, that a table of cuts may have.
+const LONGEST_TABLE: usize = 2048;
+const MOST_CELLS_EACH: usize = 16;
 
 /// A search for the earliest cut gives up once it has read each lifetime so many times more.
 const MOST_REREADS: usize = 2;
@@ -121,6 +125,19 @@ impl Structure {
             Self::Lattice(lattice) => lattice.grid.f.is_none(),
             _ => false,
         }
+    }
+
+    /// Its cuts, if they are few runs or blocks, which take no search.
+    pub fn cut_table(&self, context: &Context) -> Attempt<CutTable> {
+        ensure(self.size() <= LONGEST_TABLE && !self.never_fails())?;
+        ensure(matches!(self, Self::Chain(_)) || self.slides())?;
+        let (mut listed, mut cuts) = (self.minimal_cuts(false, context)?, Vec::new());
+        let mut room = MOST_CELLS_EACH * self.size();
+        while let Some(cut) = listed.next(context)? {
+            room = room.checked_sub(cut.len()).ok_or(Stop::Declined)?;
+            cuts.push(cut.into());
+        }
+        Ok(CutTable::new(cuts, self.size()))
     }
 
     pub fn is_one_dimensional(&self) -> bool {

@@ -14,6 +14,8 @@ use crate::number::{Earliest, LANES, Lanes, Number};
 pub(super) const SLIDES_FROM: usize = 100;
 /// The cells of a band, unless a block's rows hold more.
 const BAND: usize = 2048;
+/// Those of the first, where a failure in it would end the work.
+const FIRST_BAND: usize = 180;
 /// The values that are read before any of them is overwritten.
 const TOGETHER: usize = 64;
 
@@ -65,8 +67,7 @@ impl Sliding {
         join: Join<impl Fn(T, T) -> T + Copy>,
         context: &Context,
     ) -> Result<bool> {
-        self.bands(
-            failed.bytes,
+        self.bands((failed.bytes, FIRST_BAND),
             |byte| failed.read(byte).into(),
             join,
             context,
@@ -80,7 +81,7 @@ impl Sliding {
     pub fn failure_time(self, lifetimes: &[f64], context: &Context) -> Result<f64> {
         let mut earliest = Lanes::<Earliest, LANES>::zero();
         let latest = Join { of: |own: Earliest, other| own.times(&other), is_idempotent: true };
-        self.bands(lifetimes, Earliest, latest, context, |times| {
+        self.bands((lifetimes, BAND), Earliest, latest, context, |times| {
             let (whole, rest) = times.as_chunks();
             earliest = whole.iter().fold(earliest, |earliest, &times| earliest.plus(&Lanes(times)));
             rest.iter().for_each(|time| earliest.0[0].add(time));
@@ -93,8 +94,7 @@ impl Sliding {
     /// says whether it was. The default value lies between the places of two rows.
     fn bands<C: Copy, T: Copy + Default>(
         self,
-        cells: &[C],
-        value: impl Fn(C) -> T + Copy,
+        (cells, first_band): (&[C], usize), value: impl Fn(C) -> T + Copy,
         join: Join<impl Fn(T, T) -> T + Copy>,
         context: &Context,
         mut is_done: impl FnMut(&[T]) -> bool,
@@ -107,8 +107,10 @@ impl Sliding {
             context.reserve((2 * most * size_of::<T>()) as f64, "use smaller blocks")?;
         }
         let mut band = Vec::with_capacity(most + TOGETHER);
-        for first in (0..places[0]).step_by(rows) {
-            let end = places[0].min(first + rows) + block[0] - 1;
+        let (mut first, mut count) = (0, first_band.div_ceil(stride).max(block[0]));
+        while first < places[0] {
+            count = count.min(rows);
+            let end = places[0].min(first + count) + block[0] - 1;
             band.clear();
             let mut append = |cells: &[C]| band.extend(cells.iter().map(|&cell| value(cell)));
             for rows in [first..end.min(height), 0..end.saturating_sub(height)] {
@@ -124,9 +126,8 @@ impl Sliding {
                 band.iter_mut().skip(column).step_by(stride).for_each(|each| *each = T::default());
             }
             context.spend(f64::steps(band.len()))?;
-            if is_done(&band) {
-                return Ok(true);
-            }
+            if is_done(&band) { return Ok(true); }
+(first, count) = (first + count, 4 * count);
         }
         Ok(false)
     }

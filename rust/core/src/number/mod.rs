@@ -34,7 +34,7 @@ pub(crate) use residue::{Moduli, Modulus, Residue};
 pub(crate) use scaled::{Float, Mantissa, Scaled, Wide};
 pub(crate) use sloped::Sloped;
 pub(crate) use tally::Tally;
-pub(crate) use tropical::{Earliest, Heaviest};
+pub(crate) use tropical::{Earliest, Heaviest, Occurred};
 
 use crate::context::{LOOK_EVERY, Work};
 

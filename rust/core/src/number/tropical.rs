@@ -40,6 +40,36 @@ impl Number for Earliest {
     }
 }
 
+/// Whether an event has happened, with a bit for each of 32 samples.
+#[derive(Clone, Copy)]
+pub(crate) struct Occurred(pub u32);
+
+impl Number for Occurred {
+    const NORMALIZED: bool = true;
+    const BURST: u64 = f64::BURST;
+    const ZERO: Self = Self(0);
+
+    #[inline(always)]
+    fn one() -> Self {
+        Self(u32::MAX)
+    }
+
+    #[inline(always)]
+    fn add(&mut self, other: &Self) {
+        self.0 |= other.0;
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        Self(self.0 & other.0)
+    }
+
+    #[inline(always)]
+    fn is_negligible(&self) -> bool {
+        self.0 == 0
+    }
+}
+
 /// The greatest failed weight among some states, or `None` if there are no such states.
 #[derive(Clone, Copy)]
 pub(crate) struct Heaviest(pub Option<u128>);

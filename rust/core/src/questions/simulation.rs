@@ -67,8 +67,10 @@ impl System {
     pub fn works_in_bytes(&self, failed: &[u8], out: &mut [u8], context: &Context) -> Result<()> {
         check_output(out.len(), scenario_count(failed.len(), self.size())?, 1)?;
         let small = Routes::new(context)
+            .then("small: slices", true, || self.sliced(failed, out, context))
             .then("small: words", true, || self.read_in_words(failed, out, context))
-            .then("small: walk", true, || self.walked(failed, out, context));
+            .then("small: walk", true, || self.walked(failed, out, context))
+            .then("small: masks", true, || self.masked(failed, out, context));
         let by_family = |bytes: &[u8]| {
             let fails = self.structure.fails(Flags { bytes, is_negated: self.is_dual }, context)?;
             Ok((fails == self.is_dual).into())

@@ -2,18 +2,13 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use smallvec::SmallVec;
-
-use super::rows::{Rows, write_lanes};
-use super::{BAD_ENTRY, FEWEST_LANES, cost, shifted, together};
+use super::formula::{self, Formula, SHORTEST_SLICED, SLICE};
+use super::{FEWEST_LANES, cost, shifted, together};
 use crate::context::{Context, Cost};
-use crate::diagram::Diagram;
 use crate::error::Result;
 use crate::families::Family;
-use crate::number::{Earliest, LANES, Lanes, Number, array_of};
-use crate::probability::{Component, Outcome};
 use crate::questions::for_each_scenario;
-use crate::route::{Attempt, Stop, ensure};
+use crate::route::{Attempt, Routes, Stop, ensure, optional};
 use crate::system::System;
 
 /// With more nodes for each component, a family finds a failure time sooner than one scenario's pass
@@ -22,6 +17,10 @@ const MOST_NODES_EACH: usize = 24;
 const SLIDING_START: usize = 150;
 /// Lanes take this many times as many nodes in the same time.
 const LANES_GAIN: usize = 6;
+/// In a longer system, stopping at the first cut gains more than slices do.
+const LONGEST_SLICED: usize = 256;
+/// The nodes for each component that take a slice as long as the steps of its walks.
+const MOST_SLICED_NODES: usize = 40;
 /// In a longer system, the family's own loop is as quick as a walk.
 const LONGEST_WALK: usize = 4096;
 /// With a wider shift, so does the diagram.
@@ -51,8 +50,12 @@ impl System {
             let mut out = [0u8];
             return shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0);
         }
-        let walk = self.diagrams.ready_walk().filter(|walk| failed.len() == walk.size)?;
-        Some(walk.fails(failed, self.is_dual) == self.is_dual)
+        ensure(failed.len() == self.size()).ok()?;
+        let fails = match self.diagrams.ready_walk() {
+            Some(walk) => walk.fails(failed, self.is_dual),
+            None => self.diagrams.ready_cuts()?.fails(failed, self.is_dual)?,
+        };
+        Some(fails == self.is_dual)
     }
 
     /// The table of a walk, for generated code, and whether it is a dual's. From row 0, each eight
@@ -74,10 +77,25 @@ impl System {
         {
             return shifted::failure_time(shift, lifetimes, self.sign(shift.is_mirrored)).ok();
         }
-        let diagram = self.diagrams.ready().filter(|diagram| {
-            lifetimes.len() == self.size() && diagram.nodes <= self.most_timed_nodes()
-        })?;
-        alone(diagram, lifetimes, self.sign(false)).ok()
+        let formula = self
+            .diagrams
+            .ready_cuts()
+            .map(Formula::Cuts)
+            .or_else(|| self.diagrams.ready().map(Formula::Diagram))?;
+        ensure(lifetimes.len() == self.size() && formula.nodes() <= self.most_timed_nodes())
+            .ok()?;
+        formula::failure_time(formula, lifetimes, self.sign(false)).ok()
+    }
+
+    /// For `count` more samples, once there have been many.
+    #[inline(always)]
+    fn formula(&self, count: usize, context: &Context) -> Attempt<Formula<'_>> {
+        ensure(self.diagrams.is_warm(count) && !self.structure.never_fails())?;
+        let table = || self.diagrams.cuts(&|| self.structure.cut_table(context));
+        match optional(Routes::new(context).then("small: cuts", true, table).answer)? {
+            Some(table) => Ok(Formula::Cuts(table)),
+            None => self.diagram(0, context).map(Formula::Diagram),
+        }
     }
 
     /// The nodes that give one failure time as soon as the family does.
@@ -96,6 +114,42 @@ impl System {
         if self.is_dual != is_mirrored { -1.0 } else { 1.0 }
     }
 
+    #[inline(always)]
+    pub(in crate::questions) fn sliced(
+        &self,
+        failed: &[u8],
+        out: &mut [u8],
+        context: &Context,
+    ) -> Attempt<()> {
+        let size = self.size();
+        ensure(out.len() >= SLICE / 2 && (SHORTEST_SLICED..=LONGEST_SLICED).contains(&size))?;
+        let formula = self.formula(out.len(), context)?;
+        ensure(formula.nodes() <= MOST_SLICED_NODES * size)?;
+        let operations = 1.0 + size as f64 / 16.0 + (formula.nodes() / SLICE) as f64;
+        let cost = Cost { operations, ..cost(size, 0, 2 * size + formula.scratch()) };
+        self.in_groups(failed, (out, 16 * SLICE), cost, context, |failed, out| {
+            formula::works(formula, failed, self.is_dual, out);
+            Ok(())
+        })
+    }
+
+    /// One sample after another against each cut, for a system that fits in a word and has no walk.
+    #[inline(always)]
+    pub(in crate::questions) fn masked(
+        &self,
+        failed: &[u8],
+        out: &mut [u8],
+        context: &Context,
+    ) -> Attempt<()> {
+        ensure(out.len() < SLICE && self.size() <= u64::BITS as usize)?;
+        let Formula::Cuts(table) = self.formula(0, context)? else { return Err(Stop::Declined) };
+        for (out, sample) in out.iter_mut().zip(failed.chunks(self.size())) {
+            *out =
+                (table.fails(sample, self.is_dual).ok_or(Stop::Declined)? == self.is_dual).into();
+        }
+        Ok(())
+    }
+
     /// It declines flags that are neither 0 nor 1.
     #[inline(always)]
     pub(in crate::questions) fn read_in_words(
@@ -108,7 +162,7 @@ impl System {
         let cost =
             Cost { steps: shift.n as f64, operations: 4.0 + shift.n as f64 / 16.0, values: 0.0 };
         let is_plain = AtomicBool::new(true);
-        self.in_groups(failed, out, cost, context, |failed, out| {
+        self.in_groups(failed, (out, together(self.size())), cost, context, |failed, out| {
             if !shifted::works(shift, self.is_dual, failed, out) {
                 is_plain.store(false, Relaxed);
             }
@@ -131,7 +185,7 @@ impl System {
         }
         self.in_groups(
             lifetimes,
-            out,
+            (out, together(size)),
             cost(size, size * shift.width, 0),
             context,
             |lifetimes, out| shifted::failure_times(shift, lifetimes, sign, out),
@@ -150,7 +204,7 @@ impl System {
         let (walk, size, is_dual) =
             (self.diagrams.walk(&|| self.structure.diagram(context))?, self.size(), self.is_dual);
         let cost = Cost { steps: size as f64, operations: 4.0 + size as f64 / 4.0, values: 0.0 };
-        self.in_groups(failed, out, cost, context, |failed, out| {
+        self.in_groups(failed, (out, together(self.size())), cost, context, |failed, out| {
             for (out, sample) in out.iter_mut().zip(failed.chunks_exact(size)) {
                 *out = (walk.fails(sample, is_dual) == is_dual).into();
             }
@@ -158,8 +212,6 @@ impl System {
         })
     }
 
-    /// A node's failure time is the earlier of its working successor's, and the later of its
-    /// component's and its failed successor's.
     #[inline(always)]
     pub(in crate::questions) fn small_failure_times(
         &self,
@@ -167,19 +219,20 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Attempt<()> {
-        ensure(self.diagrams.is_warm(out.len()) && !self.structure.never_fails())?;
-        let (diagram, size) = (self.diagram(0, context)?, self.size());
-        let sign = self.sign(false);
+        let (formula, size, sign) =
+            (self.formula(out.len(), context)?, self.size(), self.sign(false));
         if out.len() < FEWEST_LANES {
-            ensure(diagram.nodes <= self.most_timed_nodes())?;
+            ensure(formula.nodes() <= self.most_timed_nodes())?;
             return Ok(out.iter_mut().zip(lifetimes.chunks(size)).try_for_each(
-                |(out, sample)| alone(diagram, sample, sign).map(|time| *out = time),
+                |(out, sample)| {
+                    formula::failure_time(formula, sample, sign).map(|time| *out = time)
+                },
             )?);
         }
-        ensure(diagram.nodes <= LANES_GAIN * self.most_timed_nodes())?;
-        let cost = cost(size, diagram.nodes, size + 2 * diagram.width());
-        self.in_groups(lifetimes, out, cost, context, |lifetimes, out| {
-            side_by_side(diagram, lifetimes, sign, out)
+        ensure(formula.nodes() <= LANES_GAIN * self.most_timed_nodes())?;
+        let cost = cost(size, formula.nodes(), size + formula.scratch());
+        self.in_groups(lifetimes, (out, together(size)), cost, context, |lifetimes, out| {
+            formula::failure_times(formula, lifetimes, sign, out)
         })
     }
 
@@ -188,7 +241,7 @@ impl System {
     fn in_groups<T: Sync, U: Send>(
         &self,
         samples: &[T],
-        out: &mut [U],
+        (out, together): (&mut [U], usize),
         cost: Cost,
         context: &Context,
         work: impl Fn(&[T], &mut [U]) -> Result<()> + Sync,
@@ -196,66 +249,6 @@ impl System {
         let (size, count) = (self.size(), out.len());
         let of_group =
             |first: usize, out: &mut [U]| work(&samples[first * size..][..out.len() * size], out);
-        Ok(for_each_scenario(out, (count, together(size)), || Ok(cost), context, of_group)?)
+        Ok(for_each_scenario(out, (count, together), || Ok(cost), context, of_group)?)
     }
-}
-
-#[inline(always)]
-pub(super) fn check(lifetimes: &[f64]) -> Result<()> {
-    if lifetimes.iter().fold(0u64, |count, time| count + u64::from(time.is_nan())) > 0 {
-        Err(BAD_ENTRY)
-    } else {
-        Ok(())
-    }
-}
-
-#[inline(always)]
-fn earliest<N: Number + Copy>(
-    diagram: &Diagram,
-    time: impl Fn(usize) -> N,
-    scratch: &mut [N],
-) -> N {
-    diagram.value(|index| failing_at(time(index)), failed(), scratch)
-}
-
-#[inline(always)]
-pub(super) fn failing_at<N: Number>(time: N) -> Component<N> {
-    Component { p: N::one(), q: time }
-}
-
-/// The terminals under which the root's value is the system's failure.
-#[inline(always)]
-pub(super) fn failed<N: Number>() -> Outcome<N> {
-    Outcome::certain().swapped_if(true)
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn alone(diagram: &Diagram, lifetimes: &[f64], sign: f64) -> Result<f64> {
-    let mut scratch = SmallVec::<[_; 256]>::new();
-    scratch.resize(2 * diagram.width(), Earliest::zero());
-    check(lifetimes)?;
-    Ok(sign * earliest(diagram, |index| Earliest(sign * lifetimes[index]), &mut scratch).0)
-}
-
-#[multiversion::multiversion(targets("x86_64+avx2"))]
-fn side_by_side(diagram: &Diagram, lifetimes: &[f64], sign: f64, out: &mut [f64]) -> Result<()> {
-    let (size, never) = (lifetimes.len() / out.len(), Lanes::<Earliest, LANES>::zero());
-    let (mut times, mut scratch) = (vec![never; size], vec![never; 2 * diagram.width()]);
-    for (out, samples) in out.chunks_mut(LANES).zip(lifetimes.chunks(LANES * size)) {
-        check(samples)?;
-        let rows = Rows::new(samples, size);
-        for (index, times) in times.iter_mut().enumerate() {
-            *times = signed(&rows, index, sign);
-            std::hint::black_box(());
-        }
-        let found = earliest(diagram, |index| times[index], &mut scratch);
-        write_lanes(out, array_of(|lane| sign * found.0[lane].0));
-    }
-    Ok(())
-}
-
-#[inline(always)]
-pub(super) fn signed(rows: &Rows, index: usize, sign: f64) -> Lanes<Earliest, LANES> {
-    let times = rows.column(index);
-    Lanes::from_fn(|lane| Earliest(sign * times.0[lane]))
 }

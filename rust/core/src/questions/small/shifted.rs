@@ -4,8 +4,8 @@ use std::hint::black_box;
 
 use smallvec::SmallVec;
 
+use super::formula::{check, failed, failing_at, signed};
 use super::rows::{Rows, entries, load, write_lanes};
-use super::samples::{check, failed, failing_at, signed};
 use crate::diagram::Shift;
 use crate::error::Result;
 use crate::number::{Earliest, LANES, Lanes, Number, array_of};
