@@ -148,6 +148,22 @@ impl<'a> Regimes<'a> {
         matrices([enter, leave], [good, bad])
     }
 
+    /// Each component's matrices, which constant rates need made only twice.
+    #[inline(always)]
+    pub fn components<N: Scalar>(&self) -> impl Fn(usize) -> Component<Matrix<N>> {
+        let constant = self.is_constant().then(|| [0, 1].map(|index| self.component(index)));
+        #[inline(always)]
+        move |index| match &constant {
+            Some(matrices) => matrices[index.min(1)],
+            None => self.component(index),
+        }
+    }
+
+    /// Whether each `p + q` is exactly 1 in floats, as it is unless they were rounded apart.
+    pub fn is_normalized(&self) -> bool {
+        self.rates.iter().map(|rate| rate.component(0)).all(|Component { p, q }| p + q == 1.0)
+    }
+
     /// For constant rates, about the steps that the regime takes to forget its start.
     pub fn mixing(&self) -> f64 {
         let moving = self.rates[0].component(0).q + self.rates[1].component(0).q;

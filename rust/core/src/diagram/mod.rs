@@ -32,7 +32,7 @@ const FAILED: usize = 1;
 const FIRST_STATE: usize = 2;
 
 /// The levels between two flushes.
-const FLUSH_EVERY: usize = 256;
+pub(crate) const FLUSH_EVERY: usize = 256;
 
 /// Rounding can hold a value at the least subnormal number for ever, and those are very slow.
 #[inline(always)]

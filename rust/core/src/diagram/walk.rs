@@ -21,7 +21,6 @@ pub(crate) struct Walk {
     rows: Vec<[u16; 1 << STRIDE]>,
     /// The component at each level, unless that is its own number.
     order: Option<Vec<usize>>,
-    
 }
 
 impl Walk {
@@ -35,11 +34,12 @@ impl Walk {
             }
             let (mut later, mut row_of) = (Vec::new(), vec![None; diagram.width()]);
             row_of[FAILED] = Some(FAILED_ROW);
-for slot in slots {
+            for slot in slots {
                 let mut ends = [slot; 1 << STRIDE];
                 for (bit, level) in levels.iter().enumerate() {
                     for bits in 0..1 << bit {
-                        [ends[bits], ends[bits + (1 << bit)]] = diagram.successors(level, ends[bits]);
+                        [ends[bits], ends[bits + (1 << bit)]] =
+                            diagram.successors(level, ends[bits]);
                     }
                 }
                 rows.push(std::array::from_fn(|bits| match ends[bits % (1 << levels.len())] {
@@ -53,7 +53,7 @@ for slot in slots {
             slots = later;
         }
         let order: Vec<usize> = diagram.levels.iter().map(|level| level.component).collect();
-        Some(Self { rows,  order: (!order.is_sorted()).then_some(order) })
+        Some(Self { rows, order: (!order.is_sorted()).then_some(order) })
     }
 
     /// Its rows, if it reads the components in their own order.

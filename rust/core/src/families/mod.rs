@@ -118,6 +118,10 @@ impl Structure {
         }
     }
 
+    pub fn chain(&self) -> Option<&Chain> {
+        if let Self::Chain(chain) = self { Some(chain) } else { None }
+    }
+
     /// Whether its failure time takes a few flat passes over the components.
     pub fn slides(&self) -> bool {
         match self {

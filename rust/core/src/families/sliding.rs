@@ -67,7 +67,8 @@ impl Sliding {
         join: Join<impl Fn(T, T) -> T + Copy>,
         context: &Context,
     ) -> Result<bool> {
-        self.bands((failed.bytes, FIRST_BAND),
+        self.bands(
+            (failed.bytes, FIRST_BAND),
             |byte| failed.read(byte).into(),
             join,
             context,
@@ -94,7 +95,8 @@ impl Sliding {
     /// says whether it was. The default value lies between the places of two rows.
     fn bands<C: Copy, T: Copy + Default>(
         self,
-        (cells, first_band): (&[C], usize), value: impl Fn(C) -> T + Copy,
+        (cells, first_band): (&[C], usize),
+        value: impl Fn(C) -> T + Copy,
         join: Join<impl Fn(T, T) -> T + Copy>,
         context: &Context,
         mut is_done: impl FnMut(&[T]) -> bool,
@@ -126,8 +128,10 @@ impl Sliding {
                 band.iter_mut().skip(column).step_by(stride).for_each(|each| *each = T::default());
             }
             context.spend(f64::steps(band.len()))?;
-            if is_done(&band) { return Ok(true); }
-(first, count) = (first + count, 4 * count);
+            if is_done(&band) {
+                return Ok(true);
+            }
+            (first, count) = (first + count, 4 * count);
         }
         Ok(false)
     }

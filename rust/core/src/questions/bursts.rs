@@ -25,8 +25,13 @@ use crate::system::System;
 
 /// Up to this size, a sweep is as quick as a steady state.
 const SWEEP_UP_TO: usize = 2000;
+/// Up to this size, a diagram is quicker than segments, and so are this many steps round a ring.
+const SEGMENTS_AFTER: usize = 16_000;
+const FEW_STEPS: usize = 30_000;
 /// The nodes of a diagram that take as long as an operation of a sweep in matrices.
 const NODES_AN_OPERATION: f64 = 6.0;
+/// The same for an operation of a matrix power.
+const NODES_A_POWER: f64 = 1.5;
 /// The operations of a repeated segment for each operation of a plain sweep across its burn-in.
 const REPEATED_SEGMENT: f64 = 5000.0;
 
@@ -80,19 +85,23 @@ impl System {
             .then("bursts: repeated step", true, || {
                 if_affordable(self.by_repeated_step(&repeating.ok_or(Stop::Declined)?.0, query))
             })
-            .then("bursts: segments", is_long && fits, || self.structure.in_bursts(query))
-            .then(
-                "bursts: shift",
-                fits && self.size() <= SWEEP_UP_TO && regimes.is_constant(),
-                || {
-                    let is_narrow =
-                        |shift: &Shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST };
-                    in_floats(over_shift(
-                        self.shift.filter(is_narrow).ok_or(Stop::Declined)?,
-                        regimes,
-                    ))
-                },
-            )
+            .then("bursts: segments", is_long && fits, || {
+                ensure(
+                    context.is_long(self.size(), SEGMENTS_AFTER)
+                        || !self.is_quick_in_bursts(context)?,
+                )?;
+                self.structure.in_bursts(query)
+            })
+            .then("bursts: shift", fits && regimes.is_constant(), || {
+                let is_narrow =
+                    |shift: &Shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST };
+                in_floats(over_shift(self.shift.filter(is_narrow).ok_or(Stop::Declined)?, regimes))
+            })
+            .then("bursts: runs", fits, || {
+                in_floats(
+                    self.structure.chain().ok_or(Stop::Declined)?.in_regimes(regimes, context)?,
+                )
+            })
             .then("bursts: diagram", fits, || in_floats(self.by_diagram(regimes, context)?))
             .last("bursts: sweep", || {
                 regimes.validate(context)?;
@@ -130,6 +139,14 @@ impl System {
         let reach = rule.reach.map_or(f64::INFINITY, |reach| reach as f64);
         let operations = (10.0 * rule.states.powi(3) * n.log2())
             .min(rule.states * (4.0 * reach + mixing + 100.0));
+        // A rule that never forgets takes powers of its matrix, which pay only far beyond its diagram.
+        if rule.reach.is_none()
+            && n * rule.states < NODES_A_POWER * operations
+            && !context.is_shrunk()
+            && optional(self.diagram_in_bursts(context))?.is_some()
+        {
+            return Ok(None);
+        }
         let sweep = optional(if_affordable(self.structure.cost(Task::Sweep, context)))?;
         let each = self.structure.cost(Task::Outcome { identical: false }, context)?.operations / n;
         let is_dear = operations > REPEATED_SEGMENT * each * (reach + 20.0 * mixing);
@@ -168,8 +185,15 @@ impl System {
         )
     }
 
-    /// It takes the family's own diagram, since matrices would round otherwise in the least one.
-    fn by_diagram(&self, regimes: &Regimes, context: &Context) -> Attempt<Outcome<f64>> {
+    fn is_quick_in_bursts(&self, context: &Context) -> Result<bool> {
+        Ok(match self.structure.chain().filter(|chain| chain.is_ring()) {
+            Some(ring) => ring.steps_in_regimes().is_ok_and(|steps| steps <= FEW_STEPS),
+            None => optional(self.diagram_in_bursts(context))?.is_some(),
+        })
+    }
+
+    /// The family's own diagram, if it is quicker than its sweep.
+    fn diagram_in_bursts(&self, context: &Context) -> Attempt<&Diagram> {
         ensure(
             !self
                 .structure
@@ -178,7 +202,13 @@ impl System {
         )?;
         let diagram = self.diagrams.own(&|| self.structure.diagram(context))?;
         let sweep = if_affordable(self.structure.cost(Task::Sweep, context))?;
-        ensure(diagram.nodes as f64 <= NODES_AN_OPERATION * sweep.operations)?;
+        ensure(diagram.nodes as f64 <= NODES_AN_OPERATION * sweep.operations).map(|()| diagram)
+    }
+
+    fn by_diagram(&self, regimes: &Regimes, context: &Context) -> Attempt<Outcome<f64>> {
+        let own = self.diagram_in_bursts(context)?;
+        // Only then do all diagrams give the same bits.
+        let diagram = if regimes.is_normalized() { self.diagram(1, context)? } else { own };
         regimes.validate(context)?;
         context.spend(Matrix::<f64>::work(diagram.nodes))?;
         Ok(over_diagram(diagram, regimes))
@@ -191,18 +221,8 @@ impl System {
         let (cost, price) =
             (self.structure.cost(Task::Sweep, context)?, Price::of::<N>().times(4.0));
         context.admit(Cost { operations: 2.0 * cost.operations, ..cost }, price, 1, ADVICE)?;
-        let masses = self.structure.sweep(&components::<N>(regimes), price, context)?;
+        let masses = self.structure.sweep(&regimes.components::<N>(), price, context)?;
         Ok(masses.map(|mass| mass.weight()).normalized().rounded())
-    }
-}
-
-/// Each component's matrices, which constant rates need made only twice.
-#[inline(always)]
-fn components<N: Scalar>(regimes: &Regimes) -> impl Fn(usize) -> Component<Matrix<N>> {
-    let constant = regimes.is_constant().then(|| [0, 1].map(|index| regimes.component(index)));
-    move |index| match &constant {
-        Some(matrices) => matrices[index.min(1)],
-        None => regimes.component(index),
     }
 }
 
@@ -231,12 +251,18 @@ fn over_diagram(diagram: &Diagram, regimes: &Regimes) -> Outcome<f64> {
         p: Lanes([good.p, bad.p, good.p, bad.p]),
         q: Lanes([good.q, bad.q, good.q, bad.q]),
     };
+    let constant = regimes.is_constant().then(|| regimes.rates_at(1).map(lanes));
     let mut scratch = vec![Lanes::ZERO; 2 * diagram.width()];
     let Lanes([works, _, fails, _]) = diagram.joined(
         #[inline(always)]
         |index| {
-            let [moves, chances] = regimes.rates_at(index);
-            let (moves, chances) = black_box((lanes(moves), lanes(chances)));
+            let [moves, chances] = black_box(match constant {
+                Some(rates) if index > 0 => rates,
+                _ => {
+                    let [moves, chances] = regimes.rates_at(index);
+                    [lanes(moves), lanes(chances)]
+                }
+            });
             #[inline(always)]
             move |works: &Lanes<f64, 4>, fails: &Lanes<f64, 4>| {
                 let own = works.times(&chances.p).plus(&fails.times(&chances.q));

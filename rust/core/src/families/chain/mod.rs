@@ -14,6 +14,7 @@ mod popping;
 
 mod rare;
 mod recurrence;
+mod regimes;
 mod ring;
 mod routes;
 mod runs;

@@ -18,7 +18,7 @@ const LONGEST_SLIDING: usize = 64;
 
 impl Chain {
     /// The lengths that a ring's first run can have. One more stands for all having failed so far.
-    fn first_runs(&self) -> usize {
+    pub(super) fn first_runs(&self) -> usize {
         if self.is_ring() { self.span(0) } else { 0 }
     }
 
@@ -34,6 +34,23 @@ impl Chain {
         // Equal cuts share the first position's edges, which must be whole.
         let start = if self.uniform().is_some() { Some(0) } else { position.checked_sub(run) };
         start.is_some_and(|start| run + 1 < self.span(start))
+    }
+
+    /// The runs that can are those below this length.
+    #[inline(always)]
+    pub(super) fn lasting_runs(&self, position: usize) -> usize {
+        match self.uniform() {
+            Some(k) => k - 1,
+            None => {
+                (0..self.longest_span()).take_while(|&run| self.outlasts(position, run)).count()
+            }
+        }
+    }
+
+    /// Whether it works with these runs at its two ends.
+    #[inline(always)]
+    pub(super) fn closes(&self, first: usize, last: usize) -> bool {
+        !self.is_ring() || last == 0 || last + first < self.span(self.n - last.min(self.n))
     }
 
     #[inline(always)]
@@ -76,14 +93,11 @@ impl Numbered for Chain {
     }
 
     fn accepts(&self, state: usize) -> bool {
-        let (first, run) = (state / self.longest_span(), state % self.longest_span());
-        !self.is_ring() || run == 0 || run + first < self.span(self.n - run.min(self.n))
+        self.closes(state / self.longest_span(), state % self.longest_span())
     }
 
-    /// The runs that can take a component are those up to some length.
     fn kind(&self, position: usize) -> usize {
-        let lengths = if self.uniform().is_some() { 0 } else { self.longest_span() };
-        (0..lengths).take_while(|&run| self.outlasts(position, run)).count()
+        if self.uniform().is_some() { 0 } else { self.lasting_runs(position) }
     }
 
     fn first(&self) -> usize {

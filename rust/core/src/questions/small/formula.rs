@@ -127,15 +127,15 @@ pub(super) fn works(formula: Formula, flags: &[u8], is_dual: bool, out: &mut [u8
         let lanes: [_; LANES] = array_of(|lane| &packed[lane * size..][..size]);
         for (index, component) in components.iter_mut().enumerate() {
             *component = Lanes::from_fn(|lane| Occurred(lanes[lane][index] ^ negated));
-foresee(slice, size + index);
-black_box(());
+            foresee(slice, size + index);
+            black_box(());
         }
         let fails = black_box(formula.failure(|index| components[index], scratch));
         let bytes: [_; 4] = array_of(|byte| {
             u64::from_le_bytes(array_of(|lane| (!(fails.0[lane].0 ^ negated) >> (8 * byte)) as u8))
         });
         let bytes = black_box(bytes);
-let works: [_; 32] = array_of(|bit| (bytes[bit / 8] >> (bit % 8) & ONES).to_le_bytes());
+        let works: [_; 32] = array_of(|bit| (bytes[bit / 8] >> (bit % 8) & ONES).to_le_bytes());
         out.copy_from_slice(&works.as_flattened()[..out.len()]);
     }
 }

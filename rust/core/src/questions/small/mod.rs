@@ -35,7 +35,7 @@ const LIKELY: f64 = 0.7;
 impl System {
     /// For `count` more scenarios. It is the least one only once that has begun to pay.
     #[inline(always)]
-    fn diagram(&self, count: usize, context: &Context) -> Attempt<&Diagram> {
+    pub(super) fn diagram(&self, count: usize, context: &Context) -> Attempt<&Diagram> {
         let make = || self.structure.diagram(context);
         if self.diagrams.is_warm(count) {
             self.diagrams.least(&make)
