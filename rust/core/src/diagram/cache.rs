@@ -42,9 +42,10 @@ impl Diagrams {
         made_once(&self.cuts, make)
     }
 
+    /// Once it is known whether there is a table.
     #[inline]
-    pub fn ready_cuts(&self) -> Option<&CutTable> {
-        self.cuts.get()?.as_ref()
+    pub fn ready_cuts(&self) -> Option<Option<&CutTable>> {
+        self.cuts.get().map(Option::as_ref)
     }
 
     #[inline]

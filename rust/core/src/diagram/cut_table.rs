@@ -6,36 +6,52 @@
 
 use super::keep_plain;
 use super::walk::packed;
-use crate::number::Number;
+use crate::number::{Number, array_of};
+
+/// The cuts that are read together, so that no product waits for another.
+const TOGETHER: usize = 4;
 
 #[derive(Debug)]
 pub(crate) struct CutTable {
-    cuts: Vec<Box<[usize]>>,
+    /// The first components of some cuts, then their second ones, and so on. Repeats fill the gaps.
+    groups: Vec<Vec<[u16; TOGETHER]>>,
     /// Each cut as bits, if the system fits in a word.
     masks: Option<Vec<u64>>,
     pub cells: usize,
 }
 
 impl CutTable {
-    pub fn new(cuts: Vec<Box<[usize]>>, size: usize) -> Self {
-        let (mut masks, mut cells) = (Vec::new(), 0);
-        for cut in &cuts {
-            masks.push(cut.iter().fold(0u64, |mask, &index| mask | 1 << (index % 64)));
-            cells += cut.len();
+    /// For fewer than 65,536 components.
+    pub fn new(cuts: &[Vec<usize>], size: usize) -> Self {
+        let (mut groups, mut masks, mut cells) = (Vec::new(), Vec::new(), 0);
+        for group in cuts.chunks(TOGETHER) {
+            let mut rows = Vec::new();
+            for place in 0..group.iter().fold(0, |longest, cut| cut.len().max(longest)) {
+                let cut = |number: usize| &group[number % group.len()];
+                rows.push(array_of(|number| cut(number)[place % cut(number).len()] as u16));
+            }
+            cells += TOGETHER * rows.len();
+            groups.push(rows);
         }
-        Self { cuts, masks: (8..=64).contains(&size).then_some(masks), cells }
+        for cut in cuts {
+            masks.push(cut.iter().fold(0u64, |mask, &index| mask | 1 << (index % 64)));
+        }
+        Self { groups, masks: (8..=64).contains(&size).then_some(masks), cells }
     }
 
     #[inline(always)]
     pub fn failure<N: Number + Copy>(&self, component: impl Fn(usize) -> N) -> N {
         let mut any = N::zero();
-        for cut in &self.cuts {
-            let mut all = N::one();
-            for &index in cut {
-                all = all.times(&component(index));
+        for group in &self.groups {
+            let mut all = [N::one(); TOGETHER];
+            for row in group {
+                all = array_of(
+                    #[inline(always)]
+                    |cut| all[cut].times(&component(row[cut].into())),
+                );
                 keep_plain();
             }
-            any.add(&all);
+            any.add(&all[0].plus(&all[1]).plus(&all[2].plus(&all[3])));
         }
         any
     }

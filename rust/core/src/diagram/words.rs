@@ -16,7 +16,7 @@ const TOGETHER: usize = 4 * WORD;
 const AHEAD: usize = 2048;
 
 /// Fewer flags are read in the time of a branch that was not foreseen.
-const WORTH_STOPPING: usize = 192;
+const WORTH_STOPPING: usize = 8 * TOGETHER;
 
 type Words = [u64; TOGETHER / WORD];
 
@@ -89,7 +89,8 @@ impl Shift {
             rest = &rest[TOGETHER..];
             prefetch_index(rest, AHEAD);
             keep_plain();
-            if rest.len() > WORTH_STOPPING && verdict(&runs) != 0 {
+            let is_due = (flags.len() - rest.len()) % WORTH_STOPPING == 2 * TOGETHER;
+            if is_due && rest.len() > WORTH_STOPPING && verdict(&runs) != 0 {
                 break;
             }
         }

@@ -81,12 +81,7 @@ impl Structure {
     pub fn shift(&self) -> Option<Shift> {
         match self {
             _ if self.never_fails() || self.size() > MOST_LEVELS => None,
-            Self::Chain(chain) if !chain.is_ring() && chain.is_short() => Some(Shift {
-                n: chain.n,
-                width: chain.uniform()?,
-                is_run: true,
-                is_mirrored: false,
-            }),
+            Self::Chain(chain) if chain.is_short() => chain.shift(),
             Self::Threshold(threshold) => threshold.shift(),
             _ => None,
         }
@@ -122,26 +117,37 @@ impl Structure {
         if let Self::Chain(chain) = self { Some(chain) } else { None }
     }
 
-    /// Whether its failure time takes a few flat passes over the components.
-    pub fn slides(&self) -> bool {
-        match self {
-            Self::Chain(chain) => chain.n > sliding::SLIDES_FROM && chain.sliding().is_ok(),
-            Self::Lattice(lattice) => lattice.grid.f.is_none(),
-            _ => false,
-        }
+    /// The nodes of a diagram that give one failure time as soon as the family does.
+    #[inline]
+    pub fn nodes_of_a_failure_time(&self) -> usize {
+        const START: usize = 150;
+        let n = self.size();
+        START
+            + match self {
+                // A block slides in a few flat passes.
+                Self::Chain(chain) if n > sliding::SLIDES_FROM && chain.sliding().is_ok() => n / 2,
+                Self::Lattice(lattice) if lattice.grid.f.is_none() => n / 2,
+                // These take a bisection, or a selection by weight.
+                Self::Lattice(_) => 12 * n,
+                Self::Ruled(rule) if rule.window().is_err() => 20 * n,
+                Self::Threshold(threshold) if threshold.count().is_none() => 8 * n,
+                _ => 3 * n,
+            }
     }
 
     /// Its cuts, if they are few runs or blocks, which take no search.
     pub fn cut_table(&self, context: &Context) -> Attempt<CutTable> {
         ensure(self.size() <= LONGEST_TABLE && !self.never_fails())?;
-        ensure(matches!(self, Self::Chain(_)) || self.slides())?;
+        ensure(
+            self.chain().is_some() || matches!(self, Self::Lattice(own) if own.grid.f.is_none()),
+        )?;
         let (mut listed, mut cuts) = (self.minimal_cuts(false, context)?, Vec::new());
         let mut room = MOST_CELLS_EACH * self.size();
         while let Some(cut) = listed.next(context)? {
             room = room.checked_sub(cut.len()).ok_or(Stop::Declined)?;
-            cuts.push(cut.into());
+            cuts.push(cut);
         }
-        Ok(CutTable::new(cuts, self.size()))
+        Ok(CutTable::new(&cuts, self.size()))
     }
 
     pub fn is_one_dimensional(&self) -> bool {

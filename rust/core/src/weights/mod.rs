@@ -2,6 +2,7 @@
 
 mod decimal;
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -11,6 +12,7 @@ pub use decimal::WholeWeights;
 
 use crate::context::check_size;
 use crate::error::{Error, Result, require};
+use crate::flags::Flags;
 use crate::probability::State;
 
 /// Sums of three totals must still fit in 128 bits.
@@ -24,6 +26,9 @@ pub enum Weights<'a> {
     /// One weight for each component. One of 0 adds nothing, and breaks a run if it works.
     Each(&'a [u128]),
 }
+
+/// The flags whose count fits in a byte, as whole vectors.
+pub(crate) const MOST_FLAGS: usize = 192;
 
 /// Weights and a threshold in lowest terms, with no weight above the threshold.
 #[derive(Clone, Debug)]
@@ -118,6 +123,20 @@ impl Scale {
 
     pub fn weight_in(&self, set: &[usize]) -> u128 {
         set.iter().map(|&index| self.weight(index)).sum()
+    }
+
+    /// That of up to [`MOST_FLAGS`] components from `first` on.
+    #[inline]
+    pub fn failed_weight(&self, first: usize, failed: Flags) -> u128 {
+        let Some(prefix) = &self.prefix else {
+            return failed.iter().map(u8::from).sum::<u8>().into();
+        };
+        let weights =
+            prefix[first + 1..].iter().zip(&prefix[first..]).map(|(after, before)| after - before);
+        weights
+            .zip(failed.iter())
+            .map(|(weight, failed)| select_unpredictable(failed, weight, 0))
+            .sum()
     }
 
     /// The first of the heaviest components.

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::Chain;
 use crate::context::Context;
-use crate::diagram::Numbered;
+use crate::diagram::{Numbered, Shift};
 use crate::drivers::PIECE;
 use crate::families::MOST_REREADS;
 use crate::families::sliding::Sliding;
@@ -106,6 +106,13 @@ impl Numbered for Chain {
 }
 
 impl Chain {
+    /// That of a line with equal cuts.
+    #[inline]
+    pub fn shift(&self) -> Option<Shift> {
+        let width = self.uniform().filter(|&k| k <= self.n && !self.is_ring())?;
+        Some(Shift { n: self.n, width, is_run: true, is_mirrored: false })
+    }
+
     /// Its cuts as one block, if they are equal and so short that a few passes join them.
     pub(in crate::families) fn sliding(&self) -> Attempt<Sliding> {
         let k =
@@ -116,12 +123,16 @@ impl Chain {
     pub(super) fn has_failed_run(&self, failed: Flags) -> bool {
         let again = if self.is_ring() { self.longest_span() - 1 } else { 0 };
         let (shortest, mut run, mut read) = (self.shortest_cut(), 0, 0);
-        // Without a branch on each component, which could not be predicted.
-        let mut ends_cut = |failed: bool| {
-            (run, read) = ((run + 1) * usize::from(failed), read + 1);
-            run >= shortest && run >= self.span(read - run)
-        };
-        failed.iter().any(&mut ends_cut) || failed.iter().take(again).any(ends_cut)
+        for part in [failed.bytes, &failed.bytes[..again]] {
+            for &byte in part {
+                // Without a branch on each component, which could not be predicted.
+                (run, read) = ((run + 1) * usize::from(failed.read(byte)), read + 1);
+                if run >= shortest && run >= self.span(read - run) {
+                    return true;
+                }
+            }
+        }
+        false
     }
 
     /// The failure time, from the runs that fail before the earliest cut so far. Such a run holds no cut

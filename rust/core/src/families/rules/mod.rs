@@ -185,7 +185,7 @@ impl Ruled {
         tables.repeated(&[scenario.get::<N>(0); 2], repetition, context)
     }
 
-    fn window(&self) -> Attempt<&Window> {
+    pub(super) fn window(&self) -> Attempt<&Window> {
         self.rule.as_window().ok_or(Stop::Declined)
     }
 }

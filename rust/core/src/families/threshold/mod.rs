@@ -31,6 +31,7 @@ use crate::number::{Float, Number, Sloped, Tally, Wide, binomials};
 use crate::probability::{Choice, Component, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, Stop, ensure};
+use crate::weights::MOST_FLAGS;
 use crate::weights::Scale;
 
 /// Up to this many components, the sweep is over before a tree of bands is set up.
@@ -274,13 +275,14 @@ impl Family for Threshold {
     }
 
     fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {
-        let weight = match self.count() {
-            Some(_) => failed.iter().filter(|&failed| failed).count() as u128,
-            None => (0..)
-                .zip(failed.iter())
-                .map(|(index, failed)| self.scale().weight(index) * u128::from(failed))
-                .sum(),
-        };
+        let (scale, mut weight) = (self.scale(), 0);
+
+        for (first, piece) in (0..).step_by(MOST_FLAGS).zip(failed.bytes.chunks(MOST_FLAGS)) {
+            weight += scale.failed_weight(first, Flags { bytes: piece, ..failed });
+            if weight >= scale.threshold {
+                break;
+            }
+        }
         context.spend(f64::work(failed.len())).map(|()| weight >= self.scale().threshold)
     }
 

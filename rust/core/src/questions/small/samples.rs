@@ -5,18 +5,15 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::formula::{self, Formula, SHORTEST_SLICED, SLICE};
 use super::{FEWEST_LANES, cost, shifted, together};
 use crate::context::{Context, Cost};
+use crate::diagram::Shift;
 use crate::error::Result;
 use crate::families::Family;
 use crate::questions::for_each_scenario;
 use crate::route::{Attempt, Routes, Stop, ensure, optional};
 use crate::system::System;
 
-/// With more nodes for each component, a family finds a failure time sooner than one scenario's pass
-/// over the diagram. One whose block slides takes a time of its own to start.
-const MOST_NODES_EACH: usize = 24;
-const SLIDING_START: usize = 150;
-/// Lanes take this many times as many nodes in the same time.
-const LANES_GAIN: usize = 6;
+/// Lanes of lifetimes take this many times as many nodes in the same time as one sample.
+const LANES_GAIN: usize = 5;
 /// In a longer system, stopping at the first cut gains more than slices do.
 const LONGEST_SLICED: usize = 256;
 /// The nodes for each component that take a slice as long as the steps of its walks.
@@ -44,18 +41,21 @@ impl System {
 
     #[inline(never)]
     fn quick_works_in_order(&self, failed: &[u8]) -> Option<bool> {
-        if let Some(shift) =
-            self.shift.filter(|shift| failed.len() == shift.n && shift.reads_words())
-        {
+        if let Some(shift) = self.in_words().filter(|shift| failed.len() == shift.n) {
             let mut out = [0u8];
             return shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0);
         }
         ensure(failed.len() == self.size()).ok()?;
         let fails = match self.diagrams.ready_walk() {
             Some(walk) => walk.fails(failed, self.is_dual),
-            None => self.diagrams.ready_cuts()?.fails(failed, self.is_dual)?,
+            None => self.diagrams.ready_cuts()??.fails(failed, self.is_dual)?,
         };
         Some(fails == self.is_dual)
+    }
+
+    #[inline(always)]
+    fn in_words(&self) -> Option<Shift> {
+        self.shift.or_else(|| self.structure.chain()?.shift()).filter(|shift| shift.reads_words())
     }
 
     /// The table of a walk, for generated code, and whether it is a dual's. From row 0, each eight
@@ -79,11 +79,14 @@ impl System {
         }
         let formula = self
             .diagrams
-            .ready_cuts()
+            .ready_cuts()?
             .map(Formula::Cuts)
             .or_else(|| self.diagrams.ready().map(Formula::Diagram))?;
-        ensure(lifetimes.len() == self.size() && formula.nodes() <= self.most_timed_nodes())
-            .ok()?;
+        ensure(
+            lifetimes.len() == self.size()
+                && formula.nodes() <= self.structure.nodes_of_a_failure_time(),
+        )
+        .ok()?;
         formula::failure_time(formula, lifetimes, self.sign(false)).ok()
     }
 
@@ -95,16 +98,6 @@ impl System {
         match optional(Routes::new(context).then("small: cuts", true, table).answer)? {
             Some(table) => Ok(Formula::Cuts(table)),
             None => self.diagram(0, context).map(Formula::Diagram),
-        }
-    }
-
-    /// The nodes that give one failure time as soon as the family does.
-    #[inline(always)]
-    fn most_timed_nodes(&self) -> usize {
-        if self.structure.slides() {
-            SLIDING_START + self.size() / 2
-        } else {
-            MOST_NODES_EACH * self.size()
         }
     }
 
@@ -158,7 +151,7 @@ impl System {
         out: &mut [u8],
         context: &Context,
     ) -> Attempt<()> {
-        let shift = self.shift.filter(|shift| shift.reads_words()).ok_or(Stop::Declined)?;
+        let shift = self.in_words().ok_or(Stop::Declined)?;
         let cost =
             Cost { steps: shift.n as f64, operations: 4.0 + shift.n as f64 / 16.0, values: 0.0 };
         let is_plain = AtomicBool::new(true);
@@ -222,14 +215,14 @@ impl System {
         let (formula, size, sign) =
             (self.formula(out.len(), context)?, self.size(), self.sign(false));
         if out.len() < FEWEST_LANES {
-            ensure(formula.nodes() <= self.most_timed_nodes())?;
+            ensure(formula.nodes() <= self.structure.nodes_of_a_failure_time())?;
             return Ok(out.iter_mut().zip(lifetimes.chunks(size)).try_for_each(
                 |(out, sample)| {
                     formula::failure_time(formula, sample, sign).map(|time| *out = time)
                 },
             )?);
         }
-        ensure(formula.nodes() <= LANES_GAIN * self.most_timed_nodes())?;
+        ensure(formula.nodes() <= LANES_GAIN * self.structure.nodes_of_a_failure_time())?;
         let cost = cost(size, formula.nodes(), size + formula.scratch());
         self.in_groups(lifetimes, (out, together(size)), cost, context, |lifetimes, out| {
             formula::failure_times(formula, lifetimes, sign, out)
