@@ -3,6 +3,7 @@
 import itertools
 import math
 import pickle
+from decimal import Decimal
 from fractions import Fraction
 
 import consecknf as ck
@@ -114,8 +115,12 @@ def test_constant_rates_in_a_short_run_or_a_low_count(system):
 @pytest.mark.parametrize(
     "system",
     [
-        *(ck.Consecutive(k=k, n=40, circular=True) for k in (3, 11, 12)),
-        *(ck.Consecutive(k=k, n=40) for k in (12, 13)),
+        *(ck.Consecutive(k=k, n=40, circular=True) for k in (1, 3, 4, 5, 11, 12, 39, 40)),
+        *(ck.Consecutive(k=k, n=90, circular=True) for k in (80, 81)),
+        *(ck.Consecutive(k=k, n=40) for k in (1, 8, 9, 12, 13)),
+        ck.Consecutive(k=2, n=270, circular=True),
+        *(ck.Consecutive(k=k, weights=np.arange(40) * 7 % 5, circular=k > 9) for k in (4, 9, 30)),
+        ck.ConsecutiveCuts(n=9, cuts=[range(1), range(2, 5), range(3, 7), range(7, 9)]),
         ck.Consecutive(k=9, weights=np.arange(40) * 7 % 5 + 1, circular=True),
         *(ck.FOutOfN(f=f, weights=np.arange(40) * 7 % 5 + 1) for f in (20, 100)),
         ck.Combined(f=8, k=3, n=40, rule="and", circular=True),
@@ -142,6 +147,33 @@ def test_a_long_system_has_the_same_answer_by_its_diagram(rule):
         assert "bursts: diagram" in taken()
         with routing(["bursts: diagram"]):
             assert_close(found, ask(q=link), 1e-12)
+
+
+def test_a_later_call_has_the_bits_of_the_first():
+    """Later ones take the least diagram."""
+    own = np.random.default_rng(0).uniform(0.01, 0.4, 30)
+    for bad in (0.3, own, Decimal("0.3")):
+        link = ck.Bursts(enter=0.07, leave=0.6, good=0.011, bad=bad)
+        for system in (
+            ck.SlidingWindow(f=3, window=5, n=30, circular=True),
+            ck.Combined(f=8, k=3, n=30, rule="and"),
+            ck.Runs(m=3, k=2, n=30).dual(),
+        ):
+            assert len({system.unreliability(q=link) for _ in range(40)}) == 1
+
+
+@pytest.mark.parametrize("n", [2001, 4000, 16_000, 16_001])
+def test_the_routes_of_a_middling_system_agree_with_the_sweep(n):
+    own = np.random.default_rng(0).uniform(0.1, 0.3, n)
+    for system, bad in itertools.product(
+        [ck.FOutOfN(f=9, n=n), ck.Runs(m=3, k=2, n=n), ck.Consecutive(k=4, n=n, circular=True)],
+        [0.2, own],
+    ):
+        link = ck.Bursts(enter=0.002, leave=0.5, good=0.0001, bad=bad)
+        names = ("repeated step", "segments", "shift", "runs", "diagram")
+        with routing([f"bursts: {name}" for name in names]):
+            expected = system.unreliability(q=link)
+        assert_close(system.unreliability(q=link), expected, 2 * oracle.tolerance(system))
 
 
 @mpmath.workdps(50)

@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 
 QUANTITIES = ("reliability", "unreliability", "log_reliability", "log_unreliability")
 MEASURES = ("birnbaum", "criticality", "improvement", "risk_achievement", "risk_reduction")
+OF_FLAGS = ("slices", "words", "walk", "masks", "cuts")
 SMALL = [
     f"small: {name}"
-    for name in ("shift", "diagram", "lanes", "importance", "words", "walk", "failure time")
+    for name in ("shift", "diagram", "lanes", "importance", "failure time", *OF_FLAGS)
 ]
 WEIGHTS = np.random.default_rng(0).integers(1, 10, 300)
 # Pairs on both sides of each limit on a diagram.
@@ -87,7 +88,7 @@ def test_many_samples_match_enumeration(system):
         np.testing.assert_array_equal(system.works(failed), ~np.asarray(table)[picks])
     # A system that is always in one state has no diagram, nor may one with very unequal weights.
     if len(set(table)) == 2 and getattr(system, "weights", None) is None:
-        assert set(taken()) <= {"small: words", "small: walk"}
+        assert set(taken()) <= {f"small: {name}" for name in OF_FLAGS}
     assert [system.works(row) for row in failed[:9]] == system.works(failed)[:9].tolist()
     times = np.random.default_rng(1).integers(0, 5, (600, *system.shape)).astype(float)
     found = system.failure_time(times)
