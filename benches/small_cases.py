@@ -55,6 +55,10 @@ def _line(k: int, n: int, loop: loops.Loop = loops.line, question: str = "unreli
     return Case(ck.Consecutive(k=k, n=n), loop, k, question)
 
 
+def _square(side: int, width: int, loop: loops.Loop, question: str) -> Case:
+    return Case(ck.Lattice(shape=(width, width), block=(side, side)), loop, (width, side), question)
+
+
 WEIGHTS = whole_weights(40)
 CASES = {
     "3-out-of-20": _line(3, 20),
@@ -86,6 +90,8 @@ CASES = {
     "works, 3-out-of-100": _line(3, 100, loops.line_works, "works"),
     "works, 2-out-of-12": _line(2, 12, loops.line_works, "works"),
     "works, 5 of 20": Case(ck.FOutOfN(f=5, n=20), loops.count_works, 5, "works"),
+    "works, (3,3) on 8×8": _square(3, 8, loops.block_works, "works"),
+    "failure time, (2,2) on 5×5": _square(2, 5, loops.block_failure_time, "failure_time"),
     "failure time, 3-out-of-20": _line(3, 20, loops.line_failure_time, "failure_time"),
     "failure time, 5-out-of-200": _line(5, 200, loops.line_failure_time, "failure_time"),
 }

@@ -184,6 +184,39 @@ def line_failure_time(times: Floats, k: int, _: Floats) -> float:
 
 
 @numba.njit
+def _has_failed(failed: NDArray[np.bool_], corner: int, rule: tuple[int, int]) -> bool:
+    width, side = rule
+    for row in range(side):
+        for column in range(side):
+            if not failed[corner + row * width + column]:
+                return False
+    return True
+
+
+@numba.njit
+def block_works(failed: NDArray[np.bool_], rule: tuple[int, int], _: Floats) -> float:
+    width, side = rule
+    for top in range(len(failed) // width - side + 1):
+        for left in range(width - side + 1):
+            if failed[top * width + left] and _has_failed(failed, top * width + left, rule):
+                return 0.0
+    return 1.0
+
+
+@numba.njit
+def block_failure_time(times: Floats, rule: tuple[int, int], _: Floats) -> float:
+    (width, side), first = rule, np.inf
+    for top in range(len(times) // width - side + 1):
+        for left in range(width - side + 1):
+            last = -np.inf
+            for row in range(top, top + side):
+                for column in range(left, left + side):
+                    last = max(last, times[row * width + column])
+            first = min(first, last)
+    return first
+
+
+@numba.njit
 def over_rows(loop: Loop, rows: NDArray[Any], rule: Any, scratch: Floats) -> Floats:
     out = np.empty(len(rows))
     for index in range(len(rows)):

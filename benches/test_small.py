@@ -15,6 +15,9 @@ BATCHES = {
     "(2,2) on 8×8": 4,
     "importance, 3-out-of-20": 2,
     "works, 3-out-of-100": 4,
+    "works, 2-out-of-12": 4,
+    "works, (3,3) on 8×8": 4,
+    "failure time, 3-out-of-20": 4,
 }
 
 
