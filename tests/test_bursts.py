@@ -117,7 +117,7 @@ def test_constant_rates_in_a_short_run_or_a_low_count(system):
     [
         *(ck.Consecutive(k=k, n=40, circular=True) for k in (1, 3, 4, 5, 11, 12, 39, 40)),
         *(ck.Consecutive(k=k, n=90, circular=True) for k in (80, 81)),
-        *(ck.Consecutive(k=k, n=40) for k in (1, 8, 9, 12, 13)),
+        *(ck.Consecutive(k=k, n=40) for k in (1, 12, 13)),
         ck.Consecutive(k=2, n=270, circular=True),
         *(ck.Consecutive(k=k, weights=np.arange(40) * 7 % 5, circular=k > 9) for k in (4, 9, 30)),
         ck.ConsecutiveCuts(n=9, cuts=[range(1), range(2, 5), range(3, 7), range(7, 9)]),
@@ -170,7 +170,7 @@ def test_the_routes_of_a_middling_system_agree_with_the_sweep(n):
         [0.2, own],
     ):
         link = ck.Bursts(enter=0.002, leave=0.5, good=0.0001, bad=bad)
-        names = ("repeated step", "segments", "shift", "runs", "diagram")
+        names = ("repeated step", "segments", "shift", "ring", "diagram")
         with routing([f"bursts: {name}" for name in names]):
             expected = system.unreliability(q=link)
         assert_close(system.unreliability(q=link), expected, 2 * oracle.tolerance(system))

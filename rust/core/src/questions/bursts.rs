@@ -32,6 +32,8 @@ const FEW_STEPS: usize = 30_000;
 const NODES_AN_OPERATION: f64 = 6.0;
 /// The same for an operation of a matrix power.
 const NODES_A_POWER: f64 = 1.5;
+/// The components of a ring for each of its states from which on a repeated step pays.
+const RING_STEP_PAYS: f64 = 500.0;
 /// The operations of a repeated segment for each operation of a plain sweep across its burn-in.
 const REPEATED_SEGMENT: f64 = 5000.0;
 
@@ -97,7 +99,7 @@ impl System {
                     |shift: &Shift| shift.width <= if shift.is_run { UNROLLED } else { WIDEST };
                 in_floats(over_shift(self.shift.filter(is_narrow).ok_or(Stop::Declined)?, regimes))
             })
-            .then("bursts: runs", fits, || {
+            .then("bursts: ring", fits, || {
                 in_floats(
                     self.structure.chain().ok_or(Stop::Declined)?.in_regimes(regimes, context)?,
                 )
@@ -139,6 +141,13 @@ impl System {
         let reach = rule.reach.map_or(f64::INFINITY, |reach| reach as f64);
         let operations = (10.0 * rule.states.powi(3) * n.log2())
             .min(rule.states * (4.0 * reach + mixing + 100.0));
+        if self.structure.chain().is_some()
+            && rule.ring
+            && n < RING_STEP_PAYS * rule.states
+            && !context.is_shrunk()
+        {
+            return Ok(None);
+        }
         // A rule that never forgets takes powers of its matrix, which pay only far beyond its diagram.
         if rule.reach.is_none()
             && n * rule.states < NODES_A_POWER * operations

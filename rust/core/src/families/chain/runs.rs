@@ -30,21 +30,10 @@ impl Chain {
 
     /// Whether a run can take the component at `position` too.
     #[inline(always)]
-    fn outlasts(&self, position: usize, run: usize) -> bool {
+    pub(super) fn outlasts(&self, position: usize, run: usize) -> bool {
         // Equal cuts share the first position's edges, which must be whole.
         let start = if self.uniform().is_some() { Some(0) } else { position.checked_sub(run) };
         start.is_some_and(|start| run + 1 < self.span(start))
-    }
-
-    /// The runs that can are those below this length.
-    #[inline(always)]
-    pub(super) fn lasting_runs(&self, position: usize) -> usize {
-        match self.uniform() {
-            Some(k) => k - 1,
-            None => {
-                (0..self.longest_span()).take_while(|&run| self.outlasts(position, run)).count()
-            }
-        }
     }
 
     /// Whether it works with these runs at its two ends.
@@ -96,8 +85,10 @@ impl Numbered for Chain {
         self.closes(state / self.longest_span(), state % self.longest_span())
     }
 
+    /// The runs that can take a component are those up to some length.
     fn kind(&self, position: usize) -> usize {
-        if self.uniform().is_some() { 0 } else { self.lasting_runs(position) }
+        let lengths = if self.uniform().is_some() { 0 } else { self.longest_span() };
+        (0..lengths).take_while(|&run| self.outlasts(position, run)).count()
     }
 
     fn first(&self) -> usize {
