@@ -4,7 +4,7 @@
 use super::TransferMatrix;
 use super::at_points::PIECE;
 use crate::context::{Context, Cost};
-use crate::drivers::circles::{Evaluation, Generating, Probes};
+use crate::drivers::circles::{Evaluation, FreeBlocks, Generating, Probes};
 use crate::drivers::powers::Rows;
 use crate::error::Result;
 use crate::number::{Double, Float, LANES, Number, Points, Vectorised};
@@ -25,6 +25,7 @@ pub(crate) struct Counted<'a> {
     pub line: Option<&'a TransferMatrix>,
     /// For a ring of such a rule, the components that its line must read again.
     pub overlap: Option<usize>,
+    pub free_blocks: Option<FreeBlocks>,
 }
 
 impl Counted<'_> {
@@ -97,6 +98,10 @@ impl Generating for Counted<'_> {
             true => self.value(&variable.converted::<Double>(), evaluation),
             false => self.value(variable, evaluation),
         }
+    }
+
+    fn free_blocks(&self) -> Option<FreeBlocks> {
+        self.free_blocks
     }
 
     fn log_at(&self, log_radius: f64, state: State, context: &Context) -> Result<f64> {

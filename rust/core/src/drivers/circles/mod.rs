@@ -6,17 +6,19 @@
 //! peak. So about `sqrt(n)` circles give every count.
 //!
 //! Rounding is estimated. The other errors have bounds that hold for any system. The [envelope]
-//! bounds the terms that the transform folds onto others. A point is left out only once the
-//! [probes] or its own sweep have shown it negligible, as all but a few dozen are. A count that is
+//! bounds the terms that the transform folds onto others. A point is left out only once [`FreeBlocks`],
+//! the [probes] or its own sweep have shown it negligible, as all but a few dozen are. A count that is
 //! too small beside those bounds is refused.
 
 mod envelope;
+mod free_blocks;
 mod probes;
 mod transform;
 
 use std::ops::RangeInclusive;
 
 use envelope::Envelope;
+pub(crate) use free_blocks::FreeBlocks;
 pub(crate) use probes::Probes;
 
 use super::COUNTING_ADVICE;
@@ -61,6 +63,8 @@ pub(crate) trait Generating: Sync {
     fn rounding(&self, state: State) -> f64;
     /// It may be 0 if it is negligible at every point.
     fn at(&self, variable: &Points<f64>, evaluation: Evaluation) -> Result<Points<f64>>;
+
+    fn free_blocks(&self) -> Option<FreeBlocks>;
 
     /// Shows the `probes` ever longer blocks, if it repeats itself.
     fn probe(&self, _probes: &mut Probes, _evaluation: Evaluation) -> Result<()> {

@@ -23,15 +23,15 @@ pub(crate) struct Probes<'a> {
     log_negligible: f64,
 }
 
-/// The steps round the upper half of a circle that may count, as far as `probe` can tell. The first
-/// always does.
+/// The steps round a circle of so many `points`, up to the `last`, that may count as far as `probe`
+/// can tell. The first always does.
 pub(super) fn open_steps(
     radius: Float,
-    points: usize,
+    (points, last): (usize, usize),
     negligible: f64,
     probe: impl Fn(&mut Probes) -> Result<()>,
 ) -> Result<Vec<usize>> {
-    let (mut open, mut before) = ((1..=points / 2).collect::<Vec<_>>(), usize::MAX);
+    let (mut open, mut before) = ((1..=last).collect::<Vec<_>>(), usize::MAX);
     while open.len() > NEAREST && open.len() + 2 * LANES <= before {
         // At first each probe reaches about as far as its own angle. Later ones fill the gaps.
         let (is_first, span) = (before == usize::MAX, open.len() as f64 / NEAREST as f64);

@@ -7,7 +7,7 @@ use std::f64::consts::TAU;
 
 use super::envelope::Envelope;
 use super::probes::open_steps;
-use super::{Evaluation, Generating, Indices, Purpose, Tolerance, WHOLE_BELOW};
+use super::{Evaluation, Generating, Indices, Purpose, Tolerance, WHOLE_BELOW, log_total};
 use crate::context::Context;
 use crate::error::Result;
 use crate::number::{Double, Float, LANES, Number, Points, Wide, array_of, power};
@@ -134,7 +134,12 @@ impl Transform<'_> {
             (Float::exp(self.envelope.knots[circle.knot].log_radius), first.midpoint(last));
         let evaluation =
             Evaluation { state: self.state, negligible, is_precise, context: self.context };
-        let (whole, values) = self.values(radius, points, centre, evaluation)?;
+        let (whole, values) = self.values(
+            radius,
+            (points, self.last_step(circle, points, negligible)),
+            centre,
+            evaluation,
+        )?;
 
         let peak = (1.0
             + 2.0
@@ -169,17 +174,34 @@ impl Transform<'_> {
         Ok(counts)
     }
 
+    /// The step round the upper half past which the free blocks leave only negligible values.
+    fn last_step(&self, circle: &Circle, points: usize, negligible: f64) -> usize {
+        let (n, knot) = (self.function.size(), self.envelope.knots[circle.knot]);
+        let Some(blocks) = self.function.free_blocks() else { return points / 2 };
+        // The failed state's function is the rest of `(1 + w)^n`, which is within the same bound.
+        // A further factor is room for the error of the knot.
+        let log_negligible = (negligible / 3.0).ln()
+            + match self.state {
+                State::Working => 0.0,
+                State::Failed => knot.bound(0) - n as f64 * log_total(knot.log_radius),
+            };
+        let steps: Vec<usize> = (2..=points / 2).collect();
+        1 + steps.partition_point(|&step| {
+            blocks.log_share(n, knot.log_radius, angle(step, points)) > log_negligible
+        })
+    }
+
     /// The value at the positive point, and as shares of it, those of `F(w) / w^centre` at the
     /// steps round the upper half that are not negligible.
     #[expect(clippy::type_complexity, reason = "a step, and its real and imaginary part")]
     fn values(
         &self,
         radius: Float,
-        points: usize,
+        (points, last): (usize, usize),
         centre: usize,
         evaluation: Evaluation,
     ) -> Result<(Float, Vec<(usize, [f64; 2])>)> {
-        let steps = open_steps(radius, points, evaluation.negligible, |probes| {
+        let steps = open_steps(radius, (points, last), evaluation.negligible, |probes| {
             self.function.probe(probes, evaluation)
         })?;
         let small = self.rounding(true, points) / self.rounding(false, points) / 4.0;

@@ -10,7 +10,7 @@
 
 use super::Chain;
 use crate::context::{Context, Cost};
-use crate::drivers::circles::{Evaluation, Generating, log_total};
+use crate::drivers::circles::{Evaluation, FreeBlocks, Generating, log_total};
 use crate::error::Result;
 use crate::families::Family;
 use crate::number::{Double, Number, Points, Sum, Vectorised, power};
@@ -46,6 +46,10 @@ impl Generating for Chain {
             true => Ok(self.value(variable.converted::<Double>(), evaluation)?.converted()),
             false => self.value(*variable, evaluation),
         }
+    }
+
+    fn free_blocks(&self) -> Option<FreeBlocks> {
+        Some(FreeBlocks::ShortRuns(self.shortest_cut()))
     }
 
     /// The routes for a probability are far quicker.

@@ -284,7 +284,7 @@ impl Family for Lattice {
             let ring = overlap.map(|overlap| line.of_ring(n, overlap, context)).transpose()?;
             let tables = ring.as_ref().unwrap_or(line);
             circles::by_failures(
-                &Counted { tables, n, line: Some(line), overlap },
+                &Counted { tables, n, line: Some(line), overlap, free_blocks: None },
                 purpose,
                 context,
             )

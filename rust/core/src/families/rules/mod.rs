@@ -25,6 +25,7 @@ use crate::automaton::{Counted, Course, CutSearch, Spec, TransferMatrix, compile
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
 use crate::diagram::Diagram;
+use crate::drivers::circles::FreeBlocks;
 use crate::drivers::circles::{self, Purpose};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
 use crate::drivers::regimes::{self, BurstQuery};
@@ -56,6 +57,8 @@ pub(crate) trait LineRule: Spec {
     fn fails(&self, failed: Flags, ring: bool) -> bool;
 
     fn never_fails(&self, ring: bool) -> bool;
+
+    fn free_blocks(&self) -> FreeBlocks;
 
     /// How many components a cut can be spread over, if the rule forgets what lies further back.
     fn memory(&self) -> Option<usize> {
@@ -350,7 +353,17 @@ impl Family for Ruled {
             let line =
                 window.map(|_| self.tables_within(false, MOST_STATES, context)).transpose()?;
             let (tables, overlap) = (self.tables(context)?, window.filter(|_| self.ring));
-            circles::by_failures(&Counted { tables, n: self.n, line, overlap }, purpose, context)
+            circles::by_failures(
+                &Counted {
+                    tables,
+                    n: self.n,
+                    line,
+                    overlap,
+                    free_blocks: Some(self.rule.free_blocks()),
+                },
+                purpose,
+                context,
+            )
         })
     }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::LineRule;
 use crate::automaton::{Memory, Spec};
+use crate::drivers::circles::FreeBlocks;
 use crate::flags::Flags;
 
 /// Its memory is the count, the current run as far as it is not counted, and on a ring the same
@@ -92,6 +93,10 @@ impl LineRule for Runs {
 
     fn as_runs(&self) -> Option<&Self> {
         Some(self)
+    }
+
+    fn free_blocks(&self) -> FreeBlocks {
+        FreeBlocks::ShortRuns(self.k)
     }
 
     fn never_fails(&self, ring: bool) -> bool {

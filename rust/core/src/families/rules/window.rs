@@ -7,6 +7,7 @@ use super::LineRule;
 use crate::automaton::{Memory, Spec};
 use crate::context::Context;
 use crate::drivers::PIECE;
+use crate::drivers::circles::FreeBlocks;
 use crate::families::MOST_REREADS;
 use crate::flags::Flags;
 use crate::number::Number;
@@ -169,6 +170,14 @@ impl LineRule for Window {
 
     fn never_fails(&self, _: bool) -> bool {
         self.heaviest < self.scale.threshold
+    }
+
+    fn free_blocks(&self) -> FreeBlocks {
+        let harmless = (self.scale.threshold - 1) / self.scale.weight(self.scale.heaviest()).max(1);
+        FreeBlocks::FewFailures {
+            block: harmless.min(self.len as u128) as usize,
+            guard: self.len - 1,
+        }
     }
 
     fn memory(&self) -> Option<usize> {
