@@ -19,6 +19,10 @@ pub(crate) fn advanced<N: Number>(
     context: &Context,
 ) -> Result<Rows<N>> {
     while exponent > 0 {
+        // A few rows take the last powers sooner one by one.
+        if exponent.saturating_mul(rows.len()) <= matrix.len() {
+            return (0..exponent).try_fold(rows, |rows, _| product(&rows, &matrix, context));
+        }
         if exponent % 2 == 1 {
             rows = product(&rows, &matrix, context)?;
         }
