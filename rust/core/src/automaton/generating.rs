@@ -128,7 +128,10 @@ impl Generating for Counted<'_> {
         let (tables, p) = (self.line.unwrap_or(self.tables), probes.variable);
         let (states, len) =
             (tables.endings.len() + 1, self.n.saturating_sub(self.overlap.unwrap_or(0)));
-        if len <= tables.period() || states > MOST_PROBED {
+        // A block shorter than a quarter of a piece shows little.
+        let is_dear =
+            self.line.is_some() && states > 4 * FEWEST_PIECES * probes.evaluations_to_save();
+        if len <= tables.period() || states > MOST_PROBED || is_dear {
             return Ok(());
         }
         let counted = states - usize::from(state == State::Working);
