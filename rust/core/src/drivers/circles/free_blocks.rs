@@ -52,3 +52,46 @@ impl FreeBlocks {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::FreeBlocks;
+
+    const N: usize = 18;
+
+    /// The failures among so many components from `start` on, if they lie in the line or ring.
+    fn failures(failed: u32, start: usize, len: usize, ring: bool) -> usize {
+        let read = if ring { u64::from(failed) * ((1 << N) + 1) } else { failed.into() };
+        (read >> start & ((1 << len) - 1)).count_ones() as usize
+    }
+
+    #[test]
+    fn the_bound_holds_round_every_circle() {
+        let run = |k| (FreeBlocks::ShortRuns(k), k, k);
+        let window = |f, len| (FreeBlocks::FewFailures { block: f - 1, guard: len - 1 }, f, len);
+        for (blocks, f, len) in [run(2), run(3), run(5), run(7), window(2, 3), window(3, 4)] {
+            for ring in [false, true] {
+                let mut counts = [0.0; N + 1];
+                for failed in 0..1u32 << N {
+                    let works = (0..N).all(|start| failures(failed, start, len, ring) < f);
+                    counts[failed.count_ones() as usize] += f64::from(works);
+                }
+                for log_radius in [-4.0, -1.5, -0.5, 0.0, 1.0, 3.0] {
+                    let log_modulus = |angle: f64| {
+                        let part = |of: fn(f64) -> f64| -> f64 {
+                            let terms = (0..).map(f64::from).zip(counts);
+                            terms
+                                .map(|(j, count)| count * (j * log_radius).exp() * of(j * angle))
+                                .sum()
+                        };
+                        part(f64::cos).hypot(part(f64::sin)).ln()
+                    };
+                    for angle in (1..=31).map(|step| f64::from(step) / 10.0) {
+                        let bound = blocks.log_share(N, log_radius, angle);
+                        assert!(log_modulus(angle) - log_modulus(0.0) <= bound && bound < 0.0);
+                    }
+                }
+            }
+        }
+    }
+}
