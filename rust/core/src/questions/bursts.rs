@@ -141,13 +141,6 @@ impl System {
         let reach = rule.reach.map_or(f64::INFINITY, |reach| reach as f64);
         let operations = (10.0 * rule.states.powi(3) * n.log2())
             .min(rule.states * (4.0 * reach + mixing + 100.0));
-        if self.structure.chain().is_some()
-            && rule.ring
-            && n < RING_STEP_PAYS * rule.states
-            && !context.is_shrunk()
-        {
-            return Ok(None);
-        }
         // A rule that never forgets takes powers of its matrix, which pay only far beyond its diagram.
         if rule.reach.is_none()
             && n * rule.states < NODES_A_POWER * operations
@@ -159,6 +152,11 @@ impl System {
         let sweep = optional(if_affordable(self.structure.cost(Task::Sweep, context)))?;
         let each = self.structure.cost(Task::Outcome { identical: false }, context)?.operations / n;
         let is_dear = operations > REPEATED_SEGMENT * each * (reach + 20.0 * mixing);
+        let is_short_ring =
+            self.structure.chain().is_some() && rule.ring && n < RING_STEP_PAYS * rule.states;
+        if is_short_ring && !is_dear && !context.is_shrunk() {
+            return Ok(None);
+        }
         Ok(sweep.is_none_or(|sweep| operations < sweep.operations).then_some((rule, is_dear)))
     }
 
