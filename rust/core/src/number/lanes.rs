@@ -49,6 +49,7 @@ impl<N: Number, const L: usize> Lanes<N, L> {
         )
     }
 
+    #[inline(always)]
     pub fn total(&self) -> N {
         self.0.iter().fold(N::zero(), N::plus)
     }

@@ -66,10 +66,11 @@ pub(super) fn failed<N: Number>() -> Outcome<N> {
 
 #[inline(always)]
 pub(super) fn check(lifetimes: &[f64]) -> Result<()> {
-    if lifetimes.iter().fold(0u64, |count, time| count + u64::from(time.is_nan())) > 0 {
-        Err(BAD_ENTRY)
-    } else {
-        Ok(())
+    // One comparison looks at two numbers.
+    let halves = lifetimes.iter().zip(&lifetimes[lifetimes.len() / 2..]);
+    match halves.fold(0, |count, (a, b)| count + u64::from(a.is_nan() | b.is_nan())) {
+        0 => Ok(()),
+        _ => Err(BAD_ENTRY),
     }
 }
 
