@@ -120,7 +120,7 @@ def against_the_plainest_sweep(system, reached):
     for q in scenarios(system):
         for name in QUANTITIES:
             check(lambda: getattr(system, name)(q=q), 2 * oracle.tolerance(system))
-        if np.max(q) < 0.1 and not isinstance(system, ck.Combined):
+        if np.max(q) < 0.1:
             check(lambda: system.importance(q=q, measure="criticality"), 1e-9)
     for q in (2**-7, 0.25):
         check(lambda: system.repairable(mttf=1 - q, mttr=q).failure_frequency, 1e-9)

@@ -9,6 +9,7 @@ import mpmath
 import numpy as np
 import oracle
 import pytest
+from consecknf._runtime.routing import routing
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import assert_close
@@ -241,3 +242,41 @@ def test_a_combined_system_in_which_one_rule_may_say_it_all(f, k, rule, circular
     assert_close(system.unreliability(q=q.astype(float)), exact, 1e-13)
     assert_close(system.reliability(q=q.astype(float)), 1 - exact, 1e-13)
     assert_close(system.log_unreliability(q=q.astype(float)), oracle.log(exact), 1e-13)
+
+
+@pytest.mark.parametrize("rule", ["or", "and"])
+@pytest.mark.parametrize("circular", [False, True])
+@pytest.mark.parametrize("heaviest", [1, 9])
+@pytest.mark.parametrize("most", [2, 6, 16])
+def test_rows_of_totals_match_exact_arithmetic(rule, circular, heaviest, most):
+    """The pieces of 47 components are uneven, and one weight is past the threshold."""
+    rng = np.random.default_rng(most)
+    weights = rng.integers(heaviest == 1, heaviest + 1, 47)
+    weights[20] = 100 if heaviest > 1 else 1
+    system = ck.Combined(
+        f=13 * (heaviest + 1) // 2, k=2 + heaviest, rule=rule, weights=weights, circular=circular
+    )
+    q = Fraction(1, 16) * rng.integers(0, most + 1, 47)
+    for each in (system, system.dual()):
+        asked = q if each is system else 1 - q
+        with routing(["small: diagram", "small: importance", "combined: likelier rule"]) as taken:
+            found = each.unreliability(q=asked.astype(float))
+            ratios = each.importance(q=asked.astype(float), measure="criticality")
+        assert "combined: rows" in taken()
+        assert not {"combined: sweep", "importance: conditionals"} & set(taken())
+        assert_close(found, each.unreliability(q=asked), 1e-13)
+        exact = each.importance(q=asked, measure="criticality").astype(float)
+        np.testing.assert_allclose(ratios, exact, rtol=0, atol=1e-11 * exact.max())
+
+
+@pytest.mark.parametrize(("k", "q"), [(4, 0.01), (4, 0.9), (150, 0.9), (300, 0.9)])
+def test_rows_of_totals_give_way_to_the_sweep(k, q):
+    """On both sides of the range of floats, and of the cuts that are short enough."""
+    system = ck.Combined(f=330, k=k, n=400, rule="and" if q < 0.5 else "or")
+    each = q * np.random.default_rng(k).uniform(0.95, 1.05, 400)
+    for ask in (system.log_reliability, system.log_unreliability, system.importance):
+        with routing(["small: diagram", "small: importance", "combined: likelier rule"]):
+            found = ask(q=each)
+        with routing(["small: diagram", "small: importance", "combined: rows"]):
+            expected = ask(q=each)
+        np.testing.assert_allclose(found, expected, 1e-11, 1e-10 * np.max(expected, initial=0))

@@ -45,7 +45,7 @@ fn flush<N: Number>(values: &mut [N]) {
 /// Keeps the compiler from unrolling and vectorising a loop that is short, or works on lanes
 /// already.
 #[inline(always)]
-fn keep_plain() {
+pub(crate) fn keep_plain() {
     std::hint::black_box(());
 }
 

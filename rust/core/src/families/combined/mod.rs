@@ -3,6 +3,7 @@
 mod cuts;
 mod identical;
 mod numbered;
+mod rows;
 
 use std::ops::{Range, RangeInclusive};
 
@@ -23,8 +24,10 @@ use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable};
 use crate::weights::Scale;
 
-/// Up to this size the sweep is as quick as a look at each rule alone.
+/// Up to this size the sweep is as quick as a look at each rule alone, and so are rows of this many
+/// values in all.
 const SHORT: usize = 32;
+const FEW_VALUES: f64 = 2e5;
 
 /// Levels with more states than this can be far slower than one rule alone.
 const NARROW: f64 = 300.0;
@@ -202,6 +205,8 @@ impl Family for Combined {
     fn outcome(&self, query: Query) -> Result<Outcome<Float>> {
         let Query { scenario, context, .. } = query;
         let has_closed_form = scenario.common().is_some() && self.has_closed_form(context);
+        let values = self.chain.most_states() * self.totals.cap as f64;
+        let has_few_rows = !context.is_shrunk() && values * self.size() as f64 <= FEW_VALUES;
         Routes::new(context)
             .then("combined: nested rule", self.is_nested, || {
                 if_affordable(self.by_nested_rule(query))
@@ -209,18 +214,23 @@ impl Family for Combined {
             .then("combined: sum over failures", has_closed_form, || {
                 Ok(self.identical::<Double>(scenario.get(0), context)?.rounded())
             })
+            .then("combined: rows", has_few_rows, || self.by_rows(query, None))
             .then("combined: likelier rule", context.is_long(self.size(), SHORT), || {
                 self.by_likelier_rule(query)
             })
+            .then("combined: rows", !has_few_rows, || self.by_rows(query, None))
             .last("combined: sweep", || generic::outcome(self, query))
     }
 
     fn birnbaum(&self, query: Query, out: &mut [f64]) -> Attempt<Outcome<Float>> {
-        ensure(self.is_nested)?;
-        if self.rule == Rule::Or {
-            self.threshold.birnbaum(query, out)
-        } else {
-            self.chain.birnbaum(query, out)
+        match (self.is_nested, self.rule) {
+            (true, Rule::Or) => self.threshold.birnbaum(query, out),
+            (true, Rule::And) => self.chain.birnbaum(query, out),
+            _ => {
+                Routes::new(query.context)
+                    .then("combined: rows", true, || self.by_rows(query, Some(out)))
+                    .answer
+            }
         }
     }
 
@@ -243,10 +253,8 @@ impl Family for Combined {
         }
         let f = self.scale().threshold as f64;
         let states = (f + 1.0) * self.chain.most_states();
-        // What a step of the chain's sweep over tallies takes, in nodes that are made and used
-        // once.
-        let rival = self.chain.cases() as f64 * (600.0 + 3.0 * f)
-            / if self.is_unweighted() { 1.0 } else { 2.5 };
+        // The nodes of a level that a first call has time to make.
+        let rival = self.chain.cases() as f64 * (600.0 + 3.0 * f);
         let most =
             if self.is_unweighted() && states <= NARROW { MOST_NODES } else { MOST_DEAR_NODES };
         ensure(

@@ -1,5 +1,7 @@
 //! Both rules at once, for a diagram. A state is the chain's, plus their number times the total.
 
+use smallvec::SmallVec;
+
 use super::Combined;
 use crate::diagram::Numbered;
 
@@ -19,6 +21,18 @@ impl Combined {
             (total < self.scale().threshold as usize).then_some(total),
         ]
     }
+
+    #[inline(always)]
+    fn state(&self, [run, total]: [Option<usize>; 2], [runs, totals]: [usize; 2]) -> Option<usize> {
+        (!self.joined(run.is_none(), total.is_none()))
+            .then(|| run.unwrap_or(runs - 1) + runs * total.unwrap_or(totals - 1))
+    }
+
+    #[inline(always)]
+    fn total_after(&self, total: Option<usize>, weight: u128) -> Option<usize> {
+        let total = (total? as u128).saturating_add(weight);
+        (total < self.scale().threshold).then_some(total as usize)
+    }
 }
 
 impl Numbered for Combined {
@@ -27,14 +41,29 @@ impl Numbered for Combined {
     }
 
     fn next(&self, position: usize, state: usize, failed: bool) -> Option<usize> {
-        let ([run, total], [runs, totals]) = (self.parts(state), self.sizes());
-        let weight = if failed { self.scale().weight(position) as usize } else { 0 };
+        let [run, total] = self.parts(state);
+        let weight = if failed { self.scale().weight(position) } else { 0 };
         let run = run.and_then(|run| self.chain.next(position, run, failed));
-        let total = total
-            .map(|total| total + weight)
-            .filter(|&total| total < self.scale().threshold as usize);
-        (!self.joined(run.is_none(), total.is_none()))
-            .then(|| run.unwrap_or(runs - 1) + runs * total.unwrap_or(totals - 1))
+        self.state([run, self.total_after(total, weight)], self.sizes())
+    }
+
+    /// With no division, which would take most of the time.
+    #[inline(always)]
+    fn for_each_state(&self, position: usize, mut each: impl FnMut([Option<usize>; 2])) {
+        let ([runs, totals], weight) = (self.sizes(), self.scale().weight(position));
+        let mut by_run = SmallVec::<[_; 64]>::new();
+        self.chain.for_each_state(position, |next| by_run.push(next));
+        by_run.resize(runs, [None; 2]);
+        for total in 0..totals {
+            let total = self.total_after(Some(total), 0);
+            let heavier = self.total_after(total, weight);
+            for &[works, fails] in &by_run {
+                each([
+                    self.state([works, total], [runs, totals]),
+                    self.state([fails, heavier], [runs, totals]),
+                ]);
+            }
+        }
     }
 
     fn accepts(&self, state: usize) -> bool {
@@ -43,7 +72,12 @@ impl Numbered for Combined {
     }
 
     fn kind(&self, position: usize) -> usize {
-        if self.is_unweighted() { 0 } else { position }
+        let weight = self.scale().weight(position).min(self.scale().threshold) as usize;
+        if self.is_unweighted() {
+            0
+        } else {
+            self.chain.kind(position) + (self.chain.longest_span() + 1) * weight
+        }
     }
 
     fn first(&self) -> usize {
