@@ -6,6 +6,7 @@
 //! give the same bits. A family's own is quick to make, and is [reduced](reduce) once it has been
 //! used.
 
+mod blocks;
 mod cache;
 mod cut_table;
 mod evaluate;
@@ -17,6 +18,7 @@ mod words;
 
 use std::ops::Range;
 
+pub(crate) use blocks::Blocks;
 pub(crate) use cache::Diagrams;
 pub(crate) use cut_table::CutTable;
 pub(crate) use shift::{Shift, UNROLLED, WIDEST};

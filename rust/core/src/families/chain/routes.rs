@@ -7,7 +7,7 @@ use dashu_int::{IBig, UBig};
 
 use super::{Chain, Line};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::Diagram;
+use crate::diagram::{Blocks, Diagram};
 use crate::drivers::circles::{self, Purpose};
 use crate::drivers::regimes::{self, BurstQuery};
 use crate::drivers::{PIECE, Reader, Sweeper, Track, segments, sensitivity};
@@ -25,6 +25,8 @@ use crate::route::{Attempt, Query, Routes, Stop, ensure};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
+/// So many nodes take about as long to explore as a first call takes anyway.
+const MOST_EXPLORED: u16 = 4500;
 /// A sweep of fewer steps is over before segments are set up.
 const SHORT_LINE: usize = 2500;
 const SHORT_RING: usize = 500;
@@ -196,9 +198,16 @@ impl Family for Chain {
         // Making a node takes as long as a few steps of a sweep.
         let (longest, most_states) =
             if self.is_ring() { (SMALL, 8.0 * self.cases() as f64) } else { (SHORT_LINE, 5.0) };
-
-        ensure(self.n <= longest && states * n <= most_states * n + FREE_NODES)?;
-        Ok(Diagram::new(self, self.n, |position| position))
+        ensure(self.n <= longest)?;
+        if states * n <= most_states * n + FREE_NODES {
+            return Ok(Diagram::new(self, self.n, |position| position));
+        }
+        // Where cuts differ in length, a ring reaches few of those states.
+        ensure(self.is_ring() && self.uniform().is_none())?;
+        let starts = (0..self.n).filter(|&start| self.starts_minimal_cut(start));
+        Blocks::new(self.n, starts.map(|start| self.cut_at(start)), None)
+            .and_then(|cuts| cuts.diagram(|position| position, MOST_EXPLORED))
+            .ok_or(Stop::Declined)
     }
 
     fn fails(&self, failed: Flags, context: &Context) -> Result<bool> {

@@ -1,5 +1,6 @@
 //! The geometry of a lattice: its blocks, their places, and the cuts in them.
 
+use crate::diagram::{Blocks, Diagram};
 use crate::families::cuts::Listed;
 use crate::families::sliding::Sliding;
 
@@ -101,6 +102,26 @@ impl Grid {
             (corner[1]..corner[1] + block[1])
                 .map(move |column| wrap(row, height) * width + wrap(column, width))
         })
+    }
+
+    /// By rows or by columns, whichever has less to remember, if it has about `most` nodes or fewer.
+    pub(super) fn diagram(&self, most: u16) -> Option<Diagram> {
+        let in_order = |grid: &Self| {
+            let blocks = grid.blocks.iter().flat_map(|&block| {
+                let [rows, columns] = grid.places(block);
+                (0..rows * columns)
+                    .map(move |at| grid.cells(block, [at / columns, at % columns]).collect())
+            });
+            Blocks::new(grid.size(), blocks, grid.f)
+        };
+        let (turned, [height, width]) = (self.transposed(), self.shape);
+        let by_rows = in_order(self);
+        let by_columns = if turned == *self { None } else { in_order(&turned) };
+        match by_columns.filter(|own| by_rows.as_ref().is_none_or(|rows| own.bits() < rows.bits()))
+        {
+            Some(columns) => columns.diagram(|at| at % height * width + at / height, most),
+            None => by_rows?.diagram(|at| at, most),
+        }
     }
 
     /// The first place of `block` that holds all of `cells`.

@@ -53,6 +53,8 @@ const QUICK: Budget = Budget { operations: 2e9, bytes: 2e8 };
 /// A sweep of fewer cells is over before segments are set up.
 const SHORT: usize = 1024;
 const NARROW_SIDE: usize = 12;
+/// Up to so many cells, so many nodes are explored in the time that an engine takes to make.
+const EXPLORED: [(usize, u16); 2] = [(64, 30_000), (256, 8000)];
 const EXACT_ADVICE: &str = "use floats, or unreliability_bounds or reliability_bounds";
 
 #[derive(Debug)]
@@ -273,6 +275,10 @@ impl Family for Lattice {
     }
 
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
+        let budget = EXPLORED.iter().find(|&&(cells, _)| self.size() <= cells);
+        if let Some(diagram) = budget.and_then(|&(_, nodes)| self.grid.diagram(nodes)) {
+            return Ok(diagram);
+        }
         ensure(self.size() <= SEGMENTS_PAY)?;
         self.diagram_within(|width| ensure(width * self.size() as f64 <= MOST_NODES), context)
     }
