@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from fractions import Fraction
 
 import consecknf as ck
 import numpy as np
@@ -35,11 +36,15 @@ AT_THE_LIMITS = [
     *(ck.Combined(f=30, k=4, n=n, rule=rule) for n in (100, 257) for rule in ("or", "and")),
     ck.Combined(f=40, k=12, weights=WEIGHTS[:40], rule="and", circular=True),
     *(ck.SlidingWindow(f=3, window=6, n=n, circular=True) for n in (40, 273, 274)),
-    *(ck.SlidingWindow(f=20, window=window, weights=WEIGHTS[:30]) for window in (11, 12)),
+    *(ck.SlidingWindow(f=20, window=window, weights=WEIGHTS[:30]) for window in (11, 12, 16, 17)),
     ck.SlidingWindow(f=14, window=4, weights=WEIGHTS[:30], circular=True),
     ck.Runs(m=3, k=2, n=80, circular=True).dual(),
     *(ck.Lattice(shape=shape, block=(2, 2)) for shape in [(8, 8), (3, 20), (12, 13), (13, 13)]),
     ck.Lattice(shape=(5, 4), block=[(1, 3), (2, 1)], circular=(True, True)),
+    *(ck.Lattice(shape=shape, block=(3, 3)) for shape in [(8, 8), (9, 9), (64, 4), (65, 4)]),
+    *(ck.Lattice(shape=(6, 6), block=(3, 3), f=f) for f in (3, 6)),
+    *(ck.Consecutive(k=k, weights=WEIGHTS[:200], circular=True) for k in (15, 25)),
+    *(ck.Combined(f=f, k=20, weights=WEIGHTS[:100], rule="or") for f in (60, 300)),
 ]
 
 
@@ -115,6 +120,32 @@ def test_a_diagram_agrees_with_the_family_s_own_routes(system):
     rarer = np.minimum(*found[:2])[:, None]
     scale = np.maximum(expected.max(axis=1, keepdims=True), rarer)
     assert (np.abs(importance - expected) <= 1e-11 * scale + 1e-300).all()
+
+
+def test_explored_blocks_agree_with_exact_sweeps():
+    rng, explored = np.random.default_rng(0), 0
+    for _ in range(150):
+        shape, blocks = tuple(rng.integers(2, 7, 2)), rng.integers(1, 5, (rng.integers(1, 3), 2))
+        system = ck.Lattice(
+            shape=shape,
+            block=[tuple(block) for block in np.minimum(blocks, shape)],
+            f=rng.choice([None, rng.integers(1, blocks.prod(axis=1).max() + 1)]),
+            circular=tuple(rng.random(2) < 0.3),
+        )
+        eighths = rng.integers(1, 8, shape)
+        with routing() as taken:
+            found = system.unreliability(q=eighths / 8)
+        if "small: diagram" in taken():
+            oracle.assert_close(found, system.unreliability(q=Fraction(1, 8) * eighths), 1e-14)
+            explored += 1
+    assert explored > 100
+
+
+@pytest.mark.parametrize("f", [64, 65, 69, 70])
+def test_a_block_whose_counter_fills_a_word(f):
+    system, q = ck.Lattice(shape=(11, 12), block=(11, 12), f=f), np.linspace(0.4, 0.6, 132)
+    expected = ck.FOutOfN(f=f, n=132).unreliability(q=q)
+    oracle.assert_close(system.unreliability(q=q.reshape(11, 12)), expected, 1e-13)
 
 
 @pytest.mark.parametrize("system", [AT_THE_LIMITS[2], ck.FOutOfN(f=5, n=60)], ids=repr)

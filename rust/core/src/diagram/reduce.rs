@@ -7,13 +7,16 @@ use super::{Diagram, FAILED, FIRST_STATE, Level, Successors, WORKS};
 
 /// A larger diagram stays in cache only while its levels share their edges.
 const MOST_NODES: usize = 60_000;
+/// Where they share none, reducing takes about as long as making it did.
+const MOST_UNSHARED: usize = 500_000;
 /// Reducing holds every slot of every level, whether it is a node or not.
 const SLOTS_PER_NODE: usize = 32;
 
 impl Diagram {
     /// The least diagram, unless this one is better left as it is.
     pub(super) fn reduced(&self) -> Option<Self> {
-        if self.nodes.max(self.levels.len() * self.width() / SLOTS_PER_NODE) > MOST_NODES
+        let most = if 2 * self.edges.len() < self.nodes { MOST_NODES } else { MOST_UNSHARED };
+        if self.nodes.max(self.levels.len() * self.width() / SLOTS_PER_NODE) > most
             || self.edges.is_empty()
         {
             return None;

@@ -40,6 +40,8 @@ use crate::route::{Attempt, Query, Routes, Stop, ensure, if_affordable, optional
 
 /// The most states over all positions.
 const MOST_STATES: f64 = 2e8;
+/// Up to this length, a window with weights has tables that any route would make.
+const WIDEST_COMPILED: usize = 16;
 /// A small sweep with few states is over before a driver is set up. With weights, the
 /// states are not known in advance.
 const FEW_STATES: f64 = 2000.0;
@@ -274,7 +276,13 @@ impl Family for Ruled {
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
         // With weights, the states are not known in advance, and a ring's are dear to explore.
         let window = self.rule.memory().filter(|_| !self.is_uniform());
-        let states = window.map_or(self.states(self.ring), |window| (window as f64 - 1.0).exp2());
+        let states = match window {
+            Some(..=WIDEST_COMPILED) if !self.ring && self.n <= SMALL => {
+                if_affordable(self.tables(context))?.operations()
+            }
+            Some(window) => (window as f64 - 1.0).exp2(),
+            None => self.states(self.ring),
+        };
         // A ring's segments cost what its line's do. A rule that never forgets has none, and
         // with weights they have no lanes.
         let longest = match self.rule.memory() {
