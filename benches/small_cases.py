@@ -69,6 +69,9 @@ CASES = {
     "8 of 20, or 3 in a row": Case(
         ck.Combined(f=8, k=3, n=20, rule="or"), loops.run_or_count, (8, 3)
     ),
+    "weighted, total or run, n=40": Case(
+        ck.Combined(f=50, k=20, weights=WEIGHTS, rule="or"), rule=loops.of_either(50, 20, WEIGHTS)
+    ),
     "weighted total, n=40": Case(ck.FOutOfN(f=50, weights=WEIGHTS), loops.total, (50, WEIGHTS)),
     "ring, 3-out-of-20": Case(ck.Consecutive(k=3, n=20, circular=True)),
     "ring, 8-out-of-100": Case(ck.Consecutive(k=8, n=100, circular=True)),
@@ -83,6 +86,8 @@ CASES = {
     "3 runs of 2, n=50": Case(ck.Runs(m=3, k=2, n=50), rule=loops.of_runs(3, 2, 50)),
     "(2,2) on 4×4": Case(ck.Lattice(shape=(4, 4), block=(2, 2))),
     "(2,2) on 8×8": Case(ck.Lattice(shape=(8, 8), block=(2, 2))),
+    "(3,3) on 8×8": Case(ck.Lattice(shape=(8, 8), block=(3, 3))),
+    "3 within (2,2) on 6×6": Case(ck.Lattice(shape=(6, 6), block=(2, 2), f=3)),
     "(2,2) on a 4×4 torus": Case(ck.Lattice(shape=(4, 4), block=(2, 2), circular=(True, True))),
     "dual of 3-out-of-12": Case(ck.Consecutive(k=3, n=12).dual()),
     "importance, 3-out-of-20": _line(3, 20, loops.line_importance, "importance"),

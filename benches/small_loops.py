@@ -126,6 +126,14 @@ def of_cuts(system: ck.System) -> tuple[Integers, Integers]:
     return explored(system.size, frozenset(), step)
 
 
+def of_either(f: int, k: int, weights: Integers) -> tuple[Integers, Integers]:
+    def step(state: tuple[int, int], index: int, failed: int) -> tuple[int, int] | None:
+        total, run = state[0] + failed * weights[index], (state[1] + weights[index]) * failed
+        return None if total >= f or run >= k else (total, run)
+
+    return explored(len(weights), (0, 0), step)
+
+
 def of_runs(m: int, k: int, n: int) -> tuple[Integers, Integers]:
     def step(state: tuple[int, int], _: int, failed: int) -> tuple[int, int] | None:
         more, run = divmod((state[1] + 1) * failed, k)

@@ -13,6 +13,7 @@ BATCHES = {
     "8 of 20, or 3 in a row": 4,
     "ring, 3-out-of-20": 4,
     "(2,2) on 8×8": 4,
+    "(3,3) on 8×8": 4,
     "importance, 3-out-of-20": 2,
     "works, 3-out-of-100": 4,
     "works, 2-out-of-12": 4,
