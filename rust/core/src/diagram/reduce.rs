@@ -6,16 +6,18 @@ use rustc_hash::FxHashMap;
 use super::{Diagram, FAILED, FIRST_STATE, Level, Successors, WORKS};
 
 /// A larger diagram stays in cache only while its levels share their edges.
-const MOST_NODES: usize = 60_000;
-/// Where they share none, reducing takes about as long as making it did.
-const MOST_UNSHARED: usize = 500_000;
+const MOST_EDGES: usize = 60_000;
+/// A diagram of few levels, or of levels that share nothing, is worth reducing up to this many nodes.
+const FEW_LEVELS: usize = 256;
+const MOST_NODES: usize = 500_000;
 /// Reducing holds every slot of every level, whether it is a node or not.
 const SLOTS_PER_NODE: usize = 32;
 
 impl Diagram {
     /// The least diagram, unless this one is better left as it is.
     pub(super) fn reduced(&self) -> Option<Self> {
-        let most = if 2 * self.edges.len() < self.nodes { MOST_NODES } else { MOST_UNSHARED };
+        let is_long = self.levels.len() > FEW_LEVELS && 2 * self.edges.len() < self.nodes;
+        let most = if is_long { MOST_EDGES } else { MOST_NODES };
         if self.nodes.max(self.levels.len() * self.width() / SLOTS_PER_NODE) > most
             || self.edges.is_empty()
         {
@@ -50,6 +52,9 @@ impl Diagram {
                         (FIRST_STATE + edges.len() - first - 1) as u32
                     }),
                 };
+            }
+            if edges.len() > MOST_EDGES.max(self.edges.len()) {
+                return None;
             }
             levels[position].slots = FIRST_STATE..FIRST_STATE + edges.len() - first;
             levels[position].successors = Successors::Listed(first);

@@ -25,6 +25,8 @@ use crate::route::{Attempt, Query, Routes, Stop, ensure};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
+/// The nodes of a ring whose levels are all alike, and so are made once.
+const FREE_IF_ALIKE: f64 = 30_000.0;
 /// So many nodes take about as long to explore as a first call takes anyway.
 const MOST_EXPLORED: u16 = 4500;
 /// A sweep of fewer steps is over before segments are set up.
@@ -57,9 +59,12 @@ impl Chain {
         identical && self.uniform().is_some() && context.is_long(self.n, SWEEP_IDENTICAL_UP_TO)
     }
 
-    /// Whether its sweep, which takes no longer for long cuts, is quicker than a diagram.
+    /// Whether its sweep, which takes no longer for long cuts, is quicker than a diagram. With
+    /// unequal cuts, a small line has a diagram only if that is about as quick, and far quicker as lanes.
     pub fn prefers_sweep(&self) -> bool {
-        !self.is_ring() && self.longest_span() > DIAGRAM_SPAN
+        !self.is_ring()
+            && self.longest_span() > DIAGRAM_SPAN
+            && (self.n > SMALL || self.uniform().is_some())
     }
 
     /// A plain sweep, which reads the entries as they lie.
@@ -199,7 +204,8 @@ impl Family for Chain {
         let (longest, most_states) =
             if self.is_ring() { (SMALL, 8.0 * self.cases() as f64) } else { (SHORT_LINE, 5.0) };
         ensure(self.n <= longest)?;
-        if states * n <= most_states * n + FREE_NODES {
+        let free = if self.is_ring() && self.uniform().is_some() { FREE_IF_ALIKE } else { 0.0 };
+        if states * n <= (most_states * n + FREE_NODES).max(free) {
             return Ok(Diagram::new(self, self.n, |position| position));
         }
         // Where cuts differ in length, a ring reaches few of those states.

@@ -274,6 +274,11 @@ impl Family for Ruled {
     }
 
     fn diagram(&self, context: &Context) -> Attempt<Diagram> {
+        if let Some(ring) =
+            self.rule.as_window().filter(|_| self.ring).and_then(Window::explored_ring)
+        {
+            return Ok(ring);
+        }
         // With weights, the states are not known in advance, and a ring's are dear to explore.
         let window = self.rule.memory().filter(|_| !self.is_uniform());
         let states = match window {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::LineRule;
 use crate::automaton::{Memory, Spec};
 use crate::context::Context;
+use crate::diagram::{Blocks, Diagram};
 use crate::drivers::PIECE;
 use crate::drivers::circles::FreeBlocks;
 use crate::families::MOST_REREADS;
@@ -13,6 +14,11 @@ use crate::flags::Flags;
 use crate::number::Number;
 use crate::route::{Attempt, ensure};
 use crate::weights::Scale;
+
+/// So many nodes are explored in about the time that the tables of a ring take to make.
+const MOST_EXPLORED: u16 = 12_000;
+/// A longer ring gains more from levels that share their edges.
+const LONGEST_EXPLORED: usize = 64;
 
 /// Its memory is the lengths of the failed and working stretches in turn, from the oldest failure
 /// whose window could still fail.
@@ -81,6 +87,14 @@ impl Window {
             }
         }
         Ok(earliest)
+    }
+
+    /// That of a small ring without weights, if it has few nodes.
+    pub(super) fn explored_ring(&self) -> Option<Diagram> {
+        let (n, f) = (self.scale.n, usize::try_from(self.scale.threshold).ok()?);
+        ensure(self.scale.is_unit() && n <= LONGEST_EXPLORED).ok()?;
+        let windows = (0..n).map(|start| (start..start + self.len).map(|at| at % n).collect());
+        Blocks::new(n, windows, Some(f))?.diagram(|position| position, MOST_EXPLORED)
     }
 
     /// The failed weight in `stretches` that begin at `start`, and their length.
