@@ -15,7 +15,7 @@ use crate::scenario::Scenario;
 
 /// The outcome, and the greatest `q`.
 pub(crate) struct Subtracted<N> {
-    outcome: Outcome<N>,
+    pub outcome: Outcome<N>,
     worst: N,
 }
 
@@ -37,11 +37,17 @@ impl<N: Floating<Lane = f64>> Subtracted<N> {
         }
     }
 
-    /// A lane's outcome, if it has all its digits.
+    /// Whether a lane's outcome has all its digits.
     #[inline(always)]
-    pub fn lane(&self, lane: usize) -> Option<Outcome<f64>> {
-        let outcome = self.outcome.map(|chance| chance.lane(lane));
-        (outcome.fails <= 0.5 || self.worst.lane(lane) <= 0.5).then_some(outcome)
+    pub fn has_digits(&self, lane: usize) -> bool {
+        (self.outcome.fails.lane(lane) <= 0.5) | (self.worst.lane(lane) <= 0.5)
+    }
+}
+
+impl Subtracted<f64> {
+    #[inline(always)]
+    fn trusted(&self) -> Option<Outcome<f64>> {
+        self.has_digits(0).then_some(self.outcome)
     }
 }
 
@@ -85,7 +91,7 @@ fn of_components<N: Floating<Lane = f64>>(k: usize, components: &[Component<N>])
 fn in_place<const IS_P: bool>(k: usize, given: &[f64]) -> Option<Outcome<f64>> {
     let component =
         |&chance: &f64| if IS_P { Component::from_p(chance) } else { Component::from_q(chance) };
-    recurrence(k, given, component).lane(0).filter(|_| Probabilities::Failed(given).is_in_range())
+    recurrence(k, given, component).trusted().filter(|_| Probabilities::Failed(given).is_in_range())
 }
 
 impl Chain {
@@ -109,7 +115,7 @@ impl Chain {
                 k,
                 &(0..self.n).map(|index| scenario.component(index)).collect::<SmallVec<[_; 32]>>(),
             )
-            .lane(0),
+            .trusted(),
         }
     }
 }

@@ -1,14 +1,16 @@
 //! The four probabilities of a small system. NaN stands for one that is not yet known.
 
+use std::hint::black_box;
+
 use smallvec::SmallVec;
 
-use super::rows::{entries, load};
-use super::{FEWEST_LANES, cost, shifted, together};
+use super::rows::{entries, load, write_lanes};
+use super::{FEWEST_LANES, Unlikely, cost, shifted, together};
 use crate::context::{Context, Price};
 use crate::diagram::{Diagram, Shift, UNROLLED};
 use crate::error::Result;
 use crate::families::{ADVICE, Family};
-use crate::number::{Floating, LANES, Number, Vector};
+use crate::number::{Floating, LANES, Number, Vector, array_of};
 use crate::probability::{Component, Outcome, Probabilities, Scenarios};
 use crate::quantity::Quantity;
 use crate::questions::for_each_scenario;
@@ -20,8 +22,15 @@ use crate::system::System;
 const WIDEST_COUNT: usize = 8;
 
 #[inline(always)]
-fn of_outcome(quantity: Quantity, outcome: Outcome<f64>) -> f64 {
-    quantity.of_plain(outcome.rarer(), *outcome.of(outcome.rarer()))
+fn of_outcome<N: Floating<Lane = f64>>(
+    quantity: Quantity,
+    Outcome { works, fails }: Outcome<N>,
+) -> N {
+    let seldom_works = |lane| works.lane(lane) < fails.lane(lane);
+    let chance =
+        N::from_lanes(|lane| if seldom_works(lane) { works.lane(lane) } else { fails.lane(lane) });
+    Unlikely { is_failed: N::from_lanes(|lane| f64::from(!seldom_works(lane))), chance }
+        .as_quantity(quantity)
 }
 
 impl System {
@@ -226,34 +235,26 @@ fn side_by_side(
     let mut scratch = vec![Vector::zero(); 2 * diagram.map_or(0, Diagram::width)];
     for (first, out) in (first..).step_by(LANES).zip(out.chunks_mut(LANES)) {
         load(scenarios, first, out.len(), &mut components)?;
-        out.fill(f64::NAN);
-        if let Some(found) = chain.and_then(|chain| chain.by_recurrence(&components)) {
-            complete(
-                out,
-                #[inline(always)]
-                |lane| match found.lane(lane) {
-                    Some(outcome) => of_outcome(quantity, outcome),
-                    None => f64::NAN,
-                },
-            );
-        }
+        let known = match chain.and_then(|chain| chain.by_recurrence(&components)) {
+            Some(found) => {
+                let values = black_box(of_outcome(quantity, found.outcome));
+                array_of(|lane| if found.has_digits(lane) { values.0[lane] } else { f64::NAN })
+            }
+            None => [f64::NAN; LANES],
+        };
+        write_lanes(out, known);
         match (diagram, chain) {
-            _ if !out.iter().any(|out| out.is_nan()) => {}
+            _ if !known.iter().fold(false, |any, value| any | value.is_nan()) => {}
             (Some(diagram), _) => {
                 let unlikely = system.unlikely_state(
                     #[inline(always)]
                     |terminals| diagram.value(|index| components[index], terminals, &mut scratch),
                 );
-                let found = unlikely.as_quantity(quantity);
-                complete(out, |lane| found.lane(lane));
+                complete(out, known, unlikely.as_quantity(quantity));
             }
             (None, Some(chain)) => {
                 let found = chain.sweep(&|index| components[index], Price::FLOAT, context)?;
-                complete(
-                    out,
-                    #[inline(always)]
-                    |lane| of_outcome(quantity, found.map(|chance| chance.lane(lane))),
-                );
+                complete(out, known, of_outcome(quantity, found));
             }
             (None, None) => {}
         }
@@ -262,10 +263,9 @@ fn side_by_side(
 }
 
 #[inline(always)]
-fn complete(out: &mut [f64], value: impl Fn(usize) -> f64) {
-    for (lane, out) in out.iter_mut().enumerate().take(LANES) {
-        if out.is_nan() {
-            *out = value(lane);
-        }
-    }
+fn complete(out: &mut [f64], known: [f64; LANES], found: Vector) {
+    write_lanes(
+        out,
+        array_of(|lane| if known[lane].is_nan() { found.0[lane] } else { known[lane] }),
+    );
 }
