@@ -98,5 +98,6 @@ CASES = {
     "works, (3,3) on 8×8": _square(3, 8, loops.block_works, "works"),
     "failure time, (2,2) on 5×5": _square(2, 5, loops.block_failure_time, "failure_time"),
     "failure time, 3-out-of-20": _line(3, 20, loops.line_failure_time, "failure_time"),
+    "failure time, 10-out-of-100": _line(10, 100, loops.line_failure_time, "failure_time"),
     "failure time, 5-out-of-200": _line(5, 200, loops.line_failure_time, "failure_time"),
 }

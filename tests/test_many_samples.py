@@ -80,3 +80,28 @@ def test_reading_stops_no_sooner_than_the_first_cut(make, cut, n):
     assert system.works(short).all()
     assert system.dual().works(~whole).all()
     assert not system.dual().works(~short).any()
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4, 5, 6, 7, 15, 16, 17, 40, 64, 65, 300])
+def test_the_first_run_is_found_at_every_place(k):
+    """On both sides of each limit, with every remainder of the lanes."""
+    rng = np.random.default_rng(k)
+    for n in [*range(k, k + 24), k + 250, 2048, 2049]:
+        starts = np.unique(np.r_[: min(n - k + 1, 9), max(0, n - k - 8) : n - k + 1])[:, None]
+        early = (np.arange(n) >= starts) & (np.arange(n) < starts + k)
+        # A run one short of the end must not count.
+        early = np.vstack([early, np.arange(n) > n - k, np.zeros((3, n), bool)])
+        times = rng.random(early.shape) + ~early
+        windows, line = (
+            np.lib.stride_tricks.sliding_window_view(times, k, 1),
+            ck.Consecutive(k=k, n=n),
+        )
+        for system, expected in [
+            (line, windows.max(2).min(1)),
+            (line.dual(), windows.min(2).max(1)),
+        ]:
+            np.testing.assert_array_equal(system.failure_time(times), expected)
+            assert [system.failure_time(row) for row in times] == expected.tolist()
+        times[1, rng.integers(n)] = np.nan
+        with pytest.raises(ValueError, match="lifetimes"):
+            line.failure_time(times)

@@ -3,9 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::formula::{self, Formula, SHORTEST_SLICED, SLICE};
-use super::{FEWEST_LANES, cost, shifted, together};
+use super::{FEWEST_LANES, cost, first_run, shifted, together};
 use crate::context::{Context, Cost};
-use crate::diagram::Shift;
+use crate::diagram::{Shift, UNROLLED};
 use crate::error::Result;
 use crate::families::Family;
 use crate::questions::for_each_scenario;
@@ -55,7 +55,28 @@ impl System {
 
     #[inline(always)]
     fn in_words(&self) -> Option<Shift> {
-        self.shift.or_else(|| self.structure.chain()?.shift()).filter(|shift| shift.reads_words())
+        self.any_shift().filter(|shift| shift.reads_words())
+    }
+
+    /// Also that of a run that is too long for the passes.
+    #[inline(always)]
+    fn any_shift(&self) -> Option<Shift> {
+        self.shift.or_else(|| self.structure.chain()?.shift())
+    }
+
+    #[inline(always)]
+    fn shift_of_times(&self) -> Option<Shift> {
+        self.any_shift().filter(|&shift| {
+            first_run::serves(shift)
+                || shift.width <= if shift.is_run { UNROLLED } else { WIDEST_SHIFT }
+        })
+    }
+
+    #[inline(always)]
+    fn shifted_failure_time(&self, shift: Shift, lifetimes: &[f64]) -> Result<f64> {
+        let kernel =
+            if first_run::serves(shift) { first_run::failure_time } else { shifted::failure_time };
+        kernel(shift, lifetimes, self.sign(shift.is_mirrored))
     }
 
     /// The table of a walk, for generated code, and whether it is a dual's. From row 0, each eight
@@ -72,10 +93,8 @@ impl System {
     #[doc(hidden)]
     #[inline]
     pub fn quick_failure_time(&self, lifetimes: &[f64]) -> Option<f64> {
-        if let Some(shift) =
-            self.shift.filter(|shift| shift.width <= WIDEST_SHIFT && lifetimes.len() == shift.n)
-        {
-            return shifted::failure_time(shift, lifetimes, self.sign(shift.is_mirrored)).ok();
+        if let Some(shift) = self.shift_of_times().filter(|shift| lifetimes.len() == shift.n) {
+            return self.shifted_failure_time(shift, lifetimes).ok();
         }
         let formula = self
             .diagrams
@@ -171,17 +190,22 @@ impl System {
         out: &mut [f64],
         context: &Context,
     ) -> Attempt<()> {
-        let shift = self.shift.filter(|shift| shift.width <= WIDEST_SHIFT).ok_or(Stop::Declined)?;
+        let shift = self.shift_of_times().ok_or(Stop::Declined)?;
         let (size, sign) = (shift.n, self.sign(shift.is_mirrored));
         if let [out] = out {
-            return Ok(shifted::failure_time(shift, lifetimes, sign).map(|time| *out = time)?);
+            return Ok(self.shifted_failure_time(shift, lifetimes).map(|time| *out = time)?);
         }
+        let kernel = if first_run::serves(shift) {
+            first_run::failure_times
+        } else {
+            shifted::failure_times
+        };
         self.in_groups(
             lifetimes,
             (out, together(size)),
-            cost(size, size * shift.width, 0),
+            cost(size, size * shift.width.min(WIDEST_SHIFT), 0),
             context,
-            |lifetimes, out| shifted::failure_times(shift, lifetimes, sign, out),
+            |lifetimes, out| kernel(shift, lifetimes, sign, out),
         )
     }
 

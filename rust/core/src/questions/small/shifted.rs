@@ -1,21 +1,15 @@
 //! The questions of a run or a count, through its [`Shift`]: one scenario, or many as lanes.
 
-use std::hint::black_box;
-
-use prefetch_index::prefetch_index;
 use smallvec::SmallVec;
 
 use super::formula::{check, failed, failing_at, signed};
 use super::rows::{Rows, entries, load, write_lanes};
 use crate::diagram::Shift;
 use crate::error::Result;
-use crate::number::{Earliest, LANES, Lanes, Number, array_of};
+use crate::number::{Earliest, LANES, array_of};
 use crate::probability::{Component, Outcome, Probabilities, Scenarios};
 use crate::quantity::Quantity;
 use crate::system::System;
-
-/// The starts of a run that one sample tries side by side.
-const TOGETHER: usize = 4;
 
 /// `given` has an entry for each component, or one for all. A bad one gives NaN.
 pub(super) fn probability(
@@ -113,45 +107,8 @@ pub(super) fn probabilities(
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 pub(super) fn failure_time(shift: Shift, lifetimes: &[f64], sign: f64) -> Result<f64> {
     check(lifetimes)?;
-    let lifetimes = &black_box(lifetimes)[..shift.n];
-    Ok(sign
-        * shift.unrolled(
-            #[inline(always)]
-            |shift| match has_starts_as_lanes(shift) {
-                true => black_box(first_runs(shift.width, lifetimes, sign)).total().0,
-                false => {
-                    shift.value(|index| failing_at(Earliest(sign * lifetimes[index])), failed()).0
-                }
-            },
-        ))
-}
-
-#[inline(always)]
-fn has_starts_as_lanes(shift: Shift) -> bool {
-    shift.is_run && shift.n + 1 >= shift.width + TOGETHER
-}
-
-/// The earliest time at which `len` in a row have failed, for the starts that each lane has tried.
-/// The caller hides the `lifetimes` from the compiler, which would shuffle what is quicker read again.
-#[inline(always)]
-fn first_runs(len: usize, lifetimes: &[f64], sign: f64) -> Lanes<Earliest, TOGETHER> {
-    let (mut earliest, mut first) = (Lanes::zero(), 0);
-    let last = lifetimes.len() + 1 - len - TOGETHER;
-    loop {
-        let times = &lifetimes[first.min(last)..][..len + TOGETHER - 1];
-        let from = |offset: usize| Lanes::from_fn(|lane| Earliest(sign * times[offset + lane]));
-        let mut latest = from(0);
-        for offset in 1..len {
-            latest = latest.times(&from(offset));
-            black_box(());
-        }
-        earliest.add(&latest);
-        prefetch_index(times, LANES * lifetimes.len());
-        if first >= last {
-            return earliest;
-        }
-        first += TOGETHER;
-    }
+    let lifetimes = &lifetimes[..shift.n];
+    Ok(sign * shift.value(|index| failing_at(Earliest(sign * lifetimes[index])), failed()).0)
 }
 
 #[multiversion::multiversion(targets("x86_64+avx2"))]
@@ -161,32 +118,14 @@ pub(super) fn failure_times(
     sign: f64,
     out: &mut [f64],
 ) -> Result<()> {
-    let (mut runs, lifetimes) = ([Lanes::zero(); LANES], black_box(lifetimes));
     for (out, samples) in out.chunks_mut(LANES).zip(lifetimes.chunks(LANES * shift.n)) {
         check(samples)?;
-        let found = if has_starts_as_lanes(shift) {
-            // Along a sample, nothing has to be turned into lanes.
-            shift.unrolled(
-                #[inline(always)]
-                |shift| {
-                    let mut rest = samples;
-                    for runs in &mut runs[..out.len()] {
-                        let sample;
-                        (sample, rest) = rest.split_at(shift.n);
-                        *runs = first_runs(shift.width, sample, sign);
-                    }
-                },
-            );
-            let runs = black_box(&runs);
-            Lanes::from_fn(|sample| runs[sample].total())
-        } else {
-            let rows = Rows::new(samples, shift.n);
-            shift.value(
-                #[inline(always)]
-                |index| failing_at(signed(&rows, index, sign)),
-                failed(),
-            )
-        };
+        let rows = Rows::new(samples, shift.n);
+        let found = shift.value(
+            #[inline(always)]
+            |index| failing_at(signed(&rows, index, sign)),
+            failed(),
+        );
         write_lanes(out, array_of(|lane| sign * found.0[lane].0));
     }
     Ok(())
