@@ -15,6 +15,8 @@ use crate::number::{Earliest, LANES, Lanes, Number, array_of};
 const STARTS: usize = 4;
 /// The spans that one pass over a long run joins.
 const JOINED: usize = 4;
+/// Cuts with this many cells in all are read before a scratch has been set up.
+const FEW_CELLS: usize = 300;
 /// A longer line does not stay in cache.
 const LONGEST: usize = 2048;
 
@@ -61,13 +63,16 @@ fn first_runs(
     out: &mut [ByStart],
 ) {
     match width {
-        2 => earliest(samples, (n, n), [0, 1], sign, out),
-        3 => earliest(samples, (n, n), [0, 1, 2], sign, out),
-        4 => earliest(samples, (n, n), [0, 1, 2, 3], sign, out),
-        5 => earliest(samples, (n, n), [0, 1, 2, 3, 4], sign, out),
+        2 => earliest(samples, (n, n), 1..2, sign, out),
+        3 => earliest(samples, (n, n), 1..3, sign, out),
+        4 => earliest(samples, (n, n), 1..4, sign, out),
+        5 => earliest(samples, (n, n), 1..5, sign, out),
+        _ if out.len() * width * (n + 1 - width) <= FEW_CELLS => {
+            earliest(samples, (n, n), 1..width, sign, out)
+        }
         _ => {
             let (spans, len) = widened(samples, width, sign, scratch);
-            let offsets: [_; JOINED] = array_of(|place| (place * len).min(width - len));
+            let offsets = (1..JOINED).map(|place| (place * len).min(width - len));
             earliest(spans, (n, n + 1 - len), offsets, 1.0, out);
         }
     }
@@ -100,20 +105,20 @@ fn widened<'a>(
 
 /// Samples lie `stride` apart, and each has `len` times.
 #[inline(always)]
-fn earliest<const COUNT: usize>(
+fn earliest(
     samples: &[f64],
     (stride, len): (usize, usize),
-    offsets: [usize; COUNT],
+    offsets: impl DoubleEndedIterator<Item = usize> + Clone,
     sign: f64,
     out: &mut [ByStart],
 ) {
     // The compiler would shuffle what is quicker read again, if it knew that nothing changes it.
-    let (samples, width) = (black_box(samples), offsets[COUNT - 1] + STARTS);
+    let (samples, width) = (black_box(samples), offsets.clone().next_back().unwrap_or(0) + STARTS);
     for (sample, out) in out.iter_mut().enumerate() {
         let mut rest = &samples[sample * stride..][..len];
-        let mut earliest = latest(&rest[len - width..][..width], offsets, sign);
+        let mut earliest = latest(&rest[len - width..][..width], offsets.clone(), sign);
         while rest.len() > width {
-            earliest.add(&latest(&rest[..width], offsets, sign));
+            earliest.add(&latest(&rest[..width], offsets.clone(), sign));
             prefetch_index(rest, LANES * stride);
             rest = &rest[STARTS..];
         }
@@ -121,15 +126,15 @@ fn earliest<const COUNT: usize>(
     }
 }
 
-/// For each of the first starts, the latest of the `times` at these `offsets` from it, the first being 0.
+/// For each of the first starts, the latest of its own time and those at these `offsets` from it.
 #[inline(always)]
-fn latest<const COUNT: usize>(times: &[f64], offsets: [usize; COUNT], sign: f64) -> ByStart {
+fn latest(times: &[f64], offsets: impl Iterator<Item = usize>, sign: f64) -> ByStart {
     let from = |offset: usize| {
         let times = &times[offset..][..STARTS];
         Lanes::from_fn(|lane| Earliest(sign * times[lane]))
     };
     let mut latest = from(0);
-    for &offset in &offsets[1..] {
+    for offset in offsets {
         latest = latest.times(&from(offset));
         black_box(());
     }
