@@ -95,6 +95,9 @@ CASES = {
     "works, 3-out-of-100": _line(3, 100, loops.line_works, "works"),
     "works, 2-out-of-12": _line(2, 12, loops.line_works, "works"),
     "works, 5 of 20": Case(ck.FOutOfN(f=5, n=20), loops.count_works, 5, "works"),
+    "works, 6 within 10, n=200": Case(
+        ck.SlidingWindow(f=6, window=10, n=200), loops.window_works, (6, 10), "works"
+    ),
     "works, (3,3) on 8×8": _square(3, 8, loops.block_works, "works"),
     "failure time, (2,2) on 5×5": _square(2, 5, loops.block_failure_time, "failure_time"),
     "failure time, 3-out-of-20": _line(3, 20, loops.line_failure_time, "failure_time"),

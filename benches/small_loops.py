@@ -181,6 +181,18 @@ def count_works(failed: NDArray[np.bool_], f: int, _: Floats) -> float:
 
 
 @numba.njit
+def window_works(failed: NDArray[np.bool_], rule: tuple[int, int], _: Floats) -> float:
+    (f, window), count = rule, 0
+    for index in range(len(failed)):
+        count += failed[index]
+        if index >= window:
+            count -= failed[index - window]
+        if count >= f:
+            return 0.0
+    return 1.0
+
+
+@numba.njit
 def line_failure_time(times: Floats, k: int, _: Floats) -> float:
     first = np.inf
     for start in range(len(times) - k + 1):

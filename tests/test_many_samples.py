@@ -105,3 +105,42 @@ def test_the_first_run_is_found_at_every_place(k):
         times[1, rng.integers(n)] = np.nan
         with pytest.raises(ValueError, match="lifetimes"):
             line.failure_time(times)
+
+
+@pytest.mark.parametrize("n", [17, 31, 32, 33, 48, 99, 100, 1024, 1025])
+@pytest.mark.parametrize("ring", [False, True])
+def test_sums_of_failed_weight_match_their_definition(n, ring):
+    """The heavy weights add up to just under and just over what sixteen bits hold."""
+    rng = np.random.default_rng(n)
+    weights, heavy = rng.integers(0, 10, n), np.full(n, 65_534 // n)
+    heavy[0] += 65_534 - heavy.sum()
+    failed = rng.random((40, n)) < rng.random((40, 1)) ** 0.5
+    # Failures that lie across the seam alone.
+    failed[:8] = np.abs(np.arange(n) - n / 2) > n / 2 - rng.integers(6, 20, (8, 1))
+
+    def heaviest(width, each=1):
+        weighed = np.tile(failed * each, 2)[:, : n + ring * (width - 1)]
+        return np.lib.stride_tricks.sliding_window_view(weighed, width, 1).sum(2).max(1)
+
+    totals = [(2 * n, weights), (n // 2, np.ones(n, int))]
+    totals += [(40_000, heavy + more * (np.arange(n) == 1)) for more in (0, 1, 9)]
+    cases = [(ck.FOutOfN(f=f, weights=each), failed @ each < f) for f, each in totals]
+    for k in (min(each, n - 1) for each in (16, 32, 33)):
+        f, size = n * 9 // 10, {"n": n, "circular": ring}
+        no_run, few = heaviest(k) < k, failed.sum(1) < f
+        cases += [
+            (ck.SlidingWindow(f=k * 3 // 4, window=k, **size), heaviest(k) < k * 3 // 4),
+            (
+                ck.SlidingWindow(f=3 * k, window=k, weights=weights, circular=ring),
+                heaviest(k, weights) < 3 * k,
+            ),
+            (ck.Consecutive(k=k, **size), no_run),
+            (ck.Combined(f=f, k=k, rule="or", **size), no_run & few),
+            (ck.Combined(f=f, k=k, rule="and", **size), no_run | few),
+        ]
+    for system, works in cases:
+        with routing(["small: walk", "small: words"]) as taken:
+            np.testing.assert_array_equal(system.works(failed), works)
+        assert n <= 1024 or "small: sums" not in taken()
+        np.testing.assert_array_equal(system.dual().works(~failed), ~works)
+        assert [system.works(row) for row in failed] == works.tolist()

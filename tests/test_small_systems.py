@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 QUANTITIES = ("reliability", "unreliability", "log_reliability", "log_unreliability")
 MEASURES = ("birnbaum", "criticality", "improvement", "risk_achievement", "risk_reduction")
-OF_FLAGS = ("slices", "words", "walk", "masks", "cuts")
+OF_FLAGS = ("slices", "words", "walk", "sums", "masks", "cuts")
 SMALL = [
     f"small: {name}"
     for name in ("shift", "diagram", "lanes", "importance", "failure time", *OF_FLAGS)

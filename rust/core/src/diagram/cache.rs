@@ -4,7 +4,7 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use super::{CutTable, Diagram, Walk};
+use super::{CutTable, Diagram, Sums, Walk};
 use crate::route::{Attempt, Stop, if_affordable};
 
 /// After this many scenarios, more are likely, and better tables worth their making.
@@ -16,6 +16,7 @@ pub(crate) struct Diagrams {
     reduced: OnceLock<Option<Diagram>>,
     walk: OnceLock<Option<Walk>>,
     cuts: OnceLock<Option<CutTable>>,
+    sums: OnceLock<Option<Sums>>,
     scenarios: AtomicUsize,
     /// Whether the system was likely to fail when it was last asked. It only orders the work.
     pub fails_often: AtomicBool,
@@ -40,6 +41,11 @@ impl Diagrams {
     #[inline]
     pub fn cuts(&self, make: &dyn Fn() -> Attempt<CutTable>) -> Attempt<&CutTable> {
         made_once(&self.cuts, make)
+    }
+
+    #[inline]
+    pub fn sums(&self, make: &dyn Fn() -> Attempt<Sums>) -> Attempt<&Sums> {
+        made_once(&self.sums, make)
     }
 
     /// Once it is known whether there is a table.

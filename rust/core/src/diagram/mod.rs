@@ -13,6 +13,7 @@ mod evaluate;
 mod reduce;
 mod shift;
 mod steer;
+pub(crate) mod sums;
 mod walk;
 mod words;
 
@@ -23,6 +24,7 @@ pub(crate) use cache::Diagrams;
 pub(crate) use cut_table::CutTable;
 pub(crate) use shift::{Shift, UNROLLED, WIDEST};
 pub(crate) use steer::Steered;
+pub(crate) use sums::Sums;
 use walk::Walk;
 pub(crate) use words::ONES;
 

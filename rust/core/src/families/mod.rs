@@ -29,7 +29,7 @@ use threshold::Threshold;
 use crate::automaton::Spec;
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::{CutTable, Diagram, Shift};
+use crate::diagram::{CutTable, Diagram, Shift, Sums};
 pub(crate) use crate::drivers::COUNTING_ADVICE;
 use crate::drivers::circles::Purpose;
 use crate::drivers::regimes::BurstQuery;
@@ -39,6 +39,7 @@ use crate::number::{Float, Number, Sloped, Wide};
 use crate::probability::{Choice, Components, Conditionals, Outcome, State};
 use crate::quantity::Basis;
 use crate::route::{Attempt, Query, Stop, ensure};
+use crate::weights::{Scale, Weights};
 
 #[enum_dispatch(Family)]
 #[derive(Debug)]
@@ -148,6 +149,19 @@ impl Structure {
             cuts.push(cut);
         }
         Ok(CutTable::new(&cuts, self.size()))
+    }
+
+    pub fn sums(&self) -> Option<Sums> {
+        match self {
+            Self::Threshold(threshold) => Sums::of_total(threshold.scale()),
+            Self::Ruled(rule) => rule.sums(),
+            Self::Combined(combined) => combined.sums(),
+            Self::Chain(chain) => {
+                let run = Scale::new(Weights::Unit(chain.n), chain.uniform()? as u128).ok()?;
+                Sums::of_window(&run, chain.uniform()?, chain.is_ring())
+            }
+            Self::Lattice(_) => None,
+        }
     }
 
     pub fn is_one_dimensional(&self) -> bool {

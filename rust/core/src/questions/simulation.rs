@@ -70,6 +70,7 @@ impl System {
             .then("small: slices", true, || self.sliced(failed, out, context))
             .then("small: words", true, || self.read_in_words(failed, out, context))
             .then("small: walk", true, || self.walked(failed, out, context))
+            .then("small: sums", true, || self.summed(failed, out, context))
             .then("small: masks", true, || self.masked(failed, out, context));
         let by_family = |bytes: &[u8]| {
             let fails = self.structure.fails(Flags { bytes, is_negated: self.is_dual }, context)?;

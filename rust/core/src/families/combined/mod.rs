@@ -14,7 +14,7 @@ use super::cuts::Cuts;
 use super::threshold::{Threshold, Totals};
 use super::{Family, MOST_LEVELS, MOST_NODES, Task, generic};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Sums};
 use crate::drivers::circles::Purpose;
 use crate::error::Result;
 use crate::flags::Flags;
@@ -68,6 +68,11 @@ impl Combined {
 
     fn scale(&self) -> &Scale {
         &self.totals.scale
+    }
+
+    pub fn sums(&self) -> Option<Sums> {
+        let k = self.chain.uniform().filter(|_| self.is_unweighted())?;
+        Sums::of_total(self.scale())?.with_run(k, self.chain.is_ring(), self.rule == Rule::And)
     }
 
     fn with_totals(&self, plain: Cost, context: &Context) -> Result<Cost> {

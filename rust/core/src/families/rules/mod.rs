@@ -24,7 +24,7 @@ use super::{
 use crate::automaton::{Counted, Course, CutSearch, Spec, TransferMatrix, compile};
 use crate::bounds::{Aim, HazardBounds};
 use crate::context::{Context, Cost, Price};
-use crate::diagram::Diagram;
+use crate::diagram::{Diagram, Sums};
 use crate::drivers::circles::FreeBlocks;
 use crate::drivers::circles::{self, Purpose};
 use crate::drivers::power_iteration::{Repetition, TOLERANCE, in_enough_digits};
@@ -108,6 +108,11 @@ impl Ruled {
     /// The tables of the whole system.
     pub fn tables(&self, context: &Context) -> Result<&TransferMatrix> {
         self.tables_within(self.ring, MOST_STATES, context)
+    }
+
+    pub fn sums(&self) -> Option<Sums> {
+        let Window { scale, len, .. } = self.rule.as_window()?;
+        Sums::of_window(scale, *len, self.ring)
     }
 
     fn is_uniform(&self) -> bool {

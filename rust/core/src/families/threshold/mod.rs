@@ -74,7 +74,7 @@ impl Threshold {
         }
     }
 
-    fn scale(&self) -> &Scale {
+    pub fn scale(&self) -> &Scale {
         &self.totals.scale
     }
 

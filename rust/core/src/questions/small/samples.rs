@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::formula::{self, Formula, SHORTEST_SLICED, SLICE};
 use super::{FEWEST_LANES, cost, first_run, shifted, together};
 use crate::context::{Context, Cost};
-use crate::diagram::{Shift, UNROLLED};
+use crate::diagram::{Shift, Sums, UNROLLED, sums};
 use crate::error::Result;
 use crate::families::Family;
 use crate::questions::for_each_scenario;
@@ -20,6 +20,11 @@ const LONGEST_SLICED: usize = 256;
 const MOST_SLICED_NODES: usize = 40;
 /// In a longer system, the family's own loop is as quick as a walk.
 const LONGEST_WALK: usize = 4096;
+/// From these sizes on, a total is quicker than slices, and windows are quicker than a walk.
+const TOTAL_FROM: usize = 32;
+const WINDOWS_FROM: usize = 100;
+/// An inlined walk is quicker than a call for the sums while its rows stay in cache.
+const CACHED_ROWS: usize = 1024;
 /// With a wider shift, so does the diagram.
 const WIDEST_SHIFT: usize = 8;
 
@@ -46,11 +51,29 @@ impl System {
             return shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0);
         }
         ensure(failed.len() == self.size()).ok()?;
-        let fails = match self.diagrams.ready_walk() {
+        let walk = self.diagrams.ready_walk();
+        if let Some(sums) = self.sums().ok().filter(|sums| walk.is_none() || self.prefers(sums)) {
+            let mut out = [0];
+            sums::works(sums, failed, self.is_dual, &mut out);
+            return Some(out[0] != 0);
+        }
+        let fails = match walk {
             Some(walk) => walk.fails(failed, self.is_dual),
             None => self.diagrams.ready_cuts()??.fails(failed, self.is_dual)?,
         };
         Some(fails == self.is_dual)
+    }
+
+    #[inline(always)]
+    fn sums(&self) -> Attempt<&Sums> {
+        self.diagrams.sums(&|| self.structure.sums().ok_or(Stop::Declined))
+    }
+
+    /// A chain's walk has few rows however long it is.
+    #[inline(always)]
+    fn prefers(&self, sums: &Sums) -> bool {
+        let from = if sums.has_window() { WINDOWS_FROM } else { TOTAL_FROM };
+        self.size() >= from && self.structure.chain().is_none()
     }
 
     #[inline(always)]
@@ -86,7 +109,11 @@ impl System {
     pub fn walk_rows(&self, context: &Context) -> Option<(&[[u16; 256]], bool)> {
         ensure(!self.structure.never_fails()).ok()?;
         let walk = self.diagrams.walk(&|| self.structure.diagram(context)).ok()?;
-        Some((walk.rows_in_order()?, self.is_dual))
+        let has_sums = self.sums().is_ok_and(|sums| self.prefers(sums));
+        Some((
+            walk.rows_in_order().filter(|rows| rows.len() <= CACHED_ROWS || !has_sums)?,
+            self.is_dual,
+        ))
     }
 
     /// What [`Self::failure_time`] gives for one sample, if that is so quick that it needs no context.
@@ -135,6 +162,7 @@ impl System {
     ) -> Attempt<()> {
         let size = self.size();
         ensure(out.len() >= SLICE / 2 && (SHORTEST_SLICED..=LONGEST_SLICED).contains(&size))?;
+        ensure(!self.sums().is_ok_and(|sums| !sums.has_window() && self.prefers(sums)))?;
         let formula = self.formula(out.len(), context)?;
         ensure(formula.nodes() <= MOST_SLICED_NODES * size)?;
         let operations = 1.0 + size as f64 / 16.0 + (formula.nodes() / SLICE) as f64;
@@ -162,6 +190,21 @@ impl System {
         Ok(())
     }
 
+    #[inline(always)]
+    pub(in crate::questions) fn summed(
+        &self,
+        failed: &[u8],
+        out: &mut [u8],
+        context: &Context,
+    ) -> Attempt<()> {
+        let (sums, size) = (self.sums()?, self.size());
+        let cost = Cost { steps: size as f64, operations: 4.0 + size as f64 / 4.0, values: 0.0 };
+        self.in_groups(failed, (out, together(size)), cost, context, |failed, out| {
+            sums::works(sums, failed, self.is_dual, out);
+            Ok(())
+        })
+    }
+
     /// It declines flags that are neither 0 nor 1.
     #[inline(always)]
     pub(in crate::questions) fn read_in_words(
@@ -170,7 +213,10 @@ impl System {
         out: &mut [u8],
         context: &Context,
     ) -> Attempt<()> {
-        let shift = self.in_words().ok_or(Stop::Declined)?;
+        let shift = self
+            .in_words()
+            .filter(|shift| shift.is_run || shift.n < TOTAL_FROM)
+            .ok_or(Stop::Declined)?;
         let cost =
             Cost { steps: shift.n as f64, operations: 4.0 + shift.n as f64 / 16.0, values: 0.0 };
         let is_plain = AtomicBool::new(true);
@@ -216,7 +262,7 @@ impl System {
         out: &mut [u8],
         context: &Context,
     ) -> Attempt<()> {
-        ensure(self.size() <= LONGEST_WALK)?;
+        ensure(self.size() <= LONGEST_WALK && !self.sums().is_ok_and(|sums| self.prefers(sums)))?;
         ensure(self.diagrams.is_warm(out.len()) && !self.structure.never_fails())?;
         let (walk, size, is_dual) =
             (self.diagrams.walk(&|| self.structure.diagram(context))?, self.size(), self.is_dual);
