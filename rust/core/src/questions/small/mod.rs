@@ -1,6 +1,7 @@
 //! Small systems, asked many times: scenarios side by side through a decision diagram, with nothing
 //! allocated for each. A batch runs the loops of a single call as lanes, and so has its bits.
 
+mod failure_time;
 mod first_run;
 mod formula;
 mod importance;
@@ -8,6 +9,7 @@ mod probability;
 mod rows;
 mod samples;
 mod shifted;
+mod works;
 
 use std::sync::atomic::Ordering::Relaxed;
 
