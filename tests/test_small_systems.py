@@ -44,7 +44,7 @@ AT_THE_LIMITS = [
     *(ck.Lattice(shape=shape, block=(3, 3)) for shape in [(8, 8), (9, 9), (64, 4), (65, 4)]),
     *(ck.Lattice(shape=(6, 6), block=(3, 3), f=f) for f in (3, 6)),
     *(ck.Consecutive(k=k, weights=WEIGHTS[:200], circular=True) for k in (15, 25)),
-    *(ck.Consecutive(k=k, n=n, circular=True) for k, n in [(24, 50), (24, 51), (50, 60)]),
+    *(ck.Consecutive(k=k, n=n, circular=True) for k, n in [(20, 52), (20, 53), (16, 65)]),
     *(ck.Consecutive(k=40, weights=WEIGHTS[:n]) for n in (20, 256, 257)),
     *(ck.SlidingWindow(f=4, window=8, n=n, circular=True) for n in (10, 16, 64, 65)),
     *(ck.Combined(f=f, k=8, n=200, rule="and", circular=f < 20) for f in (9, 90)),

@@ -25,8 +25,8 @@ use crate::route::{Attempt, Query, Routes, Stop, ensure};
 
 /// Up to here a float sweep is quicker than the closed forms, and as accurate as promised.
 const SWEEP_IDENTICAL_UP_TO: usize = 128;
-/// The nodes of a ring whose levels are all alike, and so are made once.
-const FREE_IF_ALIKE: f64 = 30_000.0;
+/// The nodes of a ring that is too short for segments, and whose levels are alike and so made once.
+const FREE_IF_ALIKE: f64 = 22_000.0;
 /// So many nodes take about as long to explore as a first call takes anyway.
 const MOST_EXPLORED: u16 = 4500;
 /// A sweep of fewer steps is over before segments are set up.
@@ -204,7 +204,11 @@ impl Family for Chain {
         let (longest, most_states) =
             if self.is_ring() { (SMALL, 8.0 * self.cases() as f64) } else { (SHORT_LINE, 5.0) };
         ensure(self.n <= longest)?;
-        let free = if self.is_ring() && self.uniform().is_some() { FREE_IF_ALIKE } else { 0.0 };
+        let free = if self.is_ring() && self.uniform().is_some_and(|k| self.n <= 4 * k) {
+            FREE_IF_ALIKE
+        } else {
+            0.0
+        };
         if states * n <= (most_states * n + FREE_NODES).max(free) {
             return Ok(Diagram::new(self, self.n, |position| position));
         }
