@@ -74,6 +74,12 @@ impl Diagrams {
         self.walk.get()?.as_ref()
     }
 
+    /// Whether a walk has been found to be out of reach.
+    #[inline]
+    pub fn lacks_walk(&self) -> bool {
+        matches!(self.own.get(), Some(None)) || matches!(self.walk.get(), Some(None))
+    }
+
     #[inline]
     pub fn walk(&self, make: Make) -> Attempt<&Walk> {
         if self.walk.get().is_none() {

@@ -45,13 +45,14 @@ impl System {
             return shifted::works(shift, self.is_dual, failed, &mut out).then_some(out[0] != 0);
         }
         ensure(failed.len() == self.size()).ok()?;
-        let walk = self.diagrams.ready_walk();
-        if let Some(sums) = self.sums().ok().filter(|sums| walk.is_none() || self.prefers(sums)) {
+        // An answer from here is not counted, so it must not stand in for a walk that is yet to come.
+        let serves = |sums: &&Sums| self.prefers(sums) || self.diagrams.lacks_walk();
+        if let Some(sums) = self.sums().ok().filter(serves) {
             let mut out = [0];
             sums::works(sums, failed, self.is_dual, &mut out);
             return Some(out[0] != 0);
         }
-        let fails = match walk {
+        let fails = match self.diagrams.ready_walk() {
             Some(walk) => walk.fails(failed, self.is_dual),
             None => self.diagrams.ready_cuts()??.fails(failed, self.is_dual)?,
         };
