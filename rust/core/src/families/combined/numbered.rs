@@ -72,12 +72,8 @@ impl Numbered for Combined {
     }
 
     fn kind(&self, position: usize) -> usize {
-        let weight = self.scale().weight(position).min(self.scale().threshold) as usize;
-        if self.is_unweighted() {
-            0
-        } else {
-            self.chain.kind(position) + (self.chain.longest_span() + 1) * weight
-        }
+        let weight = self.scale().weight(position) as usize;
+        self.chain.kind(position) + (self.chain.longest_span() + 1) * weight
     }
 
     fn first(&self) -> usize {
