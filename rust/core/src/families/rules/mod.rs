@@ -111,7 +111,7 @@ impl Ruled {
     }
 
     pub fn sums(&self) -> Option<Sums> {
-        let Window { scale, len, .. } = self.rule.as_window()?;
+        let Window { scale, len, .. } = self.window().ok()?;
         Sums::of_window(scale, *len, self.ring)
     }
 
